@@ -1,0 +1,1 @@
+"""The monitor: it judges from the exchange's confirmations alone. Pure."""

@@ -1,0 +1,1 @@
+"""The desk file and programme files."""

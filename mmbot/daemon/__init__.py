@@ -1,0 +1,1 @@
+"""The engine on real sockets and a real clock."""

@@ -1,0 +1,1 @@
+"""KASE's automatic repo. Pure."""

@@ -1,0 +1,1 @@
+"""What a programme requires, and when. Pure."""

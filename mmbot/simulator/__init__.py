@@ -1,0 +1,1 @@
+"""A simulated exchange with its own referee, and the runs that use it."""

@@ -1,0 +1,1 @@
+"""The desk: orders, position, quoter and risk gate. Pure."""
