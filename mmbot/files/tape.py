@@ -1,0 +1,135 @@
+"""A market's past trades in one instrument, for the simulator to replay."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
+from pathlib import Path
+from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
+
+from mmbot.errors import InputError
+from mmbot.files import values
+from mmbot.files.iss import MAX_RESPONSE_BYTES, Record, Response, positive_in, text_in
+from mmbot.files.tables import Column, Row, read_table
+from mmbot.files.text import Source, open_source
+
+MAX_TRADES = 1_000_000
+UNDATED = date(2000, 1, 3)  # stands in where a file has only times of day
+
+_COLUMNS = (
+    Column("time", ("datetime", "timestamp", "tradetime", "время", "время сделки", "дата и время")),
+    Column("date", ("tradedate", "дата", "дата сделки"), required=False),
+    Column("price", ("last", "цена", "цена сделки")),
+    Column("quantity", ("qty", "size", "vol", "volume", "количество", "кол-во", "объем")),
+    Column(
+        "side", ("buysell", "aggressor", "direction", "направление", "операция"), required=False
+    ),
+    Column("instrument", ("symbol", "secid", "ticker", "инструмент", "тикер"), required=False),
+)
+
+
+class TapeTrade(NamedTuple):
+    at: datetime  # UTC
+    price: Decimal
+    quantity: int  # securities, not lots
+    side: Literal["buy", "sell"] | None  # the aggressor's
+
+
+@dataclass(frozen=True)
+class Tape:
+    symbol: str  # the file's own name, where it names no instrument
+    tick: Decimal  # the largest power of ten that every price is a multiple of
+    trades: list[TapeTrade]  # in time order
+    dated: bool  # if not, the trades fall on UNDATED in the zone given
+
+
+class _Entry(NamedTuple):
+    symbol: str
+    dated: bool
+    trade: TapeTrade
+
+
+def read_tape(path: Path | str, zone: ZoneInfo, mapping: Mapping[str, str] | None = None) -> Tape:
+    """From an ISS trades response, or a table of time, price, quantity and perhaps side."""
+    with open_source(path) as source:
+        if source.head_text().lstrip().startswith(("{", "[")):
+            entries = list(_from_iss(source, zone))
+        else:
+            table = read_table(source, _COLUMNS, mapping=mapping, max_rows=MAX_TRADES)
+            entries = [_from_row(row, zone) for row in table]
+    if not entries:
+        raise InputError(f"{path}: there are no trades in it")
+    symbols = sorted({entry.symbol for entry in entries} - {""})
+    if len(symbols) > 1:
+        some = ", ".join(map(values.shown, symbols[:3]))
+        raise InputError(f"{path}: a tape is of one instrument, and this has several: {some}")
+    if len({entry.dated for entry in entries}) > 1:
+        raise InputError(f"{path}: some trades have a date, and some only a time of day")
+    trades = [entry.trade for entry in entries]
+    if trades[0].at > trades[-1].at:  # newest first, as terminals show them
+        trades.reverse()
+    trades.sort(key=lambda trade: trade.at)
+    places = max(len(f"{p.normalize():f}".partition(".")[2]) for p in {t.price for t in trades})
+    symbol = symbols[0] if symbols else Path(path).stem
+    return Tape(symbol, Decimal(1).scaleb(-places), trades, entries[0].dated)
+
+
+def _from_row(row: Row, zone: ZoneInfo) -> _Entry:
+    dated = True
+    if values.is_time_of_day(row.text("time")):
+        dated = row.table.has("date")
+        day = row.date("date") if dated else UNDATED
+        clock = row.parse("time", values.parse_time)
+        at = datetime.combine(day, clock, clock.tzinfo or zone).astimezone(UTC)
+    else:
+        at = row.moment("time", zone)
+    price, quantity = row.decimal("price"), row.whole("quantity")
+    if price <= 0 or quantity <= 0:
+        raise row.error("price" if price <= 0 else "quantity", "it must be above zero")
+    side = row.word("side", values.SIDES) if row.text("side") else None
+    return _Entry(row.text("instrument"), dated, TapeTrade(at, price, quantity, side))
+
+
+def _from_iss(source: Source, zone: ZoneInfo) -> Iterator[_Entry]:
+    response = Response(source.name, source.text(MAX_RESPONSE_BYTES))
+    records = response.records("trades", ("TRADETIME", "PRICE", "QUANTITY"))
+    # Other boards, such as that for odd lots, are other order books.
+    boards = Counter(text_in(record, "BOARDID") for record in records)
+    main_board = max(boards, key=boards.__getitem__, default="")
+    for number, record in enumerate(records, start=1):
+        try:
+            if text_in(record, "BOARDID") == main_board:
+                yield _from_record(record, zone)
+        except ValueError as error:
+            raise InputError(f"{source.name}, trades row {number}: {error}") from None
+
+
+def _from_record(record: Record, zone: ZoneInfo) -> _Entry:
+    price, lots = positive_in(record, "PRICE"), positive_in(record, "QUANTITY")
+    if price is None or lots is None or lots != lots.to_integral_value():
+        raise ValueError("a trade needs a PRICE and a whole QUANTITY above zero")
+    clock = values.parse_time(text_in(record, "TRADETIME"))
+    stamp = text_in(record, "TRADEDATE") or text_in(record, "SYSTIME")
+    at = datetime.combine(values.parse_date(stamp) if stamp else UNDATED, clock, zone)
+    if " " in stamp and at - values.parse_moment(stamp, zone) > timedelta(hours=12):
+        at -= timedelta(days=1)  # traded before midnight, published after it
+    side = text_in(record, "BUYSELL")
+    trade = TapeTrade(
+        at.astimezone(UTC),
+        price,
+        int(lots) * _lot_size(record, price * lots),
+        values.SIDES.parse(side) if side else None,
+    )
+    return _Entry(text_in(record, "SECID"), bool(stamp), trade)
+
+
+def _lot_size(record: Record, price_by_lots: Decimal) -> int:
+    """VALUE is price x lots x lot size, except for bonds, which trade singly and show a YIELD."""
+    value = positive_in(record, "VALUE")
+    if value is None or "YIELD" in record:
+        return 1
+    size = round(value / price_by_lots)
+    return size if size and math.isclose(size * price_by_lots, value, rel_tol=0.01) else 1
