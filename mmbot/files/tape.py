@@ -1,7 +1,6 @@
 """A market's past trades in one instrument, for the simulator to replay."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
@@ -19,6 +18,7 @@ from mmbot.files.text import Source, open_source
 MAX_TRADES = 1_000_000
 UNDATED = date(2000, 1, 3)  # stands in where a file has only times of day
 
+_BOND_BOARDS = ("TQCB", "TQOB", "TQIR")
 _COLUMNS = (
     Column("time", ("datetime", "timestamp", "tradetime", "время", "время сделки", "дата и время")),
     Column("date", ("tradedate", "дата", "дата сделки"), required=False),
@@ -96,13 +96,9 @@ def _from_row(row: Row, zone: ZoneInfo) -> _Entry:
 def _from_iss(source: Source, zone: ZoneInfo) -> Iterator[_Entry]:
     response = Response(source.name, source.text(MAX_RESPONSE_BYTES))
     records = response.records("trades", ("TRADETIME", "PRICE", "QUANTITY"))
-    # Other boards, such as that for odd lots, are other order books.
-    boards = Counter(text_in(record, "BOARDID") for record in records)
-    main_board = max(boards, key=boards.__getitem__, default="")
     for number, record in enumerate(records, start=1):
         try:
-            if text_in(record, "BOARDID") == main_board:
-                yield _from_record(record, zone)
+            yield _from_record(record, zone)
         except ValueError as error:
             raise InputError(f"{source.name}, trades row {number}: {error}") from None
 
@@ -127,9 +123,9 @@ def _from_record(record: Record, zone: ZoneInfo) -> _Entry:
 
 
 def _lot_size(record: Record, price_by_lots: Decimal) -> int:
-    """VALUE is price x lots x lot size, except for bonds, which trade singly and show a YIELD."""
+    """VALUE is price x lots x lot size, except for bonds, whose price is a percentage."""
     value = positive_in(record, "VALUE")
-    if value is None or "YIELD" in record:
+    if value is None or "YIELD" in record or text_in(record, "BOARDID") in _BOND_BOARDS:
         return 1
     size = round(value / price_by_lots)
     return size if size and math.isclose(size * price_by_lots, value, rel_tol=0.01) else 1
