@@ -1,0 +1,3 @@
+from mmbot.cli import main
+
+main()

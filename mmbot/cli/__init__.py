@@ -1,0 +1,23 @@
+"""The command line: one module per command, each importing what is slow only when it runs."""
+
+import os
+import sys
+
+from mmbot.errors import InputError
+
+
+def main() -> None:
+    from mmbot.cli.app import app
+
+    try:
+        app(prog_name="mmbot")
+    except InputError as error:
+        print(f"mmbot: {error}", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough; Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"mmbot: {place}{error.strerror or error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,14 @@
+"""Every command, wired in one place."""
+
+import typer
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+@app.callback()
+def front_door() -> None:
+    """A market maker's quoting daemon."""
+
+
+# Add your command here, one line each, with its import above:
+# app.command("name")(module.command)  or  app.add_typer(module.app, name="name")

@@ -1,0 +1,62 @@
+"""Options and output that the commands share."""
+
+import sys
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from mmbot.config.desk_file import Config
+
+
+def parse_day(text: str) -> date:
+    day, _, rest = text.partition(".")
+    month, _, year = rest.partition(".")
+    try:
+        dotted = len(year) == 4
+        parsed = date(int(year), int(month), int(day)) if dotted else date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date such as 2026-12-21") from None
+    if not 1990 <= parsed.year <= 2100:
+        raise typer.BadParameter(f"{text!r} is outside the years 1990 to 2100")
+    return parsed
+
+
+def day_option(name: str, help: str) -> object:
+    """For `Annotated[date | None, day_option("--from", "...")]`."""
+    return typer.Option(name, parser=parse_day, metavar="DATE", help=help, show_default=False)
+
+
+ConfigOption = Annotated[
+    Path, typer.Option("--config", "-c", metavar="FILE", help="The desk file.", show_default=False)
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
+
+
+def console(*, stderr: bool = False) -> "Console":
+    """Markup is off, so that users' text stays text; style with `rich.text.Text`."""
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def print_json(document: object) -> None:
+    """Decimals become strings, and times ISO 8601."""
+    import msgspec
+
+    sys.stdout.flush()
+    sys.stdout.buffer.write(msgspec.json.format(msgspec.json.encode(document)) + b"\n")
+
+
+def load(path: Path) -> "Config":
+    """The desk file, with its warnings shown on standard error."""
+    from mmbot.config.desk_file import load_config
+
+    config = load_config(path)
+    for warning in config.warnings:
+        console(stderr=True).print(f"warning: {warning}", style="yellow")
+    return config

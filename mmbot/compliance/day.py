@@ -1,0 +1,204 @@
+"""One instrument's day, folded from its facts in the order of the exchange's clock.
+
+Only facts move the fold; the passing of time does not. It notes when each fault began and ended,
+and `ruling` turns that into breaches as of any moment. So a report that arrives a little after
+its own time, as every live one does, needs nothing undone.
+"""
+
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from mmbot.compliance import facts, skip_days
+from mmbot.compliance.book import Book
+from mmbot.compliance.duty import DutyTime
+from mmbot.compliance.lapses import TRACKS, Lapse, Track
+from mmbot.compliance.tally import Tally
+from mmbot.compliance.verdict import Cause, Opening, SkipDays
+from mmbot.market import BUY, SELL, SIDES, Side
+from mmbot.rules import size
+from mmbot.rules.calendar import DAY
+from mmbot.rules.mandate import Mandate
+from mmbot.rules.spans import length, within
+from mmbot.rules.spread import too_wide
+
+
+class Presence:
+    """Duty time with no fault, added up as it passes."""
+
+    def __init__(self, duty: DutyTime) -> None:
+        self._duty = duty
+        self._banked = timedelta()
+        self._since: datetime | None = None
+
+    def note(self, at: datetime, present: bool) -> None:
+        if present and self._since is None:
+            self._since = at
+        elif not present and self._since is not None:
+            self._banked, self._since = self.until(at), None
+
+    def until(self, at: datetime) -> timedelta:
+        if self._since is None:
+            return self._banked
+        return self._banked + length(within(self._duty.spans, self._since, at))
+
+
+class Day:
+    def __init__(self, mandate: Mandate, opening: Opening, known: Iterable[facts.Fact] = ()):
+        self.mandate = mandate
+        self.opening = opening
+        self.date = opening.day
+        self.starts = mandate.schedule.moment(self.date)
+        self.ends = mandate.schedule.moment(self.date + DAY)
+        self.terms = mandate.terms_on(self.date)
+        self.duty = DutyTime(mandate, self.terms, opening, self.starts)
+        self.tally = Tally(mandate, self.terms, opening, self.duty.hours)
+        self.book = Book()
+        self.presence, self.outermost_presence = Presence(self.duty), Presence(self.duty)
+        self.lapses: dict[Track, list[Lapse]] = {track: [] for track in TRACKS}
+        self.counters: dict[str, Lapse] = {}
+        self.declined = 0
+        self.began = False  # the instrument's duty began today
+        self.skip_days_left = skip_days.days_left(
+            self.terms, opening.skip_days_used.get("", SkipDays())
+        )
+        self.declared_later: set[tuple[date, Side]] = set()
+        self.declared: dict[Side, datetime] = {}
+        self.required: dict[Side, size.Requirement] = {}
+        self._size_varies = self.terms.size_falls_with_volume
+        self._faults: tuple[bool, ...] = (False,) * len(TRACKS)
+        for day, side in (*opening.declared, *mandate.skip_days):
+            self._declare(self.starts, day, side)
+        self._require()
+        self._look(self.starts, "open")
+        for fact in known:
+            self.apply(fact)
+
+    def apply(self, fact: facts.Fact) -> None:
+        cause: Cause
+        if type(fact) is facts.OrderRested:
+            self.book.rest(fact.order_id, fact.side, fact.price, fact.quantity)
+            cause = "order"
+        elif type(fact) is facts.OrderFilled:
+            cause = "partial_fill" if self.book.fill(fact.order_id, fact.quantity) else "full_fill"
+            releases = len(self.tally.releases)
+            self.tally.book(fact)
+            if self._size_varies or len(self.tally.releases) > releases:
+                self._require()
+        elif type(fact) is facts.OrderGone:
+            self.book.remove(fact.order_id)
+            cause = "unseen" if fact.presumed else "removal" if fact.by_exchange else "withdrawal"
+        else:
+            self._apply_rare(fact)
+            self._require()
+            cause = "requirement"
+        self._look(fact.at, cause)
+
+    def open_lapse(self, track: Track) -> Lapse | None:
+        lapses = self.lapses[track]
+        return lapses[-1] if lapses and lapses[-1].end > self.ends else None
+
+    def quoted_prices(self) -> tuple[Decimal, Decimal] | None:
+        """The bid and the ask that the spread is taken from, while there is a spread."""
+        buy, sell = self.required[BUY].size, self.required[SELL].size
+        bids, asks = self.book.bids, self.book.asks
+        if not (0 < buy <= bids.total and 0 < sell <= asks.total):
+            return None
+        if "spread_at_depth" in self.mandate.strict:
+            return bids.outermost(), asks.outermost()
+        return bids.price_at(buy), asks.price_at(sell)
+
+    def can_skip(self, side: Side) -> bool:
+        return skip_days.budget_for(side, self.skip_days_left, self.tally.flat_all_day) is not None
+
+    def _apply_rare(self, fact: facts.Fact) -> None:
+        match fact:
+            case facts.Suspended() | facts.Resumed():
+                self.duty.suspend(fact.at, isinstance(fact, facts.Suspended))
+            case facts.OutageBegan() | facts.OutageEnded():
+                self.duty.fail(fact.at, isinstance(fact, facts.OutageBegan))
+            case facts.DutyBegan():
+                self.began = True
+                self.duty.begin(fact.at)
+            case facts.TradeBusted():
+                self.tally.bust(fact)
+            case facts.TradeCorrected():
+                self.tally.amend(fact)
+            case facts.PositionCorrected():
+                self.tally.correct(fact.quantity)
+            case facts.DeliveriesEntered():
+                self.tally.deliveries_due = fact.quantity
+            case facts.SkipDeclared():
+                self._declare(fact.at, fact.day, fact.side)
+            case facts.CounterArrived():
+                self.counters.setdefault(
+                    fact.counter_id, Lapse("counter", fact.at, "counter", True)
+                )
+            case facts.CounterAnswered():
+                lapse = self.counters.get(fact.counter_id)
+                if lapse and lapse.end > fact.at:
+                    lapse.end = fact.at
+                    self.declined += fact.declined
+
+    def _declare(self, at: datetime, day: date, side: Side) -> None:
+        if day == self.date:
+            self.declared.setdefault(side, at)
+        elif day > self.date and (day, side) not in self.mandate.skip_days:
+            self.declared_later.add((day, side))
+
+    def _require(self) -> None:
+        strict = "reductions_add_up" in self.mandate.strict
+        for side in SIDES:
+            self.required[side] = self._requirement(side, strict)
+        capped = self.terms.sell_capped_by_position
+        self._strict_sell = self._requirement(SELL, True).size if capped else 0
+
+    def _requirement(self, side: Side, strict: bool) -> size.Requirement:
+        tally = self.tally
+        if side in self.declared and self.can_skip(side) and self._declared_in_time(side):
+            return size.skip_day(self.terms, side)
+        if side in tally.releases:
+            return tally.releases[side][1]
+        return size.required_size(
+            self.terms, side, tally.traded[side], tally.settled, tally.deliveries_due, strict=strict
+        )
+
+    def _declared_in_time(self, side: Side) -> bool:
+        return "skip_day_afterwards" not in self.mandate.strict or self.declared_ahead(side)
+
+    def declared_ahead(self, side: Side) -> bool:
+        hours = self.duty.hours
+        return side in self.declared and (not hours or self.declared[side] <= hours[0][0])
+
+    def _look(self, at: datetime, cause: Cause) -> None:
+        """Open and close lapses to match the book."""
+        bids, asks = self.book.bids, self.book.asks
+        buy, sell = self.required[BUY].size, self.required[SELL].size
+        buy_short, sell_short = bids.total < buy, asks.total < sell
+        strict_sell_short = asks.total < self._strict_sell
+        wide = outermost_wide = strict_wide = False
+        if buy and sell and not (buy_short or sell_short):
+            limit = self.terms.max_spread_percent
+            outermost_wide = too_wide(bids.outermost(), asks.outermost(), limit)
+        if outermost_wide:
+            by_outermost = "spread_at_depth" in self.mandate.strict
+            bid = bids.price_at(buy)
+            wide = by_outermost or too_wide(bid, asks.price_at(sell), limit)
+            strict_wide = not strict_sell_short and (
+                by_outermost or too_wide(bid, asks.price_at(max(sell, self._strict_sell)), limit)
+            )
+        faults = (buy_short, sell_short, wide, outermost_wide, strict_sell_short, strict_wide)
+        if faults != self._faults:
+            self._turn(at, cause, faults)
+
+    def _turn(self, at: datetime, cause: Cause, faults: tuple[bool, ...]) -> None:
+        for track, was, now in zip(TRACKS, self._faults, faults, strict=True):
+            if now and not was:
+                self.lapses[track].append(Lapse(TRACKS[track], at, cause, self.duty.covers(at)))
+            elif was and not now:
+                self.lapses[track][-1].end = at
+        self._faults = faults
+        if self.terms.presence_minutes:
+            short = faults[0] or faults[1]
+            self.presence.note(at, not (short or faults[2]))
+            self.outermost_presence.note(at, not (short or faults[3]))

@@ -1,0 +1,150 @@
+"""What the monitor judges from: the exchange's confirmations and the operator's declarations.
+
+`at` is the exchange's time. Each docstring opens with the fact's event in an order log; columns
+besides the first eight are `trade_id`, `by`, `day` and `note`.
+"""
+
+from datetime import date
+from decimal import Decimal
+
+from mmbot.market import Liquidity, Side
+from mmbot.record import Record
+
+
+class OrderRested(Record):
+    """`new`, or `replace` for an order that rests already."""
+
+    order_id: str
+    side: Side
+    price: Decimal
+    quantity: int  # unfilled
+    traded: int = 0  # the order's total by then: it puts reports of one instant in order
+
+
+class OrderFilled(Record):
+    """`fill`; `trade` when there is no `order_id`, which counts for volume and position alone."""
+
+    order_id: str
+    side: Side
+    price: Decimal
+    quantity: int
+    liquidity: Liquidity = ""
+    trade_id: str = ""
+    traded: int = 0
+
+
+class OrderGone(Record):
+    """`cancel`, with `by` = `exchange` where the exchange removed it."""
+
+    order_id: str
+    by_exchange: bool = False
+    # We lost sight of the order then. It counts as gone unless an OrderVouched follows.
+    presumed: bool = False
+
+
+class OrderVouched(Record):
+    """Not in an order log: it strikes out the presumed OrderGone of the same order and time."""
+
+    order_id: str
+
+
+class TradeBusted(Record):
+    """`bust`. Of an earlier day's trade, or one without an id, only the position is put right."""
+
+    trade_id: str
+    side: Side
+    quantity: int
+
+
+class TradeCorrected(Record):
+    """`correct`: a trade of the same day now has this price and quantity."""
+
+    trade_id: str
+    price: Decimal
+    quantity: int
+
+
+class Suspended(Record):
+    """`suspend`"""
+
+
+class Resumed(Record):
+    """`resume`"""
+
+
+class OutageBegan(Record):
+    """`outage`: a technical failure of which the trading host was told. `note` is its cause."""
+
+    note: str = ""
+
+
+class OutageEnded(Record):
+    """`restored`"""
+
+
+class PositionCorrected(Record):
+    """`position`: `quantity` is the holding after all trades so far, and may be 0 or less."""
+
+    quantity: int
+    note: str = ""
+
+
+class DeliveriesEntered(Record):
+    """`deliveries`: `quantity` is due today and not yet reflected in the position."""
+
+    quantity: int
+
+
+class SkipDeclared(Record):
+    """`skip`, for `day`, or for the row's own day where that is empty."""
+
+    side: Side
+    day: date
+
+
+class CounterArrived(Record):
+    """`counter`: a counter order, `trade_id`, meets our Quote `order_id` on its `side`."""
+
+    order_id: str
+    counter_id: str
+    side: Side
+    price: Decimal
+    quantity: int
+
+
+class CounterAnswered(Record):
+    """`declined` or `accepted`: the exchange has our answer to the counter order `trade_id`."""
+
+    counter_id: str
+    declined: bool
+
+
+class DutyBegan(Record):
+    """`start`: the instrument is judged from here on, and `quantity` is the holding."""
+
+    quantity: int
+
+
+class LogEnded(Record):
+    """`end`: the log says nothing of later times, so they are not judged. Never journalled."""
+
+
+Fact = (
+    OrderRested
+    | OrderFilled
+    | OrderGone
+    | OrderVouched
+    | TradeBusted
+    | TradeCorrected
+    | Suspended
+    | Resumed
+    | OutageBegan
+    | OutageEnded
+    | PositionCorrected
+    | DeliveriesEntered
+    | SkipDeclared
+    | CounterArrived
+    | CounterAnswered
+    | DutyBegan
+    | LogEnded
+)

@@ -1,0 +1,174 @@
+"""From a day's lapses to its verdict, and to what the next day inherits."""
+
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from msgspec import structs
+
+from mmbot.compliance import skip_days
+from mmbot.compliance.day import Day
+from mmbot.compliance.lapses import Lapse, Track, breaches_of
+from mmbot.compliance.verdict import Breach, Budget, Opening, SkipDays, Verdict
+from mmbot.market import BUY, SELL, SIDES, Side
+from mmbot.rules.calendar import DAY
+from mmbot.rules.readings import READINGS, Reading
+from mmbot.rules.spans import NEVER, within
+
+
+class _Outcome(NamedTuple):
+    breaches: tuple[Breach, ...]
+    cleared: tuple[Breach, ...]
+    charged: dict[Side, Budget]
+    used: SkipDays
+
+
+def verdict(day: Day, until: datetime = NEVER) -> Verdict:
+    """As of `until`, which is no earlier than the day's last fact."""
+    tally, hours = day.tally, day.duty.hours
+    plain = Verdict(
+        date=day.date,
+        instrument=day.mandate.symbol,
+        verdict="no_duty",
+        complete=not hours or until >= hours[-1][1],
+        released=tuple(side for side in SIDES if side in tally.releases),
+        skip_days_left=day.skip_days_left,
+        bought=tally.traded[BUY],
+        sold=tally.traded[SELL],
+        position=tally.holding,
+        turnover=tally.value[BUY] + tally.value[SELL],
+        counter_orders=len(day.counters),
+        declined=day.declined,
+    )
+    if not within(day.duty.spans, day.starts, until):
+        return structs.replace(plain, exemption=_exemption(day))
+    if day.terms.presence_minutes:
+        return _by_presence(day, until, plain)
+    return _by_breaches(day, until, plain)
+
+
+def next_opening(day: Day) -> Opening:
+    tomorrow = day.date + DAY
+    used: dict[str, SkipDays] = {}
+    if tomorrow.month == day.date.month and _has_skip_days(day):
+        used = {reading: _outcome(day, NEVER, reading).used for reading in READINGS}
+        used[""] = _outcome(day, NEVER, None).used
+    ends = (end for _, end in day.duty.excused if day.ends < end < NEVER)
+    return Opening(
+        day=tomorrow,
+        holding=day.tally.holding,
+        settlements=day.tally.settlements(tomorrow),
+        skip_days_used=used,
+        declared=tuple(sorted(day.declared_later)),
+        suspended=day.duty.suspended,
+        outage=day.duty.in_outage,
+        excused_until=max(ends, default=None),
+    )
+
+
+def presence_met(day: Day, presence: timedelta) -> bool:
+    terms = day.terms
+    enough_volume = 0 < terms.sufficient_volume <= day.tally.volume
+    return enough_volume or presence >= timedelta(minutes=terms.presence_minutes)
+
+
+def _has_skip_days(day: Day) -> bool:
+    return skip_days.days_left(day.terms, SkipDays()) != SkipDays()
+
+
+def _exemption(day: Day) -> str:
+    if not day.duty.hours:
+        return day.mandate.exemption(day.date) or "outside_hours"
+    if not day.duty.trading:
+        return "suspended"
+    return "not_yet_open" if day.duty.spans else "technical_failure"
+
+
+def _by_presence(day: Day, until: datetime, plain: Verdict) -> Verdict:
+    terms, tally = day.terms, day.tally
+    presence = day.presence.until(until)
+    met = presence_met(day, presence)
+    lenient = met and not presence_met(day, day.outermost_presence.until(until))
+    reward = terms.reward_per_day + terms.reward_rate * tally.passive_value * terms.reward_factor
+    return structs.replace(
+        plain,
+        verdict="met" if met else "failed",
+        relies_on=("spread_at_depth",) if lenient else (),
+        presence_seconds=presence // timedelta(seconds=1),
+        volume=tally.volume,
+        passive_value=tally.passive_value,
+        reward=reward if met else Decimal(0),
+    )
+
+
+def _by_breaches(day: Day, until: datetime, plain: Verdict) -> Verdict:
+    outcome = _outcome(day, until, None)
+    lenient = [] if outcome.breaches else [r for r in READINGS if r not in day.mandate.strict]
+    return structs.replace(
+        plain,
+        verdict="failed" if outcome.breaches else "met",
+        skipped=tuple(outcome.charged),
+        breaches=outcome.breaches,
+        cleared=outcome.cleared,
+        charged=tuple(outcome.charged.values()),
+        skip_days_left=skip_days.days_left(day.terms, outcome.used),
+        relies_on=tuple(r for r in lenient if _outcome(day, until, r).breaches),
+    )
+
+
+def _outcome(day: Day, until: datetime, also_strict: Reading | None) -> _Outcome:
+    """The day as the desk reads the rules, or with one more reading made strict."""
+    strict = day.mandate.strict | {also_strict} if also_strict else day.mandate.strict
+    found = _joined(
+        [
+            breach
+            for lapse in _lapses(day, also_strict)
+            for breach in breaches_of(lapse, day.terms, strict, day.duty, until)
+        ]
+    )
+    used = day.opening.skip_days_used.get(also_strict or "", SkipDays())
+    left = skip_days.days_left(day.terms, used)
+    on_duty = bool(within(day.duty.spans, day.starts, until))
+    charged: dict[Side, Budget] = {}
+    for side in SIDES:
+        budget = skip_days.budget_for(side, left, day.tally.flat_all_day)
+        declared = on_duty and day.required[side].basis == "skip_day"
+        needed = declared or any(breach.fault == side for breach in found)
+        allowed = "skip_day_afterwards" not in strict or _skipped_whole(day, side)
+        if needed and allowed and budget:
+            charged[side] = budget
+        elif declared:
+            # Only a stricter reading gets here: it sees no skip day, so an unquoted side.
+            end = day.duty.spans[-1][1]
+            found.append(Breach(side, day.declared[side], end, "", "withdrawal", day.starts))
+    return _Outcome(
+        tuple(breach for breach in found if breach.fault not in charged),
+        tuple(breach for breach in found if breach.fault in charged),
+        charged,
+        skip_days.charge(used, charged.values()),
+    )
+
+
+def _skipped_whole(day: Day, side: Side) -> bool:
+    return day.declared_ahead(side) or not day.book.sides[side].ever_quoted
+
+
+def _lapses(day: Day, also_strict: Reading | None) -> list[Lapse]:
+    tracks: tuple[Track, ...] = ("buy", "sell", "spread")
+    if also_strict == "spread_at_depth":
+        tracks = ("buy", "sell", "outermost_spread")
+    elif also_strict == "reductions_add_up" and day.terms.sell_capped_by_position:
+        tracks = ("buy", "strict_sell", "strict_spread")
+    return [*(lapse for track in tracks for lapse in day.lapses[track]), *day.counters.values()]
+
+
+def _joined(breaches: list[Breach]) -> list[Breach]:
+    """In time order. A fault mended and broken again in the same instant is one breach."""
+    joined: list[Breach] = []
+    for breach in breaches:
+        last = joined[-1] if joined else None
+        if last and last.end == breach.start and last.fault == breach.fault != "counter":
+            joined[-1] = structs.replace(last, end=breach.end)
+        else:
+            joined.append(breach)
+    return sorted(joined, key=lambda breach: breach.start)

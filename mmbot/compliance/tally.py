@@ -1,0 +1,113 @@
+"""One day's trades, and what follows from them: volumes, releases and the position."""
+
+from datetime import date, datetime
+from decimal import Decimal
+
+from msgspec import structs
+
+from mmbot.compliance.facts import OrderFilled, TradeBusted, TradeCorrected
+from mmbot.compliance.verdict import Opening, Settlement
+from mmbot.market import BUY, OPPOSITE, SELL, Side
+from mmbot.rules import size
+from mmbot.rules.mandate import Mandate
+from mmbot.rules.programme import Terms
+from mmbot.rules.spans import Span
+
+ZERO = Decimal(0)
+
+
+class Tally:
+    def __init__(self, mandate: Mandate, terms: Terms, opening: Opening, hours: list[Span]):
+        self._terms = terms
+        self._session = (hours[0][0], hours[-1][1]) if hours else None
+        self._unit_value = mandate.value(Decimal(1), 1)
+        self._pending = [due for due in opening.settlements if due.day > opening.day]
+        self._pending_quantity = sum(due.quantity for due in self._pending)
+        self._pending_cost = sum((due.cost for due in self._pending), ZERO)
+        self._settles_today = not terms.settlement_days
+        self.settles_on = mandate.schedule.settlement_day(opening.day, terms.settlement_days)
+        # Trades settle at the start of their settlement day, so today's never change this.
+        self.settled = opening.holding - self._pending_quantity
+        self.deliveries_due = 0
+        settled_today = any(due.day == opening.day for due in opening.settlements)
+        self._always_flat = self.settled <= 0 and not settled_today
+        self.trades: list[OrderFilled] = []
+        self._recount()
+
+    @property
+    def holding(self) -> int:
+        """After every trade so far, settled or not."""
+        return self.settled + self._pending_quantity + self.traded[BUY] - self.traded[SELL]
+
+    @property
+    def flat_all_day(self) -> bool:
+        return self._always_flat and not (self._settles_today and self.trades)
+
+    @property
+    def unsettled_cost(self) -> Decimal:
+        """The cash that purchases will still take, net of sales."""
+        return self._pending_cost + self.value[BUY] - self.value[SELL]
+
+    def profit(self, price: Decimal) -> Decimal:
+        """Of today's trades, with what they left us holding marked at `price`."""
+        net = self.traded[BUY] - self.traded[SELL]
+        return self.value[SELL] - self.value[BUY] + net * price * self._unit_value
+
+    def book(self, trade: OrderFilled) -> None:
+        self.trades.append(trade)
+        self._count(trade)
+
+    def bust(self, bust: TradeBusted) -> None:
+        index = self._find(bust.trade_id)
+        if index is None:
+            self.correct(self.holding + (bust.quantity if bust.side == SELL else -bust.quantity))
+        else:
+            del self.trades[index]
+            self._recount()
+
+    def amend(self, correction: TradeCorrected) -> None:
+        index = self._find(correction.trade_id)
+        if index is not None:
+            self.trades[index] = structs.replace(
+                self.trades[index], price=correction.price, quantity=correction.quantity
+            )
+            self._recount()
+
+    def correct(self, holding: int) -> None:
+        self.settled += holding - self.holding
+        self._always_flat &= self.settled <= 0
+
+    def settlements(self, first: date) -> tuple[Settlement, ...]:
+        """Those that fall on `first` or later."""
+        due = list(self._pending)
+        if self.trades:
+            net = self.traded[BUY] - self.traded[SELL]
+            due.append(Settlement(self.settles_on, net, self.value[BUY] - self.value[SELL]))
+        return tuple(settlement for settlement in due if settlement.day >= first)
+
+    def _find(self, trade_id: str) -> int | None:
+        latest_first = reversed(range(len(self.trades) if trade_id else 0))
+        return next((i for i in latest_first if self.trades[i].trade_id == trade_id), None)
+
+    def _recount(self) -> None:
+        self.traded: dict[Side, int] = {BUY: 0, SELL: 0}
+        self.value: dict[Side, Decimal] = {BUY: ZERO, SELL: ZERO}
+        self.releases: dict[Side, tuple[datetime, size.Requirement]] = {}
+        self.volume = 0
+        self.passive_value = ZERO
+        for trade in self.trades:
+            self._count(trade)
+
+    def _count(self, trade: OrderFilled) -> None:
+        side = trade.side
+        value = trade.price * trade.quantity * self._unit_value
+        self.value[side] += value
+        traded = self.traded[side] = self.traded[side] + trade.quantity
+        opposite = self.traded[OPPOSITE[side]]
+        if side not in self.releases and size.reaches_step_down(self._terms, traded, opposite):
+            self.releases[side] = trade.at, size.released(self._terms, side, traded, opposite)
+        session = self._session
+        if session and session[0] <= trade.at <= session[1] and trade.liquidity != "self":
+            self.volume += trade.quantity
+            if trade.liquidity == "passive":
+                self.passive_value += value

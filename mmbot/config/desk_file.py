@@ -1,0 +1,156 @@
+"""The desk file, checked and joined with its programmes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from pydantic import SecretStr, ValidationError
+from pydantic_settings import SettingsError
+
+from mmbot.compliance.reward import ReportingPeriod
+from mmbot.config.instruments import Binder
+from mmbot.config.problems import explain
+from mmbot.config.programme_file import bundled_names
+from mmbot.config.settings import InstrumentSection, Settings
+from mmbot.config.toml_file import beside, read_toml
+from mmbot.errors import InputError
+from mmbot.files.text import read_text
+from mmbot.fix.dialect import DialectOptions, Routing
+from mmbot.rules.mandate import Mandate
+from mmbot.rules.programme import Programme
+from mmbot.trading.settings import Instrument, Section
+
+SECRETS = {
+    "gateway": ("password", "new_password"),
+    "mqtt": ("password", "command_key"),
+    "web": ("token",),
+}
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path
+    settings: Settings
+    programmes: dict[str, Programme]  # by name, the desk's main one first
+    instruments: dict[str, Instrument]
+    sections: dict[str, InstrumentSection]  # as written, with defaults and reference data applied
+    last_prices: dict[str, Decimal]  # from reference data: for a dry run, never a live price
+    warnings: tuple[str, ...]
+
+    @property
+    def programme(self) -> Programme:
+        return next(iter(self.programmes.values()))
+
+    @property
+    def mandates(self) -> dict[str, Mandate]:
+        return {symbol: instrument.mandate for symbol, instrument in self.instruments.items()}
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.settings.schedule.timezone)
+
+    @property
+    def state_dir(self) -> Path:
+        return self.file(self.settings.desk.state_dir)
+
+    @property
+    def reporting_period(self) -> ReportingPeriod:
+        programme = self.settings.programme
+        return ReportingPeriod(
+            programme.reporting_period_months, programme.reporting_period_first_day
+        )
+
+    def file(self, path: Path) -> Path:
+        return beside(self.path, path)
+
+    def secret(self, section: Section, key: str) -> str:
+        """From the environment, or from the file that `<key>_file` names."""
+        given: SecretStr = getattr(section, key)
+        path: Path | None = getattr(section, f"{key}_file")
+        secret = given.get_secret_value()
+        if not secret and path:
+            secret = read_text(self.file(path), max_bytes=4096).strip()
+        if not secret.isprintable():
+            raise InputError(f"{self.path}: {key} must be one line, without control characters")
+        return secret
+
+    def dialect_options(self, *, with_secrets: bool = False) -> DialectOptions:
+        gateway = self.settings.gateway
+        return DialectOptions(
+            routings={symbol: self._routing(symbol) for symbol in self.instruments},
+            username=gateway.username,
+            password=self.secret(gateway, "password") if with_secrets else "",
+            new_password=self.secret(gateway, "new_password") if with_secrets else "",
+            cancel_on_disconnect=gateway.cancel_on_disconnect,
+            short_code=self.settings.desk.short_code,
+            allow_crossing=self.settings.quoting.allow_crossing,
+            crossing_tag=gateway.crossing_tag,
+            crossing_value=gateway.crossing_value,
+        )
+
+    def _routing(self, symbol: str) -> Routing:
+        instrument, section = self.instruments[symbol], self.sections[symbol]
+        return Routing(
+            account=instrument.account,
+            lot_size=instrument.lot_size,
+            client_code=self.settings.desk.client_code,
+            mode=section.mode,
+            mode_tag=section.mode_tag,
+            settlement_code=section.settlement_code,
+            settlement_code_tag=section.settlement_code_tag,
+            settlement_date_tag=section.settlement_date_tag,
+            market_maker_flag=section.market_maker_flag,
+            market_maker_tag=section.market_maker_tag,
+            extra_tags=section.extra_tags,
+        )
+
+
+def load_config(path: Path, changes: Mapping[str, Any] | None = None) -> Config:
+    """`changes` outrank the file key by key, as `{"quoting": {"step_down": False}}` does."""
+    written = read_toml(path)
+    _refuse_secrets(path, written)
+    for name, change in (changes or {}).items():
+        both_tables = isinstance(change, dict) and isinstance(written.get(name), dict)
+        written[name] = written[name] | change if both_tables else change
+    if reserved := [name for name in written if name.startswith("_")]:
+        raise InputError(f"{path}: {reserved[0]}: unknown key")
+    try:
+        settings = Settings(**written)
+    except ValidationError as error:
+        raise explain(path, error, Settings) from None
+    except SettingsError as error:
+        raise InputError(f"{path}: an MMBOT_ variable cannot be read: {error}") from None
+    binder = Binder(path, settings)
+    return Config(
+        path,
+        settings,
+        binder.programmes,
+        binder.instruments,
+        binder.sections,
+        binder.last_prices,
+        tuple(binder.warnings),
+    )
+
+
+def example_desk_file(programme: str) -> Path:
+    """The commented desk file of a bundled programme."""
+    if programme not in bundled_names():
+        raise InputError(f"{programme!r} is no bundled programme ({', '.join(bundled_names())})")
+    installed = Path(__file__).with_name("desks")  # a wheel's copy of the checkout's config/
+    folder = installed if installed.is_dir() else Path(__file__).parents[2] / "config"
+    return folder / f"{programme}.toml"
+
+
+def _refuse_secrets(path: Path, written: dict[str, Any]) -> None:
+    for name, keys in SECRETS.items():
+        section = written.get(name)
+        for key in keys:
+            if isinstance(section, dict) and key in section:
+                variable = f"MMBOT_{name}__{key}".upper()
+                raise InputError(
+                    f"{path}: [{name}] {key}: keep it out of this file; set {variable}, "
+                    f"or name a file that holds it in {key}_file"
+                )

@@ -1,0 +1,35 @@
+"""Reading a TOML file. Light on imports, because `ctl kill` must be quick."""
+
+import os
+import tomllib
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from mmbot.errors import InputError
+from mmbot.files.text import read_text
+
+MAX_BYTES = 4_000_000
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path, max_bytes=MAX_BYTES), parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        escape = any(word in str(error) for word in ("Unescaped", "hex value"))
+        hint = "; write a Windows path in 'single quotes'" if escape else ""
+        raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: nested too deeply, or a number is too long") from None
+
+
+def beside(desk_file: Path, path: Path | str) -> Path:
+    """Relative paths start at the desk file's folder."""
+    return desk_file.absolute().parent / Path(path).expanduser()
+
+
+def state_dir_of(desk_file: Path) -> Path:
+    """Without checking the rest of the file: a typo elsewhere must not disable the kill switch."""
+    desk = read_toml(desk_file).get("desk")
+    named = desk.get("state_dir", "state") if isinstance(desk, dict) else "state"
+    return beside(desk_file, os.environ.get("MMBOT_DESK__STATE_DIR") or str(named))
