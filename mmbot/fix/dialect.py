@@ -60,4 +60,4 @@ class Dialect(Protocol):
         """A request for the instrument's market data."""
 
     def decode(self, message: Message) -> Sequence[Event]:
-        """Nothing for a message that does not concern the desk; may raise UnreadableMessageError."""
+        """Nothing if it does not concern the desk. May raise UnreadableMessageError."""

@@ -1,0 +1,202 @@
+"""Moscow Exchange's ASTS gateway, which KASE runs too. Quantities on the wire are in lots."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import cached_property
+from typing import Final
+
+from msgspec.structs import replace
+
+from mmbot.fix.dialect import UnreadableMessageError
+from mmbot.fix.dialects.fix44 import (
+    CLIENT_ROLE,
+    SIDE_CODES,
+    Fix44,
+    mode_group,
+    party,
+    present,
+    unsupported,
+    with_extra_tags,
+)
+from mmbot.fix.message import Fields, LocalProtocolError, Message, whole_number
+from mmbot.trading.commands import (
+    AskStatus,
+    CancelAll,
+    CancelOrder,
+    Command,
+    PlaceOrder,
+    ReplaceOrder,
+)
+from mmbot.trading.events import Event, GatewayChanged, OrderReported
+
+MAX_ID_LENGTH: Final = 20
+MAX_ACCOUNT_LENGTH: Final = 12
+MAX_PRICE_LENGTH: Final = 10
+
+# TradSesStatus (340) describes the gateway's link to the trading system, not the market's phase.
+_LINK_UP: Final = "101"
+_LINK_STATES: Final = {
+    "100": "the trading system restarted",
+    _LINK_UP: "the link to the trading system is up",
+    "102": "the link to the trading system was closed",
+    "103": "the link to the trading system was lost",
+    "104": "the gateway is reconnecting to the trading system",
+}
+_PENDING_CANCEL: Final = "6"
+_SESSION_ENDED: Final = "98"
+
+
+class MoexAsts(Fix44):
+    replaces_partly_filled = False
+    answers_status = False
+    announces_link = True
+
+    def logon_fields(self) -> Fields:
+        options = self._options
+        return present(
+            [
+                (554, options.password),
+                (925, options.new_password),
+                (6936, "E"),
+                (6867, "A" if options.cancel_on_disconnect else ""),
+            ]
+        )
+
+    def subscribe(self, request_id: str, symbol: str) -> tuple[str, Fields]:
+        raise LocalProtocolError("an ASTS order session carries no market data")
+
+    def _write(self, command: Command, time: str) -> tuple[str, Fields]:
+        match command:
+            case PlaceOrder():
+                return "D", self._place(command, time)
+            case ReplaceOrder():
+                return "G", self._replace(command, time)
+            case CancelOrder():
+                return "F", [
+                    (41, command.client_id),
+                    (37, command.exchange_id),
+                    (11, _request_id(command)),
+                    (54, SIDE_CODES[command.side]),
+                    (60, time),
+                ]
+            case CancelAll():
+                return "q", self._cancel_all(command, time)
+            case AskStatus():  # unconfirmed, so sent only where the member switches it on
+                return super()._write(command, time)
+        raise unsupported(command)
+
+    def _place(self, order: PlaceOrder, time: str) -> Fields:
+        routing = self._routing(order.symbol)
+        fields = [
+            (11, _request_id(order)),
+            *party(routing.client_code, CLIENT_ROLE),
+            (1, _within(routing.account, MAX_ACCOUNT_LENGTH, "the account")),
+            *mode_group(routing),
+            (55, order.symbol),
+            (54, SIDE_CODES[order.side]),
+            (60, time),
+            (38, _lots(order, routing.lot_size)),
+            (40, "2"),
+            (44, _price(order)),
+            (59, "0"),
+            (routing.market_maker_tag, routing.market_maker_flag),
+        ]
+        return with_extra_tags(fields, routing)
+
+    def _replace(self, order: ReplaceOrder, time: str) -> Fields:
+        # No 9619=Y: a refused replacement should leave the old quote up.
+        routing = self._routing(order.symbol)
+        return [
+            (11, _request_id(order)),
+            (41, order.client_id),
+            (37, order.exchange_id),
+            (1, _within(routing.account, MAX_ACCOUNT_LENGTH, "the account")),
+            *party(routing.client_code, CLIENT_ROLE),
+            (55, order.symbol),
+            (44, _price(order)),
+            (38, _lots(order, routing.lot_size)),
+            (526, routing.extra_tags.get(526, "")),
+            *mode_group(routing),
+            (40, "2"),
+            (54, SIDE_CODES[order.side]),
+            (60, time),
+        ]
+
+    def _cancel_all(self, command: CancelAll, time: str) -> Fields:
+        start = [(11, _request_id(command)), (530, "1" if command.symbol else "7")]
+        if command.symbol:
+            routing = self._routing(command.symbol)
+            instrument = [(routing.mode_tag, routing.mode), (55, command.symbol)]
+            return [*start, *instrument, (60, time), (1, routing.account)]
+        accounts = {routing.account for routing in self._options.routings.values()}
+        return [*start, (60, time), (1, accounts.pop() if len(accounts) == 1 else "")]
+
+    def decode(self, message: Message) -> Sequence[Event]:
+        if message.msg_type != "h":
+            return super().decode(message)
+        state = message.get(340)
+        if state not in _LINK_STATES:
+            return ()
+        text = message.get(58) or _LINK_STATES[state]
+        return [GatewayChanged(at=self._time(message), up=state == _LINK_UP, text=text)]
+
+    def _time(self, message: Message) -> datetime:
+        """TransactTime (60) is in whole seconds, with the microseconds in 9412."""
+        at = super()._time(message)
+        microseconds = whole_number(message.get(9412))
+        if microseconds and microseconds < 1_000_000 and not at.microsecond and message.get(60):
+            return at.replace(microsecond=microseconds)
+        return at
+
+    def _lot_size(self, message: Message) -> int:
+        routings = self._options.routings
+        if routing := routings.get(message.get(55)):
+            return routing.lot_size
+        if message.get(55):
+            return 1  # not the desk's instrument, so its quantities are never booked
+        if size := self._common_lot_size:
+            return size
+        if message.get(32).strip("0."):
+            raise UnreadableMessageError("a trade lacks its Symbol (55), so its lots are unknown")
+        return 0
+
+    @cached_property
+    def _common_lot_size(self) -> int | None:
+        sizes = {routing.lot_size for routing in self._options.routings.values()}
+        return sizes.pop() if len(sizes) == 1 else None
+
+    def _report(self, message: Message) -> OrderReported:
+        report = super()._report(message)
+        if not self._lot_size(message):
+            report = replace(report, unfilled=None, traded=None)
+        if _PENDING_CANCEL in (message.get(150), message.get(39)):
+            return replace(report, unfilled=None)  # 151 is 0 though the order is still live
+        if message.get(378) == _SESSION_ENDED and report.change in ("cancelled", "replaced"):
+            return replace(report, change="removed", standing="ended")
+        return report
+
+
+def _within(value: str, length: int, name: str) -> str:
+    if len(value) > length:
+        raise LocalProtocolError(f"{name} {value!r} is over ASTS's limit of {length} characters")
+    return value
+
+
+def _request_id(command: Command) -> str:
+    if command.request_id.startswith("#"):
+        raise LocalProtocolError("ASTS refuses a ClOrdID that begins with #")
+    return _within(command.request_id, MAX_ID_LENGTH, "the ClOrdID")
+
+
+def _price(order: PlaceOrder | ReplaceOrder) -> str:
+    text = f"{order.price:f}"
+    if len(text) > MAX_PRICE_LENGTH:
+        text = f"{order.price.normalize():f}"
+    return _within(text, MAX_PRICE_LENGTH, "the price")
+
+
+def _lots(order: PlaceOrder | ReplaceOrder, lot_size: int) -> str:
+    lots, odd = divmod(order.quantity, lot_size)
+    if odd:
+        raise LocalProtocolError(f"{order.quantity} is not a whole number of lots of {lot_size}")
+    return str(lots)

@@ -1,0 +1,69 @@
+"""Values out of a gateway's message: liberal in form, strict about nonsense."""
+
+import re
+from datetime import datetime
+from decimal import Decimal
+from functools import lru_cache
+from typing import Final
+
+from mmbot.fix.dialect import UnreadableMessageError
+from mmbot.fix.message import Message, parse_time
+from mmbot.market import BUY, SELL, Side
+
+# Buy minus, sell plus and short sales are buys and sells all the same.
+SIDES: Final[dict[str, Side]] = {"1": BUY, "2": SELL, "3": BUY, "4": SELL, "5": SELL, "6": SELL}
+
+# Under a million million, and with no sign, exponent, NaN or infinity.
+_NUMBER: Final = re.compile(r"(?=\.?\d)0{0,20}\d{0,12}(\.\d{0,30})?", re.ASCII)
+
+
+@lru_cache(maxsize=1024)  # the same few prices and sizes come again and again
+def to_decimal(text: str, tag: int) -> Decimal:
+    if not _NUMBER.fullmatch(text):
+        raise UnreadableMessageError(f"tag {tag} holds {text[:40]!r}, not a usable number")
+    return Decimal(text)
+
+
+@lru_cache(maxsize=1024)
+def to_quantity(text: str, tag: int) -> int:
+    number = to_decimal(text, tag)
+    if number != int(number):
+        raise UnreadableMessageError(f"tag {tag} holds {text!r}, not a whole quantity")
+    return int(number)
+
+
+def required(message: Message, tag: int) -> str:
+    if value := message.fields.get(tag):
+        return value
+    raise UnreadableMessageError(f"a message of type {message.msg_type} lacks tag {tag}")
+
+
+def price(message: Message, tag: int) -> Decimal | None:
+    """None for zero too, which gateways send for "no price"."""
+    text = message.fields.get(tag)
+    return (to_decimal(text, tag) or None) if text else None
+
+
+def quantity(message: Message, tag: int, lot_size: int = 1) -> int | None:
+    text = message.fields.get(tag)
+    return to_quantity(text, tag) * lot_size if text else None
+
+
+def trade(message: Message, price_tag: int, size_tag: int, lot_size: int) -> tuple[Decimal, int]:
+    """A price and a quantity that must both be there, and above zero."""
+    at_price = to_decimal(required(message, price_tag), price_tag)
+    size = to_quantity(required(message, size_tag), size_tag)
+    if not at_price or not size:
+        raise UnreadableMessageError(f"tag {size_tag if at_price else price_tag} holds zero")
+    return at_price, size * lot_size
+
+
+def event_time(message: Message) -> datetime:
+    """When it happened; failing that when it was first sent, or sent. A bad time loses no fill."""
+    for tag in (60, 122, 52):
+        if text := message.fields.get(tag):
+            try:
+                return parse_time(text)
+            except ValueError:
+                continue
+    raise UnreadableMessageError("none of tags 60, 122 and 52 holds a time")

@@ -1,0 +1,81 @@
+"""Why the peer logged us out, and whether trying again can help."""
+
+import re
+from typing import Final
+
+from mmbot.fix.message import MASK, SECRET_TAGS, Message
+from mmbot.fix.session_types import Closed, SessionConfig
+
+_PASSWORD_ADVICE: Final = (
+    "Check the login and the password, which comes from MMBOT_GATEWAY__PASSWORD or"
+    " `[gateway] password_file`, and restart. If the fault was mended at the exchange,"
+    " `mmbot ctl reconnect` tries again."
+)
+
+# SessionStatus (1409): a new password refused, a wrong one, a locked account, an expired password.
+_PASSWORD_STATUSES: Final = frozenset("3568")
+_NUMBER_STATUSES: Final = frozenset({"9", "10"})
+_NOT_NOW_STATUS: Final = "7"
+
+_NOT_NOW: Final = re.compile(
+    r"already|in use|outside|session time|logon time|try (again )?later|temporar|unavailable"
+    r"|time[d ]*out|\bуже\b|\bвне\b|позже|позднее|временно|недоступ"
+)
+_PASSWORD: Final = re.compile(
+    r"passw|\bpwd\b|credential|authenticat|\b(un|not )authori[sz]ed|access denied"
+    r"|(invalid|unknown|wrong|incorrect|bad) (user|login)|(account|user|login).{0,30}\bb?locked"
+    r"|парол|аутентифик|авториз|заблокирован|(неверн|неизвестн|неправильн).{0,20}(польз|логин)"
+)
+_NUMBER: Final = re.compile(r"seq|номер|последовательн")
+_TOO_LOW: Final = re.compile(r"too (low|small)|\b(lower|less|smaller) than|\bмал|меньше|ниже|низк")
+_TOO_HIGH: Final = re.compile(r"too (high|big|large)|higher|greater|больше|выше|велик")
+_EXPECTED: Final = re.compile(r"(?:expect|ожида)\D{0,30}(\d{1,18})")
+_LONGEST_TEXT: Final = 300
+
+
+def read_logout(message: Message, config: SessionConfig, logon_sequence: int | None) -> Closed:
+    """`logon_sequence` is the number of the Logon that this answers; None in mid-session."""
+    said, status = message.get(58) or message.get(355), message.get(1409)
+    text, words = _fit_for_log(said, config), said[:_LONGEST_TEXT].lower()
+    reason = "the peer logged out" if logon_sequence is None else "the logon was refused"
+    if text or status:
+        reason += f": {text or f'SessionStatus {status[:10]!r}'}"
+    expected = _EXPECTED.search(words)
+    wanted = int(expected[1]) if expected else None
+    if status in _NUMBER_STATUSES or _says_too_low(words, wanted, logon_sequence):
+        return Closed(reason, True, _sequence_advice(wanted))
+    if logon_sequence is None or status == _NOT_NOW_STATUS:
+        return Closed(reason, False)
+    if not _NOT_NOW.search(words) and (status in _PASSWORD_STATUSES or _PASSWORD.search(words)):
+        return Closed(reason, True, _PASSWORD_ADVICE)
+    return Closed(reason, False)
+
+
+def number_too_low(expected: int, received: int) -> Closed:
+    """The peer's own number went back."""
+    reason = f"MsgSeqNum too low, expecting {expected} but received {received}"
+    return Closed(reason, True, _sequence_advice(None))
+
+
+def _says_too_low(words: str, wanted: int | None, logon_sequence: int | None) -> bool:
+    if not _NUMBER.search(words) or _TOO_HIGH.search(words):
+        return False
+    if _TOO_LOW.search(words):
+        return True
+    return wanted is not None and logon_sequence is not None and wanted > logon_sequence
+
+
+def _sequence_advice(next_out: int | None) -> str:
+    return (
+        "Ask the exchange which numbers it holds for this session, and check the day's trades"
+        f" against its own. Then run `mmbot ctl sequence --next-in N --next-out"
+        f" {next_out or 'N'}` and `mmbot ctl reconnect`."
+    )
+
+
+def _fit_for_log(text: str, config: SessionConfig) -> str:
+    """Short, on one line, and without a password that the peer echoed."""
+    for tag, value in config.logon_fields:
+        if tag in SECRET_TAGS:
+            text = text.replace(value, MASK)
+    return "".join(c if c.isprintable() else " " for c in text[:_LONGEST_TEXT])
