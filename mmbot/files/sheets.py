@@ -6,7 +6,7 @@ spreadsheet knows no time zones, so a datetime is written as its own wall clock 
 
 import csv
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
@@ -64,14 +64,27 @@ def write_xlsx(
     language: Language = "en",
     title: str = "Sheet1",
 ) -> None:
+    write_workbook(path, {title: (header, rows)}, language=language)
+
+
+def write_workbook(
+    path: Path, sheets: Mapping[str, tuple[Sequence[str], Rows]], *, language: Language = "en"
+) -> None:
+    """Several tables, each a header and rows under its sheet's title."""
     import xlsxwriter
 
     with replacing(path) as draft, draft.open("wb") as stream:
         try:
             with xlsxwriter.Workbook(stream, {"constant_memory": True}) as book:
-                _Worksheet(path, book, title, language).fill(header, iter(rows))
+                for title, (header, rows) in sheets.items():
+                    _Worksheet(path, book, title, language).fill(header, iter(rows))
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None  # the OSError inside, which `replacing` explains
+
+
+def refuse_to_overwrite(output: Path, *inputs: Path | None) -> None:
+    if output.exists() and any(path and output.samefile(path) for path in inputs):
+        raise InputError(f"{output}: this is the file being read; choose another name")
 
 
 @contextmanager

@@ -27,18 +27,21 @@ from mmbot.files.headers import Column, HeaderFinder, parse_mapping
 from mmbot.files.text import Progress, Source, open_source
 from mmbot.files.values import Conventions, Words
 
-__all__ = ["Column", "Row", "Table", "open_table", "parse_mapping", "read_table"]
+__all__ = ["Column", "Row", "Table", "all_of", "open_table", "parse_mapping", "read_table"]
 
 T = TypeVar("T")
 
 MAX_ROWS_ABOVE_HEADER = 1000
 MAX_HEADER_LINES = 20  # a header's cells may hold line breaks
 MAX_ROWS = 100_000_000
+MAX_PROBLEMS_SHOWN = 50
 SAMPLE_ROWS = 1000  # these settle the file's decimal mark and its order of day and month
 
 _DELIMITERS = ",;\t|"
 
 _Records = Iterator[tuple[int, list[str]]]
+# Sees each row's number and all of its cells, and says whether to pass it over.
+Skip = Callable[[int, Sequence[str]], bool]
 
 
 @dataclass(frozen=True)
@@ -53,11 +56,13 @@ class _Found:
 class Table:
     """The rows below the header, less blank ones, comments and repeats of the header."""
 
-    def __init__(self, found: _Found, columns: Sequence[Column], max_rows: int) -> None:
+    def __init__(
+        self, found: _Found, columns: Sequence[Column], max_rows: int, skip: Skip | None
+    ) -> None:
         self.name = found.name
         self._found = found
         self._order = {column.name: index for index, column in enumerate(columns)}
-        records = self._tidy(max_rows)
+        records = self._tidy(max_rows, skip)
         sample = list(islice(records, SAMPLE_ROWS))
         self._records = chain(sample, records)
         self.conventions = Conventions.shown_by(
@@ -85,14 +90,19 @@ class Table:
         title = " ".join(self._found.header[self._found.positions[column]].split())
         return f"{place}, column {title if title.isprintable() else column}"
 
-    def _tidy(self, max_rows: int) -> Iterator[tuple[int, Sequence[str]]]:
+    def _tidy(self, max_rows: int, skip: Skip | None) -> Iterator[tuple[int, Sequence[str]]]:
         header, positions = self._found.header, self._found.positions
         width = len(header)
         # An absent column reads the empty cell that is added to every row.
         indexes = [positions.get(name, -1) for name in self._order]
         pick = itemgetter(*indexes) if len(indexes) > 1 else lambda cells: (cells[indexes[0]],)
         count = 0
-        for number, cells in self._found.records:
+        records = self._found.records
+        if skip:
+            records = (
+                r for r in records if r[1] != header and not _is_filler(r[1]) and not skip(*r)
+            )
+        for number, cells in records:
             if len(cells) != width or not cells[0].strip() or cells[0][0] == "#":
                 if _is_filler(cells):
                     continue
@@ -122,11 +132,24 @@ class Row:
     def text(self, column: str) -> str:
         return values.parse_text(self.cells[self.table.index(column)])
 
+    def required_text(self, column: str) -> str:
+        return self.parse(column, values.parse_text)
+
     def decimal(self, column: str) -> Decimal:
         return self.parse(column, lambda cell: values.parse_decimal(cell, self.table.conventions))
 
     def whole(self, column: str) -> int:
         return self.parse(column, lambda cell: values.parse_whole(cell, self.table.conventions))
+
+    def positive_decimal(self, column: str) -> Decimal:
+        if (number := self.decimal(column)) <= 0:
+            raise self.error(column, f"{column} must be above zero, not {number}")
+        return number
+
+    def positive_whole(self, column: str) -> int:
+        if (number := self.whole(column)) <= 0:
+            raise self.error(column, f"{column} must be above zero, not {number}")
+        return number
 
     def date(self, column: str) -> date:
         return self.parse(column, lambda cell: values.parse_date(cell, self.table.conventions))
@@ -160,10 +183,11 @@ def open_table(
     mapping: Mapping[str, str] | None = None,
     progress: Progress | None = None,
     max_rows: int = MAX_ROWS,
+    skip: Skip | None = None,
 ) -> Iterator[Table]:
     """`mapping` gives the user's own name for any of our columns."""
     with open_source(path, progress) as source:
-        yield read_table(source, columns, mapping=mapping, max_rows=max_rows)
+        yield read_table(source, columns, mapping=mapping, max_rows=max_rows, skip=skip)
 
 
 def read_table(
@@ -172,11 +196,20 @@ def read_table(
     *,
     mapping: Mapping[str, str] | None = None,
     max_rows: int = MAX_ROWS,
+    skip: Skip | None = None,
 ) -> Table:
     """As `open_table`, for a caller that has looked at the file's head first."""
     finder = HeaderFinder(columns, mapping or {})
     find = _find_in_workbook if workbook.is_workbook(source) else _find_in_text
-    return Table(find(source, finder), columns, max_rows)
+    return Table(find(source, finder), columns, max_rows, skip)
+
+
+def all_of(problems: Sequence[str]) -> InputError:
+    """One error for many rows, so that a short file can be mended in one go."""
+    more = len(problems) - MAX_PROBLEMS_SHOWN
+    return InputError(
+        "\n".join([*problems[:MAX_PROBLEMS_SHOWN], *[f"and {more} more"] * (more > 0)])
+    )
 
 
 def _is_filler(cells: list[str]) -> bool:

@@ -86,9 +86,7 @@ def _from_row(row: Row, zone: ZoneInfo) -> _Entry:
         at = datetime.combine(day, clock, clock.tzinfo or zone).astimezone(UTC)
     else:
         at = row.moment("time", zone)
-    price, quantity = row.decimal("price"), row.whole("quantity")
-    if price <= 0 or quantity <= 0:
-        raise row.error("price" if price <= 0 else "quantity", "it must be above zero")
+    price, quantity = row.positive_decimal("price"), row.positive_whole("quantity")
     side = row.word("side", values.SIDES) if row.text("side") else None
     return _Entry(row.text("instrument"), dated, TapeTrade(at, price, quantity, side))
 

@@ -1,0 +1,52 @@
+"""What the commands that read or print tables share."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="OURS=THEIRS", help="Your file's name for a column; may be repeated."
+    ),
+]
+
+_GAP = "  "
+
+
+def harmless(text: str) -> str:
+    """Without the control characters by which a file's text could drive the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def print_table(
+    out: "Console",
+    header: Sequence[str],
+    rows: Iterable[Sequence[str | int | Decimal | date | None]],
+) -> None:
+    """Numbers to the right. No figure is ever cut or folded, and long tables print quickly."""
+    values = list(rows)
+    numeric = [any(isinstance(row[i], int | Decimal) for row in values) for i in range(len(header))]
+    lines = [header, *([_cell_text(value) for value in row] for row in values)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    first, *others = (
+        _GAP.join(
+            text.rjust(width) if right else text.ljust(width)
+            for text, width, right in zip(line, widths, numeric, strict=True)
+        ).rstrip()
+        for line in lines
+    )
+    out.out(first, style="bold")
+    out.file.writelines(f"{line}\n" for line in others)
+
+
+def _cell_text(value: str | int | Decimal | date | None) -> str:
+    if isinstance(value, int | Decimal):
+        return f"{Decimal(value):,f}"
+    return "" if value is None else harmless(str(value))

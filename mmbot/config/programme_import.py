@@ -1,0 +1,169 @@
+"""Reading an exchange's table of instruments, and telling how it differs from the one in use."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from itertools import product
+from pathlib import Path
+
+from stdnum import isin
+
+from mmbot.errors import InputError
+from mmbot.files.tables import Column, Row, all_of, open_table
+from mmbot.files.values import fold, shown
+from mmbot.rules.programme import LISTED_TERMS, Listing
+
+MAX_INSTRUMENTS = 10_000
+
+_COLUMNS = (
+    Column("symbol", ("торговый код инструмента", "торговый код", "isin", "secid", "ticker",
+                      "код инструмента", "код", "instrument", "инструмент")),
+    Column("name", ("наименование инструмента", "наименование", "название"), required=False),
+    Column("maturity", ("дата погашения", "погашение", "maturity date", "matdate")),
+    Column("max_spread_percent", ("предельный спред двусторонней котировки", "предельный спред",
+                                  "спред", "спрэд", "max spread", "spread limit", "spread")),
+    Column("min_size", ("мдо", "минимальный допустимый объем", "minimum size", "mdo")),
+    Column("presence_minutes", ("период поддержания котировок", "период поддержания", "presence")),
+    Column("sufficient_volume", ("до", "достаточный объем")),
+)  # fmt: skip
+
+_LIKE_AN_ISIN = re.compile(r"\b[^\W\d]{2}(?=\w*\d)\w{9,11}\b")
+_GOVERNMENT_BOND_CODE = re.compile(r"SU\d{5}RMFS\d")
+_TICKER = re.compile(r"[A-Z0-9][A-Z0-9._-]{0,31}", re.A)
+_LOOK_ALIKES = dict(zip("АВСЕНКМРТХУЗ", "ABCEHKMPTXY3", strict=True)) | {"О": "O0"}
+_NOTHING = {"", "нет", "none", "бессрочные", "бессрочная", "perpetual"}  # folded: a dash is ""
+
+
+@dataclass
+class Imported:
+    listings: dict[str, Listing] = field(default_factory=dict)
+    mended: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # text below the header that is no instrument
+
+
+@dataclass(frozen=True)
+class Change:
+    symbol: str
+    field: str
+    old: str | int | Decimal | date | None
+    new: str | int | Decimal | date | None
+
+
+@dataclass(frozen=True)
+class Difference:
+    added: list[Listing]
+    removed: list[Listing]
+    changed: list[Change]
+
+
+def read_listings(
+    path: Path, mapping: Mapping[str, str] | None = None, *, tickers: bool = False
+) -> Imported:
+    """Names every row that it cannot read. `tickers` lets by symbols that are not ISINs."""
+    imported = Imported()
+    rows: dict[str, int] = {}
+    problems = []
+
+    def set_aside(number: int, cells: Sequence[str]) -> bool:
+        filled = [cell.strip() for cell in cells if cell.strip()]
+        if _is_note(filled):
+            imported.notes.append(f"row {number}: {shown(' '.join(filled))}")
+        return _is_note(filled) or _numbers_the_columns(filled)
+
+    with open_table(
+        path, _COLUMNS, mapping=mapping, max_rows=MAX_INSTRUMENTS, skip=set_aside
+    ) as table:
+        for row in table:
+            try:
+                listing = _listing(row, _symbol(row, tickers, imported.mended))
+                if rows.setdefault(listing.symbol, row.number) != row.number:
+                    raise row.error(
+                        "symbol", f"{listing.symbol} is in row {rows[listing.symbol]} too"
+                    )
+                imported.listings[listing.symbol] = listing
+            except InputError as error:
+                problems.append(str(error))
+    if problems:
+        raise all_of(problems)
+    if not imported.listings:
+        raise InputError(f"{path}: there are no instruments under the header")
+    return imported
+
+
+def difference(old: Mapping[str, Listing], new: Mapping[str, Listing]) -> Difference:
+    return Difference(
+        added=[listing for symbol, listing in new.items() if symbol not in old],
+        removed=[listing for symbol, listing in old.items() if symbol not in new],
+        changed=[
+            Change(symbol, name, getattr(old[symbol], name), getattr(listing, name))
+            for symbol, listing in new.items()
+            if symbol in old
+            for name in ("maturity", *LISTED_TERMS)
+            if getattr(old[symbol], name) != getattr(listing, name)
+        ],
+    )
+
+
+def _is_note(cells: list[str]) -> bool:
+    """A footnote, a heading or a page number: no ISIN, and hardly a figure."""
+    figures = sum(cell[0].isdigit() for cell in cells)
+    return figures < 2 and not _LIKE_AN_ISIN.search(" ".join(cells))
+
+
+def _numbers_the_columns(cells: list[str]) -> bool:
+    return cells == [str(number) for number in range(1, len(cells) + 1)]
+
+
+def _listing(row: Row, symbol: str) -> Listing:
+    spread = row.decimal("max_spread_percent")
+    if not 0 < spread < 100:
+        raise row.error("max_spread_percent", f"{spread} is not above 0 and below 100")
+    presence_minutes = row.positive_whole("presence_minutes")
+    if presence_minutes > 24 * 60:
+        raise row.error("presence_minutes", f"{presence_minutes} minutes are more than a day")
+    return Listing(
+        symbol=symbol,
+        name=" ".join(row.text("name").split()),
+        maturity=None if _says_none(row, "maturity") else row.date("maturity"),
+        max_spread_percent=spread,
+        min_size=row.positive_whole("min_size"),
+        presence_minutes=presence_minutes,
+        sufficient_volume=(
+            0 if _says_none(row, "sufficient_volume") else row.positive_whole("sufficient_volume")
+        ),
+    )
+
+
+def _says_none(row: Row, column: str) -> bool:
+    """An empty cell does not: it may be an oversight."""
+    return bool(row.text(column)) and fold(row.text(column)) in _NOTHING
+
+
+def _symbol(row: Row, tickers: bool, mended: list[str]) -> str:
+    typed = row.required_text("symbol")
+    symbol = "".join(typed.split()).upper()
+    if _is_isin(symbol) or _GOVERNMENT_BOND_CODE.fullmatch(symbol):
+        return symbol
+    if tickers and _TICKER.fullmatch(symbol) and not _LIKE_AN_ISIN.fullmatch(symbol):
+        return symbol
+    if len(symbol) != 12:
+        advice = (
+            "" if tickers or _LIKE_AN_ISIN.fullmatch(symbol) else "; --tickers allows other codes"
+        )
+        raise row.error("symbol", f"{shown(typed)} is not an ISIN of 12 characters{advice}")
+    if symbol.isascii():
+        raise row.error("symbol", f"{shown(typed)} fails the ISIN check: a character is wrong")
+    spellings = map("".join, product(*(_LOOK_ALIKES.get(letter, letter) for letter in symbol)))
+    valid = list(filter(_is_isin, spellings))
+    if len(valid) != 1:
+        raise row.error(
+            "symbol", f"{shown(typed)} has non-Latin letters, and no one ISIN looks like it"
+        )
+    mended.append(f"row {row.number}: {valid[0]} was typed with Cyrillic letters")
+    return valid[0]
+
+
+def _is_isin(symbol: str) -> bool:
+    return symbol.isascii() and bool(isin.is_valid(symbol))
