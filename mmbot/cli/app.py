@@ -2,6 +2,8 @@
 
 import typer
 
+from mmbot.cli import programme, repo
+
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 
@@ -12,3 +14,5 @@ def front_door() -> None:
 
 # Add your command here, one line each, with its import above:
 # app.command("name")(module.command)  or  app.add_typer(module.app, name="name")
+app.add_typer(programme.app, name="programme")
+app.add_typer(repo.app, name="repo")
