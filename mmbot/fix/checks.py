@@ -16,11 +16,16 @@ class Fault(NamedTuple):
     text: str
     tag: int | None = None
     ends_session: bool = False
+    advice: str = ""
 
 
 OUT_OF_RANGE: Final = Fault(5, "Value is incorrect (out of range) for this tag")
-_WRONG_COMP_ID: Final = Fault(9, "CompID problem", ends_session=True)
-_WRONG_TIME: Final = Fault(10, "SendingTime accuracy problem", ends_session=True)
+_WRONG_COMP_ID: Final = Fault(
+    9, "CompID problem", ends_session=True, advice="Check both CompIDs against the exchange's."
+)
+_WRONG_TIME: Final = Fault(
+    10, "SendingTime accuracy problem", ends_session=True, advice="Check this machine's clock."
+)
 
 _HEADER_TAGS: Final = frozenset(
     {8, 9, 35, 49, 56, 34, 52, 43, 97, 122, 50, 57, 142, 143, 90, 91, 212, 213, 347, 369}
@@ -33,14 +38,15 @@ _BODY_TAGS: Final = {"0": {112}, "1": {112}, "2": {7, 16}, "4": {36, 123}}
 _NUMBERS_NEEDED: Final = {"2": (7, 16), "4": (36,)}
 
 
-def find_fault(message: Message, config: SessionConfig, utc: datetime) -> Fault | None:
+def find_fault(message: Message, config: SessionConfig, utc: datetime | None) -> Fault | None:
+    """With no `utc`, the peer's clock is not compared with ours."""
     if config.role == "acceptor" and (fault := _check_form(message) or _check_times(message)):
         return fault
     fields = message.fields
     if fields.get(49) != config.target_comp_id or fields.get(56) != config.sender_comp_id:
         names = f"{message.get(49)[:40]!r} to {message.get(56)[:40]!r}"
         return _WRONG_COMP_ID._replace(text=f"{_WRONG_COMP_ID.text}: a message from {names}")
-    if config.max_clock_skew_seconds is not None and (sent_at := read_time(message, 52)):
+    if utc and config.max_clock_skew_seconds is not None and (sent_at := read_time(message, 52)):
         skew_seconds = abs((sent_at - utc).total_seconds())
         if skew_seconds > config.max_clock_skew_seconds:
             detail = f"the two clocks are {skew_seconds:.0f} s apart"

@@ -13,7 +13,6 @@ class Gap:
     def __init__(self, config: SessionConfig) -> None:
         self.highest = 0
         self.asked_through = 0
-        self.more_chunks = False
         self.attempts = 0  # requests since the last progress
         self.retry_at = inf
         self._config = config
@@ -47,11 +46,14 @@ class Gap:
     def ask(self, first: int, monotonic: float) -> int:
         """Note a request, and return its EndSeqNo: 0, for "all", once the rest fits in a chunk."""
         chunk_end = first + self._config.resend_chunk - 1
-        self.more_chunks = chunk_end < self.highest
         self.asked_through = min(chunk_end, self.highest)
         self.attempts += 1
         self.retry_at = monotonic + self._config.resend_timeout_seconds
-        return chunk_end if self.more_chunks else 0
+        return chunk_end if chunk_end < self.highest else 0
+
+    def postpone(self, until: float) -> None:
+        self.asked_through = self.highest
+        self.retry_at = until
 
     def note_progress(self, monotonic: float) -> None:
         self.attempts = 0

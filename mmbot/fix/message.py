@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from operator import itemgetter
 from typing import Final
 
 from simplefix.data import RAW_DATA
@@ -11,6 +12,7 @@ Fields = Sequence[tuple[int, str]]
 
 BEGIN_STRING: Final = "FIX.4.4"
 SOH: Final = "\x01"
+HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT, LOGON = "012345A"
 ADMIN_TYPES: Final = frozenset("012345A")
 SECRET_TAGS: Final = frozenset({91, 96, 554, 925, 1402, 1404})
 MASK: Final = "***"
@@ -39,11 +41,11 @@ class LocalProtocolError(Exception):
 class Message:
     """A message that was framed correctly. `fields` holds each tag's first value."""
 
-    __slots__ = ("_values", "fields", "msg_type", "raw", "sequence", "tags")
+    __slots__ = ("_tags", "_values", "fields", "msg_type", "raw", "sequence")
 
-    def __init__(self, raw: bytes, tags: list[int], values: list[str]) -> None:
+    def __init__(self, raw: bytes, tags: Sequence[int], values: list[str]) -> None:
         self.raw = raw
-        self.tags = tags
+        self._tags = tags
         self._values = values
         self.fields = dict(zip(reversed(tags), reversed(values), strict=True))
         if tags[2] != 35 or not values[2]:
@@ -63,7 +65,7 @@ class Message:
 
     def pairs(self) -> list[tuple[int, str]]:
         """Every field in the order sent, the header and the trailer included."""
-        return list(zip(self.tags, self._values, strict=True))
+        return list(zip(self._tags, self._values, strict=True))
 
     def __repr__(self) -> str:
         return f"Message({printable(self.raw).replace(SOH, '|')!r})"
@@ -82,14 +84,14 @@ def parse(raw: bytes) -> Message:
     return Message(raw, *(_split_plain(raw) or _split_any(raw, end)))
 
 
-def _split_plain(raw: bytes) -> tuple[list[int], list[str]] | None:
+def _split_plain(raw: bytes) -> tuple[Sequence[int], list[str]] | None:
     """The quick way, for ASCII with no data field and no "=" in a value: nearly every message."""
     separators = raw.translate(None, _ALL_BUT_SEPARATORS)
     if separators != b"=\x01" * (len(separators) // 2) or not raw.isascii():
         return None
     parts = raw.decode("ascii").replace("=", SOH).split(SOH)
     try:
-        return [_PLAIN_TAGS[tag] for tag in parts[:-1:2]], parts[1::2]
+        return itemgetter(*parts[:-1:2])(_PLAIN_TAGS), parts[1::2]
     except KeyError:
         return None
 

@@ -17,18 +17,23 @@ _PASSWORD_STATUSES: Final = frozenset("3568")
 _NUMBER_STATUSES: Final = frozenset({"9", "10"})
 _NOT_NOW_STATUS: Final = "7"
 
-_NOT_NOW: Final = re.compile(
-    r"already|in use|outside|session time|logon time|try (again )?later|temporar|unavailable"
-    r"|time[d ]*out|\bуже\b|\bвне\b|позже|позднее|временно|недоступ"
+_NOT_NOW: Final = re.compile(r"already|in use|outside|(session|logon) time|\bуже\b|\bвне\b")
+_WRONG: Final = r"(invalid|unknown|wrong|incorrect|bad|неверн|неправильн|некорректн|неизвестн)"
+_WRONG_PASSWORD: Final = re.compile(rf"{_WRONG}.{{0,30}}(passw|парол)")
+_PASSING: Final = re.compile(
+    r"later|temporar|unavailable|time[d ]*out|позже|позднее|временно|недоступ"
 )
-_PASSWORD: Final = re.compile(
+_ABOUT_LOGIN: Final = re.compile(
     r"passw|\bpwd\b|credential|authenticat|\b(un|not )authori[sz]ed|access denied"
-    r"|(invalid|unknown|wrong|incorrect|bad) (user|login)|(account|user|login).{0,30}\bb?locked"
-    r"|парол|аутентифик|авториз|заблокирован|(неверн|неизвестн|неправильн).{0,20}(польз|логин)"
+    r"|(account|user|login).{0,30}\bb?locked|парол|аутентифик|авториз|заблокирован"
+    rf"|{_WRONG}.{{0,10}}(user|login|польз|логин)"
 )
-_NUMBER: Final = re.compile(r"seq|номер|последовательн")
-_TOO_LOW: Final = re.compile(r"too (low|small)|\b(lower|less|smaller) than|\bмал|меньше|ниже|низк")
-_TOO_HIGH: Final = re.compile(r"too (high|big|large)|higher|greater|больше|выше|велик")
+_ABOUT_NUMBER: Final = re.compile(r"seq|номер|последовательн")
+_TOO_LOW: Final = re.compile(
+    r"too (low|small)|\b(lower|less|smaller) than|be (greater|higher)"
+    r"|\bмал|меньше|ниже|низк|быть (больше|выше)"
+)
+_WRONG_NUMBER: Final = re.compile(rf"{_WRONG}.{{0,20}}(seq|порядков|номер сообщ)")
 _EXPECTED: Final = re.compile(r"(?:expect|ожида)\D{0,30}(\d{1,18})")
 _LONGEST_TEXT: Final = 300
 
@@ -44,9 +49,7 @@ def read_logout(message: Message, config: SessionConfig, logon_sequence: int | N
     wanted = int(expected[1]) if expected else None
     if status in _NUMBER_STATUSES or _says_too_low(words, wanted, logon_sequence):
         return Closed(reason, True, _sequence_advice(wanted))
-    if logon_sequence is None or status == _NOT_NOW_STATUS:
-        return Closed(reason, False)
-    if not _NOT_NOW.search(words) and (status in _PASSWORD_STATUSES or _PASSWORD.search(words)):
+    if logon_sequence is not None and _says_login_is_wrong(words, status):
         return Closed(reason, True, _PASSWORD_ADVICE)
     return Closed(reason, False)
 
@@ -58,11 +61,23 @@ def number_too_low(expected: int, received: int) -> Closed:
 
 
 def _says_too_low(words: str, wanted: int | None, logon_sequence: int | None) -> bool:
-    if not _NUMBER.search(words) or _TOO_HIGH.search(words):
+    if not _ABOUT_NUMBER.search(words):
         return False
     if _TOO_LOW.search(words):
         return True
-    return wanted is not None and logon_sequence is not None and wanted > logon_sequence
+    if logon_sequence is None:
+        return False
+    # The standard refuses a Logon for its number only when that is too low.
+    return wanted > logon_sequence if wanted else bool(_WRONG_NUMBER.search(words))
+
+
+def _says_login_is_wrong(words: str, status: str) -> bool:
+    """From the surest sign to the vaguest: to retry a wrong password may lock the account."""
+    if status == _NOT_NOW_STATUS or _NOT_NOW.search(words):
+        return False
+    if status in _PASSWORD_STATUSES or _WRONG_PASSWORD.search(words):
+        return True
+    return bool(_ABOUT_LOGIN.search(words)) and not _PASSING.search(words)
 
 
 def _sequence_advice(next_out: int | None) -> str:

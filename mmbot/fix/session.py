@@ -1,10 +1,7 @@
 """The FIX 4.4 session, in either role, with no socket or clock of its own.
 
-The owner passes in bytes and the time, and takes out events and messages to write. Each side
-numbers its messages. The peer's are handed over in order and once: one that comes early is held
-while we ask for the gap before it, and `next_in` passes a message only as it is handed over.
-Three types cannot wait their turn, or two sides that both have a gap would wait for ever:
-Logon, ResendRequest and Logout.
+The owner passes in bytes and the time, and takes out events and messages to write. This file has
+the states, the timers, logon and logout; `inbox` orders the peer's messages and `outbox` ours.
 
     CLOSED --connected--> LOGGING_ON --Logon--> LOGGED_ON --logout--> LOGGING_OUT
     any state --a Closed event, or disconnected--> CLOSED
@@ -19,12 +16,17 @@ from typing import Final
 
 from mmbot.clock import Now
 from mmbot.fix import refusals
-from mmbot.fix.checks import OUT_OF_RANGE, Fault, find_fault, read_time
+from mmbot.fix.checks import find_fault, read_time
 from mmbot.fix.framing import Framer
-from mmbot.fix.gap import Gap
+from mmbot.fix.inbox import Inbox
 from mmbot.fix.message import (
     BEGIN_STRING,
-    SOH,
+    LOGON,
+    LOGOUT,
+    REJECT,
+    RESEND_REQUEST,
+    SEQUENCE_RESET,
+    TEST_REQUEST,
     Fields,
     GarbledError,
     LocalProtocolError,
@@ -32,7 +34,7 @@ from mmbot.fix.message import (
     join_fields,
     whole_number,
 )
-from mmbot.fix.outbox import Allowance, Outbox, Resendable
+from mmbot.fix.outbox import HangUp, Outbox, Resendable
 from mmbot.fix.session_types import (
     Closed,
     Discarded,
@@ -61,8 +63,6 @@ __all__ = [
     "SessionEvent",
 ]
 
-HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT, LOGON = "012345A"
-
 _MAX_GARBLED_REPORTS: Final = 10  # for each call of receive
 _SILENT_HEARTBEATS: Final = 1.2  # before a TestRequest; the fifth is time in transit
 _LATE_ANSWER_SECONDS: Final = 1
@@ -75,11 +75,12 @@ class _State(Enum):
     LOGGING_OUT = auto()
 
 
-class _HangUp(Exception):
-    """Unwinds to `receive` or `tick`, so that nothing is acted on after the end."""
-
-    def __init__(self, closed: Closed) -> None:
-        self.closed = closed
+_TIMEOUTS: Final = {
+    _State.CLOSED: "logged out",
+    _State.LOGGING_ON: "no Logon came in time",
+    _State.LOGGED_ON: "the peer went silent, and did not answer a TestRequest",
+    _State.LOGGING_OUT: "our Logout was not answered in time",
+}
 
 
 class Session:
@@ -95,23 +96,36 @@ class Session:
     ) -> None:
         join_fields(config.logon_fields)  # fail now, not at the first connection
         self.config = config
-        self.next_in = next_in
-        self.next_out = next_out
-        self._outbox = Outbox(config, resendable)
-        self._events: list[SessionEvent] = []
+        self._outbox = Outbox(config, next_out, resendable)
+        self._inbox = Inbox(config, next_in, self._outbox)
         self._forget_connection()
 
     def _forget_connection(self) -> None:
         self._state = _State.CLOSED
         self._framer = Framer(self.config.max_message_bytes)
-        self._allowance = Allowance(self.config.reply_burst, self.config.replies_per_second)
-        self._gap: Gap | None = None
+        self._outbox.forget_connection()
+        self._inbox.gap = None
         self._heartbeat_seconds: float = self.config.heartbeat_seconds or inf
         self._heard_at = 0.0
         self._give_up_at = inf  # on the answer to our Logon, Logout or TestRequest
-        self._owed_test_id = ""
         self._began_reset = False
         self._confirmed_reset = False
+
+    @property
+    def next_in(self) -> int:
+        return self._inbox.next_in
+
+    @next_in.setter
+    def next_in(self, number: int) -> None:
+        self._inbox.next_in = number
+
+    @property
+    def next_out(self) -> int:
+        return self._outbox.next_out
+
+    @next_out.setter
+    def next_out(self, number: int) -> None:
+        self._outbox.next_out = number
 
     @property
     def logged_on(self) -> bool:
@@ -120,7 +134,7 @@ class Session:
 
     @property
     def in_step(self) -> bool:
-        return self._state is _State.LOGGED_ON and self._gap is None
+        return self._state is _State.LOGGED_ON and self._inbox.gap is None
 
     @property
     def deadline(self) -> float | None:
@@ -148,20 +162,21 @@ class Session:
         """Queue a message, and return the number that it took."""
         if self._state is not _State.LOGGED_ON:
             raise LocalProtocolError(f"cannot send 35={msg_type} unless logged on")
-        return self._send(msg_type, fields, now)
+        return self._outbox.send(msg_type, fields, now)
 
     def set_aside(self, msg_type: str, fields: Fields, now: Now) -> Sent:
         """Number a message without queueing it, for an absent peer to ask for when it is back."""
-        if not msg_type.isalnum():
-            raise LocalProtocolError(f"{msg_type!r} is not a message type")
-        sent = self._outbox.build(self.next_out, msg_type, fields, now)
-        self.next_out += 1
-        return sent
+        return self._outbox.number(msg_type, fields, now)
 
     def logout(self, text: str, now: Now) -> None:
         """Closed follows when the peer answers or time runs out. Fills still come in until then."""
-        if self._state in (_State.LOGGING_ON, _State.LOGGED_ON):
-            self._send_logout(text, now)
+        if self._state is _State.LOGGING_ON and self.config.role == "acceptor":
+            self._state, self._give_up_at = (
+                _State.CLOSED,
+                now.monotonic,
+            )  # we owe a stranger nothing
+        elif self._state in (_State.LOGGING_ON, _State.LOGGED_ON):
+            self._outbox.send_logout(text, now)
             self._state = _State.LOGGING_OUT
             self._give_up_at = now.monotonic + self.config.logout_timeout_seconds
 
@@ -178,29 +193,29 @@ class Session:
                 if not isinstance(item, GarbledError):
                     self._on_message(item, now)
                 elif self._state is _State.LOGGING_ON and self.config.role == "acceptor":
-                    raise _HangUp(Closed(f"the Logon is garbled: {item}", False))
+                    raise HangUp(Closed(f"the Logon is garbled: {item}", False))
                 elif (garbled := garbled + 1) <= _MAX_GARBLED_REPORTS:
-                    self._events.append(Discarded(f"garbled input: {item}"))
-        except _HangUp as end:
+                    self._inbox.events.append(Discarded(f"garbled input: {item}"))
+        except HangUp as end:
             self._close(end.closed)
         return self._take_events()
 
     def tick(self, now: Now) -> list[SessionEvent]:
         try:
             if now.monotonic >= self._give_up_at:
-                awaited = {_State.LOGGING_ON: "Logon", _State.LOGGING_OUT: "answer to our Logout"}
-                what = awaited.get(self._state, "answer to our TestRequest")
-                raise _HangUp(Closed(f"no {what} came in time", False))
+                raise HangUp(Closed(_TIMEOUTS[self._state], False))
             if self._state is _State.LOGGED_ON:
                 self._keep_alive(now)
-        except _HangUp as end:
+        except HangUp as end:
             self._close(end.closed)
         return self._take_events()
 
     # Timers
 
     def _heartbeat_at(self) -> float:
-        wait_seconds = _LATE_ANSWER_SECONDS if self._owed_test_id else self._heartbeat_seconds
+        wait_seconds = (
+            _LATE_ANSWER_SECONDS if self._outbox.owed_test_id else self._heartbeat_seconds
+        )
         return self._outbox.last_sent_at + wait_seconds
 
     def _test_at(self) -> float:
@@ -209,18 +224,16 @@ class Session:
         return self._heard_at + self._heartbeat_seconds * _SILENT_HEARTBEATS
 
     def _retry_at(self) -> float:
-        return self._gap.retry_at if self._gap else inf
+        return self._inbox.gap.retry_at if self._inbox.gap else inf
 
     def _keep_alive(self, now: Now) -> None:
-        if self._gap and now.monotonic >= self._gap.retry_at:
-            if self._gap.attempts >= self.config.resend_attempts:
-                raise self._leave(f"message {self.next_in} was asked for and never resent", now)
-            self._ask_for_resend(self._gap, now)
+        if self._inbox.gap and now.monotonic >= self._inbox.gap.retry_at:
+            self._inbox.ask_again(self._inbox.gap, now)
         if now.monotonic >= self._test_at():
-            self._send(TEST_REQUEST, [(112, "TEST")], now)
+            self._outbox.send(TEST_REQUEST, [(112, "TEST")], now)
             self._give_up_at = now.monotonic + self._heartbeat_seconds
         if now.monotonic >= self._heartbeat_at():
-            self._send_heartbeat(now)
+            self._outbox.send_heartbeat(now)
 
     # Where each message goes
 
@@ -232,18 +245,18 @@ class Session:
         if self._state is _State.LOGGED_ON:
             self._give_up_at = inf
         if message.fields[8] != BEGIN_STRING:
-            raise self._leave("Incorrect BeginString", now)
+            raise self._outbox.leave(Closed("Incorrect BeginString", False), now)
         fault = find_fault(message, self.config, now.utc)
         if fault and fault.ends_session:
             # Its number stays unused, so a fill in it is sent again after the next logon.
-            self._reject(message, fault, now)
-            raise self._leave(fault.text, now)
+            self._inbox.reject(message, fault, now)
+            raise self._outbox.leave(Closed(fault.text, False, fault.advice), now)
         if fault:
-            self._on_faulty(message, fault, now)
+            self._inbox.place_faulty(message, fault, now)
         elif message.is_admin:
             self._on_admin(message, now)
         else:
-            self._place(message, now)
+            self._inbox.place(message, now)
 
     def _on_admin(self, message: Message, now: Now) -> None:
         kind, repeated = message.msg_type, message.get(43) == "Y"
@@ -252,105 +265,11 @@ class Session:
         elif kind == LOGON and message.get(141) == "Y" and not repeated and self.logged_on:
             self._on_restart(message, now)
         elif kind == SEQUENCE_RESET and message.get(123) != "Y":
-            self._on_sequence_reset(message, now)
-        elif kind == RESEND_REQUEST and not repeated and message.sequence != self.next_in:
-            self._answer_resend_request(message, now)
-            if message.sequence > self.next_in:
-                self._place(message, now, answered=True)
+            self._inbox.place_reset(message, now)
+        elif kind == RESEND_REQUEST and not repeated:
+            self._inbox.place_resend_request(message, now)
         else:
-            self._place(message, now)
-
-    def _on_faulty(self, message: Message, fault: Fault, now: Now) -> None:
-        if message.sequence > self.next_in:
-            self._place(message, now)  # rejected when its turn comes
-            return
-        self._reject(message, fault, now)
-        if message.sequence == self.next_in:
-            self._advance(self.next_in + 1, now)
-
-    def _place(self, message: Message, now: Now, *, answered: bool = False) -> None:
-        """Hand it over, hold it or drop it, as its number says."""
-        if message.sequence == self.next_in:
-            self._advance(self._hand_over(message, now, answered), now)
-        elif message.sequence > self.next_in:
-            gap = self._gap = self._gap or Gap(self.config)
-            gap.hold(message, answered)
-            if not gap.asked_through:
-                self._ask_for_resend(gap, now)
-        elif message.get(43) != "Y":
-            raise self._leave(refusals.number_too_low(self.next_in, message.sequence), now)
-
-    def _hand_over(self, message: Message, now: Now, answered: bool) -> int:
-        """Act on the message whose turn it is, and return the number that should follow it."""
-        self._events.append(Received(message))
-        self.next_in += 1
-        kind = message.msg_type
-        if kind == TEST_REQUEST:
-            self._answer_test_request(message, now)
-        elif kind == RESEND_REQUEST and not answered:
-            self._answer_resend_request(message, now)
-        elif kind == SEQUENCE_RESET:
-            if (following := int(message.get(36))) >= self.next_in:
-                return following
-            self._reject(message, OUT_OF_RANGE, now)
-        return self.next_in
-
-    # Gaps in the peer's numbers
-
-    def _advance(self, target: int, now: Now, *, lost: bool = False) -> None:
-        """Move `next_in` on, then ask for more of an open gap or say that it has closed."""
-        gap = self._gap
-        if gap is None and not lost:
-            self.next_in = target
-            return
-        self._hand_over_held(target, now, lost)
-        if gap is None:
-            return
-        gap.note_progress(now.monotonic)
-        if self.next_in > gap.highest:
-            self._gap = None
-            if self.logged_on:
-                self._events.append(InStep())
-        elif self.next_in > gap.asked_through:
-            self._ask_for_resend(gap, now)
-
-    def _hand_over_held(self, target: int, now: Now, lost: bool) -> None:
-        """The peer may skip numbers up to `target`, but what we hold of them is not skipped."""
-        filled_to = 0 if lost else target
-        while True:
-            held = self._gap.first_held if self._gap else None
-            if self._gap and held == self.next_in:
-                message, answered = self._gap.release()
-                # Its clock was checked when it came, however long it has waited since.
-                fault = find_fault(message, self.config, read_time(message, 52) or now.utc)
-                if fault:
-                    self._reject(message, fault, now)
-                    self.next_in += 1
-                else:
-                    filled_to = max(filled_to, self._hand_over(message, now, answered))
-            elif self.next_in < filled_to:
-                self.next_in = min(filled_to, held or filled_to)
-            elif self.next_in < target:
-                first, self.next_in = self.next_in, min(target, held or target)
-                self._events.append(MessagesLost(first, self.next_in - 1))
-            else:
-                return
-
-    def _ask_for_resend(self, gap: Gap, now: Now) -> None:
-        if not gap.more_chunks:
-            self._spend_reply(now)
-        last = gap.ask(self.next_in, now.monotonic)
-        self._send(RESEND_REQUEST, [(7, str(self.next_in)), (16, str(last))], now)
-
-    def _on_sequence_reset(self, message: Message, now: Now) -> None:
-        """Not a gap fill: the peer cannot resend. The message's own number means nothing."""
-        target = int(message.get(36))
-        if target < self.next_in:
-            self._reject(message, OUT_OF_RANGE, now)
-            return
-        self._events.append(Received(message))
-        if target > self.next_in:
-            self._advance(target, now, lost=True)
+            self._inbox.place(message, now)
 
     # Logon and logout
 
@@ -358,21 +277,21 @@ class Session:
         initiator = self.config.role == "initiator"
         if initiator and message.msg_type in (LOGOUT, REJECT):
             # Its number is not counted: gateways differ on whether they count it themselves.
-            raise _HangUp(refusals.read_logout(message, self.config, self.next_out - 1))
+            raise HangUp(refusals.read_logout(message, self.config, self.next_out - 1))
         if message.msg_type != LOGON or message.fields[8] != BEGIN_STRING:
-            raise _HangUp(Closed(f"the first message is not a {BEGIN_STRING} Logon", False))
+            raise HangUp(Closed(f"the first message is not a {BEGIN_STRING} Logon", False))
         if fault := find_fault(message, self.config, now.utc):
-            raise _HangUp(Closed(f"the peer's Logon is unacceptable: {fault.text}", False))
+            raise HangUp(
+                Closed(f"the peer's Logon is unacceptable: {fault.text}", False, fault.advice)
+            )
         self._log_on(message, now)
 
     def _on_restart(self, message: Message, now: Now) -> None:
         """A Logon with 141=Y in mid-session."""
         if self._confirmed_reset and self.next_in == 2:
             return  # our own confirmation echoed back; to answer it would never end
-        self._spend_reply(now)
-        if self._gap:
-            self._hand_over_held(self._gap.highest + 1, now, lost=True)
-            self._gap = None
+        self._outbox.spend_reply(now)
+        self._inbox.give_up_gap(now)
         self._log_on(message, now)
 
     def _log_on(self, message: Message, now: Now) -> None:
@@ -383,7 +302,7 @@ class Session:
         # A peer that restarts after our own Logon number 1 has counted that Logon already.
         ours_stands = not acceptor and self._state is _State.LOGGING_ON and self.next_out == 2
         if message.sequence < (expected := 1 if reset else self.next_in):
-            raise self._leave(refusals.number_too_low(expected, message.sequence), now)
+            raise self._outbox.leave(refusals.number_too_low(expected, message.sequence), now)
         if reset:
             self.next_in, self.next_out = 1, 2 if ours_stands else 1
         if acceptor or (reset and not ours_stands):
@@ -394,83 +313,39 @@ class Session:
         logged_on = LoggedOn(reset or self._began_reset, read_time(message, 52) or now.utc)
         if message.sequence == self.next_in:
             self.next_in += 1
-            self._events += [Received(message), logged_on, InStep()]
+            self._inbox.events += [Received(message), logged_on, InStep()]
         else:
-            self._events.append(logged_on)
-            self._place(message, now)
+            self._inbox.events.append(logged_on)
+            self._inbox.place(message, now)
 
     def _admit(self, message: Message, now: Now) -> None:
         password = self.config.password.encode()
         if password and not hmac.compare_digest(message.get(554).encode(), password):
-            raise self._leave("Invalid username or password", now)
+            raise self._outbox.leave(Closed("Invalid username or password", False), now)
         heartbeat_seconds = whole_number(message.get(108))
         if heartbeat_seconds is None:
-            raise self._leave("HeartBtInt (108) is missing or is not a number", now)
+            raise self._outbox.leave(
+                Closed("HeartBtInt (108) is missing or is not a number", False), now
+            )
         self._heartbeat_seconds = heartbeat_seconds or inf
 
     def _on_logout(self, message: Message, now: Now) -> None:
         if message.sequence == self.next_in:
-            self._hand_over(message, now, answered=True)
+            self._inbox.hand_over(message, now)
         if self._state is _State.LOGGING_OUT:
-            raise _HangUp(Closed("logged out", False))
-        self._send_logout("", now)
-        raise _HangUp(refusals.read_logout(message, self.config, None))
-
-    def _leave(self, why: str | Closed, now: Now) -> _HangUp:
-        """Tell the peer why we are going; the caller raises the result."""
-        closed = Closed(why, False) if isinstance(why, str) else why
-        if self._state is not _State.LOGGING_OUT:
-            self._send_logout(closed.reason, now)
-        return _HangUp(closed)
+            raise HangUp(Closed("logged out", False))
+        self._outbox.send_logout("", now)
+        raise HangUp(refusals.read_logout(message, self.config, None))
 
     def _close(self, closed: Closed) -> None:
         self._forget_connection()
-        self._events.append(closed)
+        self._inbox.events.append(closed)
 
     def _take_events(self) -> list[SessionEvent]:
-        events, self._events = self._events, []
+        events, self._inbox.events = self._inbox.events, []
         return events
-
-    # What the session says for itself
-
-    def _send(self, msg_type: str, fields: Fields, now: Now) -> int:
-        sent = self.set_aside(msg_type, fields, now)
-        self._outbox.put(sent, now)
-        return sent.sequence
 
     def _send_logon(self, now: Now, reset: bool) -> None:
         interval = 0 if self._heartbeat_seconds == inf else int(self._heartbeat_seconds)
         fields = [(98, "0"), (108, str(interval)), *([(141, "Y")] if reset else [])]
-        self._send(LOGON, [*fields, *self.config.logon_fields], now)
-
-    def _send_logout(self, text: str, now: Now) -> None:
-        self._send(LOGOUT, [(58, text.replace(SOH, " "))] if text else [], now)
-
-    def _send_heartbeat(self, now: Now) -> None:
-        self._send(HEARTBEAT, [(112, self._owed_test_id)] if self._owed_test_id else [], now)
-        self._owed_test_id = ""
-
-    def _answer_test_request(self, message: Message, now: Now) -> None:
-        """In a flood, only the latest is answered, and a little late."""
-        self._owed_test_id = message.get(112)
-        if self._allowance.spend(now.monotonic):
-            self._send_heartbeat(now)
-
-    def _answer_resend_request(self, message: Message, now: Now) -> None:
-        self._spend_reply(now)
-        newest = self.next_out - 1
-        first, last = max(1, int(message.get(7))), int(message.get(16)) or newest
-        self._events += self._outbox.resend(first, min(last, newest), now)
-
-    def _reject(self, message: Message, fault: Fault, now: Now) -> None:
-        self._spend_reply(now)
-        tag = [] if fault.tag is None else [(371, str(fault.tag))]
-        fields = [(45, str(message.sequence)), *tag, (372, message.msg_type[:8])]
-        self._send(REJECT, [*fields, (373, str(fault.code)), (58, fault.text)], now)
-        where = "" if fault.tag is None else f" (tag {fault.tag})"
-        reason = f"rejected message {message.sequence}: {fault.text}{where}"
-        self._events.append(Discarded(reason, message))
-
-    def _spend_reply(self, now: Now) -> None:
-        if not self._allowance.spend(now.monotonic):
-            raise self._leave("too many messages that each need an answer", now)
+        self._outbox.send(LOGON, [*fields, *self.config.logon_fields], now)

@@ -10,7 +10,8 @@ from msgspec.structs import replace
 
 from mmbot.fix.dialect import UnreadableMessageError
 from mmbot.fix.dialects import reading
-from mmbot.fix.dialects.fix44 import SIDE_CODES, Fix44, party, unsupported, with_extra_tags
+from mmbot.fix.dialects.fix44 import Fix44
+from mmbot.fix.dialects.writing import SIDE_CODES, party, unsupported, with_extra_tags
 from mmbot.fix.message import Fields, Message
 from mmbot.market import BUY, OPPOSITE, SELL, Side
 from mmbot.trading.commands import (

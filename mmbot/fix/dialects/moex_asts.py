@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from functools import cached_property
 from typing import Final
 
 from msgspec.structs import replace
 
-from mmbot.fix.dialect import UnreadableMessageError
-from mmbot.fix.dialects.fix44 import (
+from mmbot.errors import InputError
+from mmbot.fix.dialect import DialectOptions, UnreadableMessageError
+from mmbot.fix.dialects import reading, reports
+from mmbot.fix.dialects.fix44 import Fix44
+from mmbot.fix.dialects.writing import (
     CLIENT_ROLE,
     SIDE_CODES,
-    Fix44,
     mode_group,
     party,
     present,
@@ -42,6 +43,8 @@ _LINK_STATES: Final = {
     "103": "the link to the trading system was lost",
     "104": "the gateway is reconnecting to the trading system",
 }
+# Sent only if the member sets it: by default a refused replacement leaves the old quote up.
+_CANCEL_ON_REJECT: Final = 9619
 _PENDING_CANCEL: Final = "6"
 _SESSION_ENDED: Final = "98"
 
@@ -50,6 +53,14 @@ class MoexAsts(Fix44):
     replaces_partly_filled = False
     answers_status = False
     announces_link = True
+
+    def __init__(self, options: DialectOptions) -> None:
+        super().__init__(options)
+        for symbol, routing in options.routings.items():
+            if len(routing.account) > MAX_ACCOUNT_LENGTH:
+                limit = f"ASTS's limit of {MAX_ACCOUNT_LENGTH} characters"
+                raise InputError(f"{symbol}: the account {routing.account!r} is over {limit}")
+        self._lot_sizes = {routing.lot_size for routing in options.routings.values()}
 
     def logon_fields(self) -> Fields:
         options = self._options
@@ -90,7 +101,8 @@ class MoexAsts(Fix44):
         fields = [
             (11, _request_id(order)),
             *party(routing.client_code, CLIENT_ROLE),
-            (1, _within(routing.account, MAX_ACCOUNT_LENGTH, "the account")),
+            (1, routing.account),
+            (526, routing.extra_tags.get(526, "")),
             *mode_group(routing),
             (55, order.symbol),
             (54, SIDE_CODES[order.side]),
@@ -101,21 +113,23 @@ class MoexAsts(Fix44):
             (59, "0"),
             (routing.market_maker_tag, routing.market_maker_flag),
         ]
-        return with_extra_tags(fields, routing)
+        return [
+            field for field in with_extra_tags(fields, routing) if field[0] != _CANCEL_ON_REJECT
+        ]
 
     def _replace(self, order: ReplaceOrder, time: str) -> Fields:
-        # No 9619=Y: a refused replacement should leave the old quote up.
         routing = self._routing(order.symbol)
         return [
             (11, _request_id(order)),
             (41, order.client_id),
             (37, order.exchange_id),
-            (1, _within(routing.account, MAX_ACCOUNT_LENGTH, "the account")),
+            (1, routing.account),
             *party(routing.client_code, CLIENT_ROLE),
             (55, order.symbol),
             (44, _price(order)),
             (38, _lots(order, routing.lot_size)),
             (526, routing.extra_tags.get(526, "")),
+            (_CANCEL_ON_REJECT, routing.extra_tags.get(_CANCEL_ON_REJECT, "")),
             *mode_group(routing),
             (40, "2"),
             (54, SIDE_CODES[order.side]),
@@ -134,40 +148,33 @@ class MoexAsts(Fix44):
     def decode(self, message: Message) -> Sequence[Event]:
         if message.msg_type != "h":
             return super().decode(message)
-        state = message.get(340)
-        if state not in _LINK_STATES:
-            return ()
-        text = message.get(58) or _LINK_STATES[state]
+        state = reading.required(message, 340)
+        text = message.get(58) or _LINK_STATES.get(state, f"unknown link state {state[:10]!r}")
         return [GatewayChanged(at=self._time(message), up=state == _LINK_UP, text=text)]
 
     def _time(self, message: Message) -> datetime:
         """TransactTime (60) is in whole seconds, with the microseconds in 9412."""
         at = super()._time(message)
-        microseconds = whole_number(message.get(9412))
-        if microseconds and microseconds < 1_000_000 and not at.microsecond and message.get(60):
+        fraction = message.get(9412)
+        microseconds = whole_number(fraction[:6])  # more digits than six are nanoseconds
+        if microseconds and not at.microsecond and message.get(60):
             return at.replace(microsecond=microseconds)
         return at
 
-    def _lot_size(self, message: Message) -> int:
-        routings = self._options.routings
-        if routing := routings.get(message.get(55)):
+    def _lot_size(self, message: Message) -> int | None:
+        symbol = message.get(55)
+        if routing := self._options.routings.get(symbol):
             return routing.lot_size
-        if message.get(55):
+        if symbol:
             return 1  # not the desk's instrument, so its quantities are never booked
-        if size := self._common_lot_size:
-            return size
-        if message.get(32).strip("0."):
-            raise UnreadableMessageError("a trade lacks its Symbol (55), so its lots are unknown")
-        return 0
-
-    @cached_property
-    def _common_lot_size(self) -> int | None:
-        sizes = {routing.lot_size for routing in self._options.routings.values()}
-        return sizes.pop() if len(sizes) == 1 else None
+        return min(self._lot_sizes) if len(self._lot_sizes) == 1 else None
 
     def _report(self, message: Message) -> OrderReported:
-        report = super()._report(message)
-        if not self._lot_size(message):
+        lot_size = self._lot_size(message)
+        report = reports.execution_report(message, self._time(message), lot_size or 1)
+        if lot_size is None:
+            if report.fill_quantity:
+                raise UnreadableMessageError("a trade lacks Symbol (55), so its lot is unknown")
             report = replace(report, unfilled=None, traded=None)
         if _PENDING_CANCEL in (message.get(150), message.get(39)):
             return replace(report, unfilled=None)  # 151 is 0 though the order is still live
