@@ -2,7 +2,7 @@
 
 import typer
 
-from mmbot.cli import programme, repo
+from mmbot.cli import assess, programme, repo
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -14,5 +14,6 @@ def front_door() -> None:
 
 # Add your command here, one line each, with its import above:
 # app.command("name")(module.command)  or  app.add_typer(module.app, name="name")
+app.command("assess")(assess.command)
 app.add_typer(programme.app, name="programme")
 app.add_typer(repo.app, name="repo")

@@ -1,0 +1,65 @@
+"""`mmbot assess`: judge an order log, from this bot or any other."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mmbot.cli.shared import ConfigOption, JsonOption, console, day_option, load, print_json
+from mmbot.cli.tables import ColumnOption
+from mmbot.errors import InputError
+
+if TYPE_CHECKING:
+    from mmbot.files.text import Progress
+
+
+def command(
+    config_path: ConfigOption,
+    events: Annotated[Path, typer.Argument(help="An order log: CSV, XLSX or raw FIX messages.")],
+    first: Annotated[date | None, day_option("--from", "The first day to judge.")] = None,
+    last: Annotated[date | None, day_option("--to", "The last day to judge.")] = None,
+    column: ColumnOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Judge an order log; exit 1 if a day failed."""
+    from mmbot.cli.verdicts import exit_status, print_verdicts, verdicts_json
+    from mmbot.compliance.assess import assess
+    from mmbot.files.tables import parse_mapping
+    from mmbot.fix.dialects import DIALECTS
+    from mmbot.reports.order_log import Scope, read_events
+
+    if first and last and first > last:
+        raise InputError(f"--from {first} is after --to {last}")
+    config = load(config_path)
+    options = config.dialect_options()
+    scope = Scope(options.routings, config.zone)
+    dialect = DIALECTS[config.settings.gateway.dialect](options)
+    mapping = parse_mapping(column or ())
+    with _progress_bar() as progress:
+        facts = read_events(events, scope, dialect, mapping=mapping, progress=progress)
+        verdicts = assess(config.mandates, facts, first, last)
+    if not (scope.counted or first or last):
+        raise InputError(f"{events}: no rows under the header; name the days with --from and --to")
+    for remark in scope.remarks():
+        console(stderr=True).print(f"note: {remark}", style="yellow")
+    if as_json:
+        print_json(verdicts_json(config, verdicts))
+    else:
+        print_verdicts(console(), config, verdicts)
+    raise typer.Exit(exit_status(verdicts))
+
+
+@contextmanager
+def _progress_bar() -> Iterator["Progress | None"]:
+    terminal = console(stderr=True)
+    if not terminal.is_terminal:
+        yield None
+        return
+    from rich.progress import Progress as Bar
+
+    with Bar(console=terminal, transient=True, redirect_stdout=False, refresh_per_second=4) as bar:
+        task = bar.add_task("Judging", total=None)
+        yield lambda done, whole: bar.update(task, completed=done, total=whole)
