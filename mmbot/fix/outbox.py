@@ -120,8 +120,10 @@ class Outbox:
         filled = []
         unanswered = first
         if self._resendable is not None:
+            # The owner cannot have stored what it has not taken yet.
+            untaken = {sent.sequence: sent.raw for sent in self.waiting if not sent.resent}
             for sequence in range(first, last + 1):
-                raw = self._resendable(sequence)
+                raw = untaken.get(sequence) or self._resendable(sequence)
                 if raw is None or (original := parse(raw)).is_admin:
                     continue
                 if unanswered < sequence:

@@ -171,10 +171,8 @@ class Session:
     def logout(self, text: str, now: Now) -> None:
         """Closed follows when the peer answers or time runs out. Fills still come in until then."""
         if self._state is _State.LOGGING_ON and self.config.role == "acceptor":
-            self._state, self._give_up_at = (
-                _State.CLOSED,
-                now.monotonic,
-            )  # we owe a stranger nothing
+            self._state = _State.CLOSED  # a peer that has not logged on gets no further hearing
+            self._give_up_at = now.monotonic
         elif self._state in (_State.LOGGING_ON, _State.LOGGED_ON):
             self._outbox.send_logout(text, now)
             self._state = _State.LOGGING_OUT
@@ -213,10 +211,9 @@ class Session:
     # Timers
 
     def _heartbeat_at(self) -> float:
-        wait_seconds = (
-            _LATE_ANSWER_SECONDS if self._outbox.owed_test_id else self._heartbeat_seconds
-        )
-        return self._outbox.last_sent_at + wait_seconds
+        if self._outbox.owed_test_id:
+            return self._outbox.last_sent_at + _LATE_ANSWER_SECONDS
+        return self._outbox.last_sent_at + self._heartbeat_seconds
 
     def _test_at(self) -> float:
         if self._give_up_at != inf:
@@ -281,9 +278,8 @@ class Session:
         if message.msg_type != LOGON or message.fields[8] != BEGIN_STRING:
             raise HangUp(Closed(f"the first message is not a {BEGIN_STRING} Logon", False))
         if fault := find_fault(message, self.config, now.utc):
-            raise HangUp(
-                Closed(f"the peer's Logon is unacceptable: {fault.text}", False, fault.advice)
-            )
+            reason = f"the peer's Logon is unacceptable: {fault.text}"
+            raise HangUp(Closed(reason, False, fault.advice))
         self._log_on(message, now)
 
     def _on_restart(self, message: Message, now: Now) -> None:
@@ -324,9 +320,7 @@ class Session:
             raise self._outbox.leave(Closed("Invalid username or password", False), now)
         heartbeat_seconds = whole_number(message.get(108))
         if heartbeat_seconds is None:
-            raise self._outbox.leave(
-                Closed("HeartBtInt (108) is missing or is not a number", False), now
-            )
+            raise self._outbox.leave(Closed("HeartBtInt (108) is not a number", False), now)
         self._heartbeat_seconds = heartbeat_seconds or inf
 
     def _on_logout(self, message: Message, now: Now) -> None:

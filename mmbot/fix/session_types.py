@@ -65,7 +65,10 @@ class InStep(Struct, frozen=True):
 
 
 class GapFilled(Struct, frozen=True):
-    """The peer never got these numbers of ours (inclusive), and now never will."""
+    """The peer asked for these numbers of ours (inclusive), and we did not send them again.
+
+    Their fate is unknown: the peer may yet act on those of them that did reach it.
+    """
 
     first: int
     last: int
