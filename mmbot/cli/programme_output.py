@@ -100,7 +100,7 @@ def print_import(
     for mend in imported.mended:
         out.print(f"Mended {mend}.", style="yellow")
     for note in imported.notes:
-        out.print(f"Not an instrument, {note}", style="dim")
+        out.print(f"Passed over {note}", style="dim")
     counts = (len(changes.added), len(changes.removed), len({c.symbol for c in changes.changed}))
     summary = "{} added, {} removed, {} changed".format(*counts) if any(counts) else "no change"
     out.print(f"\nAgainst {against}: {summary}.", style="bold")

@@ -18,6 +18,7 @@ _MONTHS = Words(
     )
 )  # fmt: skip
 _SLASHED = re.compile(r"(\d\d?)[/-](\d\d?)[/-](\d{4}|\d\d)\b", re.A)
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _YEAR = r"(?P<year>\d{4}|\d\d)(?!\d)"
 _DATES = tuple(
     re.compile(pattern)
@@ -114,6 +115,10 @@ def _any_moment(text: str, conventions: Conventions) -> datetime:
 
 def _split_date(text: str, conventions: Conventions) -> tuple[date, str]:
     """The date that the text begins with, and the rest."""
+    if _SERIAL.fullmatch(text):
+        raise ValueError(
+            f"{shown(text)} is a spreadsheet's day number; give the cell a date format"
+        )
     if found := _SLASHED.match(text):
         day, month = _day_and_month(found, conventions)
         year = found[3]

@@ -17,6 +17,7 @@ class Column:
     name: str
     aliases: Sequence[str] = ()
     required: bool = True
+    free_text: bool = False  # so a cell such as 4.2 says nothing of the file's decimal mark
 
 
 def parse_mapping(pairs: Iterable[str]) -> dict[str, str]:

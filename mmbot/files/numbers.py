@@ -62,7 +62,7 @@ def _is_decimal_mark(mark: str, digits: str, conventions: Conventions, whole: bo
         return True
     if conventions.decimal_mark:
         # Among decimal commas, 100.125 is as likely a slip of habit as a hundred thousand.
-        if whole or mark == ",":
+        if whole or (mark == "," and not conventions.semicolons):
             return False
     elif whole:
         if mark == "," and not digits.endswith("000") and not conventions.semicolons:

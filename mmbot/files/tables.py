@@ -51,8 +51,9 @@ class Table:
         records = self._tidy(max_rows, skip)
         sample = list(islice(records, SAMPLE_ROWS))
         self._records = chain(sample, records)
+        telling = [index for index, column in enumerate(columns) if not column.free_text]
         self.conventions = values.conventions_of(
-            [cell for _, cells in sample for cell in cells if cell],
+            [cells[i] for _, cells in sample for i in telling if cells[i]],
             semicolons=layout.delimiter == ";",
         )
 
@@ -86,11 +87,13 @@ class Table:
         records = self._layout.records
         if skip:
             records = (
-                r for r in records if r[1] != header and not _is_filler(r[1]) and not skip(*r)
+                r
+                for r in records
+                if r[1] != header and not _is_filler(r[1], width) and not skip(*r)
             )
         for number, cells in records:
             if len(cells) != width or not cells[0].strip() or cells[0][0] == "#":
-                if _is_filler(cells):
+                if _is_filler(cells, width):
                     continue
                 if "".join(cells[width:]).strip():
                     raise InputError(
@@ -197,8 +200,8 @@ def all_of(problems: Sequence[str]) -> InputError:
     )
 
 
-def _is_filler(cells: list[str]) -> bool:
+def _is_filler(cells: list[str], width: int) -> bool:
     """A blank row, a rule drawn with dashes, or a comment."""
     if not "".join(cells).strip().strip("-=:+ "):
         return True
-    return cells[0].startswith("#") and (cells[0][1:2] == " " or not "".join(cells[1:]).strip())
+    return cells[0].startswith("#") and (len(cells) != width or not "".join(cells[1:]).strip())

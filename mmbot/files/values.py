@@ -38,6 +38,6 @@ def conventions_of(cells: Collection[str], *, semicolons: bool = False) -> Conve
     orders = set(map(day_first_shown, cells)) - {None}
     return Conventions(
         decimal_mark=next(iter(marks)) if len(marks) == 1 else None,
-        semicolons=semicolons and not marks,
+        semicolons=semicolons,
         day_first=next(iter(orders)) if len(orders) == 1 else None,
     )

@@ -37,12 +37,12 @@ _SECURITY_COLUMNS = (
     Column("rating", ("ratings", "рейтинг"), required=False),
     Column("compliant", ("соответствие", "соответствует"), required=False),
     Column("admitted", ("допущена", "дата допуска"), required=False),
-    Column("terms", ("сроки",), required=False),
+    Column("terms", ("сроки",), required=False, free_text=True),
     Column("last_repo", ("последнее репо",), required=False),
     Column("wanted_first_day", ("first day", "желаемая дата начала"), required=False),
 )
 _REPO_COLUMNS = (
-    Column("id", ("ref", "номер", "№"), required=False),
+    Column("id", ("ref", "номер", "№"), required=False, free_text=True),
     Column("date", ("opening date", "дата открытия", "дата")),
     Column("sum", ("amount", "сумма")),
     Column("price", ("opening price", "цена", "цена открытия")),
@@ -146,7 +146,7 @@ def _security(row: Row) -> Security:
     return Security(
         symbol=row.required_text("security"),
         kind=kind,
-        category=row.word("category", _CATEGORIES) if kind in ("share", "unrated_debt") else None,
+        category=_category(row) if kind in ("share", "unrated_debt") else None,
         ratings=row.parse("rating", parse_ratings) if kind == "rated_debt" else (),
         compliant=kind in _DECIDED_BY and row.word("compliant", YES_OR_NO),
         admitted=days["admitted"],
@@ -154,6 +154,11 @@ def _security(row: Row) -> Security:
         last_repo=days["last_repo"],
         wanted_first_day=days["wanted_first_day"],
     )
+
+
+def _category(row: Row) -> int:
+    numbered = row.text("category")[0].isdigit()
+    return row.positive_whole("category") if numbered else row.word("category", _CATEGORIES)
 
 
 def _deal(row: Row, calendar: Calendar, securities: Mapping[str, Security] | None) -> Deal:

@@ -4,9 +4,11 @@ from mmbot.files.tables import Column
 from mmbot.files.values import Words
 from mmbot.market import Liquidity
 
+_FIGURES = ("time", "date", "day", "price", "quantity")
+
 
 def _column(name: str, aliases: str = "", *, required: bool = False) -> Column:
-    return Column(name, aliases.split(", ") if aliases else (), required)
+    return Column(name, aliases.split(", ") if aliases else (), required, name not in _FIGURES)
 
 
 WRITTEN = (

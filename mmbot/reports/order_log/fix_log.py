@@ -17,7 +17,7 @@ from mmbot.trading.events import CounterReceived, OrderReported, TradingSuspende
 
 MAX_REPORTS_LATE = 20_000  # how far behind its place in time a report may be logged
 
-_START = re.compile(r"(?<!\d)8=FIX[T.\d]*(\x01|\||\^A|␁|<SOH>|\\x01|\\001)(?:9=\d+\1)?(?=35=(\w+))")
+_START = re.compile(r"8=FIX[T.\d]*(\x01|\||\^A|␁|<SOH>|\\x01|\\001)(?:9=\d+\1)?(?=35=(\w+))")
 _REQUESTS = frozenset({"D", "G"})
 _REPORTS = frozenset({"8", "AI", "AJ", "f"})
 _DAYS_REMEMBERED = 2

@@ -161,6 +161,11 @@ class TableLog:
         self._resting[key] = side, unfilled
         return OrderRested(at, *key, side, self._prices[price], unfilled)
 
+    def _reduce(self, key: tuple[str, str], traded: int) -> None:
+        """A `trade` is never refused, but takes from the order that it names, if that rests."""
+        if (order := self._resting.pop(key, None)) and order[1] > traded:
+            self._resting[key] = order[0], order[1] - traded
+
     def _unknown(self, key: tuple[str, str]) -> LogError:
         why = "no new row placed it today, or it was already filled or cancelled"
         if key in self._expired:
@@ -193,10 +198,9 @@ class TableLog:
             return row.parse("quantity", lambda cell: self._quantity(cell, least=-MAX_FIGURE))
 
         def trade() -> Fact:
-            liquidity = self._liquidities[row.text("liquidity")]
-            return OrderFilled(
-                at, symbol, order_id, side(), price(), quantity(), liquidity, trade_id
-            )
+            traded = side(), price(), quantity(), self._liquidities[row.text("liquidity")]
+            self._reduce((symbol, order_id), quantity())
+            return OrderFilled(at, symbol, order_id, *traded, trade_id)
 
         def skip() -> Fact:
             day = row.date("day") if row.text("day") else at.astimezone(self._scope.zone).date()
