@@ -2,18 +2,14 @@
 
 import typer
 
-from mmbot.cli import assess, programme, repo
+from mmbot.cli import assess, dry_run, programme, repo, sim
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-
-
-@app.callback()
-def front_door() -> None:
-    """A market maker's quoting daemon."""
-
+app.callback(invoke_without_command=True)(dry_run.front_door)
 
 # Add your command here, one line each, with its import above:
 # app.command("name")(module.command)  or  app.add_typer(module.app, name="name")
 app.command("assess")(assess.command)
+app.command("sim")(sim.command)
 app.add_typer(programme.app, name="programme")
 app.add_typer(repo.app, name="repo")

@@ -128,6 +128,13 @@ class Exchange:
         member = self.members.get(names)
         return None if member is None or member.connection else member
 
+    def begin_judging(self) -> None:
+        """The market maker has logged on for the first time."""
+        if self.options.judge_from_logon:
+            for market in self.markets.values():
+                if market.referee:
+                    market.referee.since = self.floor.at
+
     def market_for(self, symbol: str, price: Decimal) -> Market | None:
         if self._open_listing and symbol not in self.markets and len(self.markets) < MOST_MARKETS:
             self._list(Security(symbol, price))

@@ -38,6 +38,13 @@ class Pace:
 
 
 STILL = Pace(math.inf, math.inf)
+# Jumps are rare here, since a desk without a price feed cannot follow them.
+REAL_TIME_PACES = {
+    "still": STILL,
+    "calm": Pace(30, 60, 0),
+    "normal": Pace(3, 4, 0.005),
+    "busy": Pace(0.5, 0.25, 0.005),
+}
 
 
 @dataclass
@@ -121,7 +128,8 @@ class Flow:
     def _pick_off(self) -> None:
         for order in self._stale():
             if order.live and order.price != self._market.fair_price:
-                self._market.take(OPPOSITE[order.side], order.price, order.unfilled)
+                quantity = min(order.unfilled, self._in_lots(self.scale.size))
+                self._market.take(OPPOSITE[order.side], order.price, quantity)
 
     def _rest(self, side: Side) -> None:
         market, distance = self._market, self._random.uniform(*_RESTS_AT)
@@ -148,8 +156,11 @@ class Flow:
         return max(1, round(float(scale.price / scale.tick) * factor)) * scale.tick
 
     def _quantity(self) -> int:
+        return self._in_lots(self.scale.size * self._random.uniform(*_SIZE))
+
+    def _in_lots(self, quantity: float) -> int:
         lot = self._market.security.lot_size
-        return max(1, round(self.scale.size * self._random.uniform(*_SIZE) / lot)) * lot
+        return max(1, round(quantity / lot)) * lot
 
 
 class Newcomer:

@@ -52,6 +52,7 @@ class Market:
         # Of the market maker, since the start:
         self.trade_count = 0
         self.position = security.mandate.position if security.mandate else 0
+        self._proceeds = Decimal(0)  # in prices, which may be percentages
         self.on_day: Action = lambda: None
         if security.mandate:
             self._begin_day()
@@ -60,6 +61,14 @@ class Market:
     def is_open(self) -> bool:
         at = self.floor.at
         return not self.suspended and any(start <= at < end for start, end in self.hours)
+
+    @property
+    def profit(self) -> Decimal:
+        """The market maker's from its trades, with what they left valued at the fair price."""
+        mandate = self.security.mandate
+        bought = self.position - (mandate.position if mandate else 0)
+        points = self._proceeds + bought * self.fair_price
+        return mandate.value(points, 1) if mandate else points
 
     def members_orders(self) -> list[Order]:
         """Quotes too."""
@@ -170,7 +179,9 @@ class Market:
             self.trades[trade.trade_id] = trade
         if self.counts(order):
             self.trade_count += sign
-            self.position += sign * trade.quantity * (1 if order.side == BUY else -1)
+            bought = sign * trade.quantity * (1 if order.side == BUY else -1)
+            self.position += bought
+            self._proceeds -= bought * trade.price
 
     # What the exchange does of its own accord
 

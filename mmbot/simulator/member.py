@@ -77,6 +77,8 @@ class Member:
             session.next_in = logon.sequence
         events = session.receive(logon.raw, now)
         if session.logged_on:
+            if not self._logon_day and self.exchange.options.member in ("", self.name):
+                self.exchange.begin_judging()
             self._logon_day = today
             self.gateway = gateway_for(self, logon, self.gateway)
         if session.logged_on and stranger and logon.get(141) != "Y":

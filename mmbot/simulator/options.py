@@ -16,6 +16,7 @@ class Options:
     max_messages_per_second: int | None = None
     # Restart the numbers with a member who is out of step, as after a restart of either side.
     forgive_numbers: bool = False
+    judge_from_logon: bool = False  # the member's first; otherwise from the exchange's start
     # For Quotes:
     category: str = "A"
     short_code: str = ""  # any will do, if empty

@@ -1,0 +1,108 @@
+"""`mmbot --dry-run`: the bot against the bundled exchange, on a fast clock."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mmbot.cli.shared import JsonOption, console, day_option, print_json
+
+if TYPE_CHECKING:
+    from mmbot.simulator.world import World
+
+MOST_DAYS = 1000
+DEFAULT_SEED = 1
+
+
+def _option(name: str, metavar: str, help: str, **limits: int) -> object:
+    low, high = limits.get("low"), limits.get("high")
+    return typer.Option(name, metavar=metavar, help=help, min=low, max=high, show_default=False)
+
+
+def front_door(
+    context: typer.Context,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Trade against a simulated exchange, on a fast clock.")
+    ] = False,
+    config: Annotated[
+        Path | None, _option("--config", "FILE", "The desk file to try; an example otherwise.")
+    ] = None,
+    programme: Annotated[
+        str | None, _option("--programme", "NAME", "One of `mmbot programme list`.")
+    ] = None,
+    first_day: Annotated[
+        date | None, day_option("--date", "The first day; today, or the tape's day.")
+    ] = None,
+    days: Annotated[
+        int | None, _option("--days", "N", "How many trading days.", low=1, high=MOST_DAYS)
+    ] = None,
+    seed: Annotated[
+        int | None, _option("--seed", "N", "Picks the market; the same seed repeats exactly.")
+    ] = None,
+    tape: Annotated[
+        Path | None, _option("--tape", "FILE", "Replay real trades: MOEX ISS JSON, or a table.")
+    ] = None,
+    as_json: JsonOption = False,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """A market maker's quoting daemon. Start with: mmbot --dry-run
+
+    The options below are the dry run's. It needs no file, and touches nothing real.
+    """
+    options = (config, programme, first_day, days, seed, tape, as_json or None)
+    if version:
+        from importlib.metadata import version as version_of
+
+        print(f"mmbot {version_of('mmbot')}")
+        raise typer.Exit
+    if dry_run and context.invoked_subcommand:
+        context.fail(f"--dry-run takes no command, and `{context.invoked_subcommand}` is one")
+    if not dry_run and any(option is not None for option in options):
+        context.fail("these options need --dry-run; a command's own options go after its name")
+    if dry_run:
+        seed = DEFAULT_SEED if seed is None else seed
+        raise typer.Exit(_run(config, programme, first_day, days or 1, seed, tape, as_json))
+    if not context.invoked_subcommand:
+        print(context.get_help())
+
+
+def _run(
+    desk_file: Path | None,
+    programme: str | None,
+    first_day: date | None,
+    days: int,
+    seed: int,
+    tape_file: Path | None,
+    as_json: bool,
+) -> int:
+    from mmbot.cli.dry_run_output import document, print_outcome
+    from mmbot.cli.dry_run_story import Story
+    from mmbot.simulator.dry_desk import prepare
+    from mmbot.simulator.world import World
+
+    desk = prepare(desk_file, programme, first_day, tape_file)
+    for warning in desk.config.warnings:
+        console(stderr=True).print(f"warning: {warning}", style="yellow")
+    world = World(desk.config, desk.first_day, days, seed=seed, tape=desk.tape)
+    story = Story(world)
+    world.bot.listeners.append(story.hear)
+    _run_with_progress(world)
+    if as_json:
+        print_json(document(world))
+    else:
+        print_outcome(console(), world, story, tape_file.name if tape_file else f"seed {seed}")
+    verdicts = (day.verdict for day in (*world.bot.verdicts, *world.exchange.rulings()))
+    return int("failed" in verdicts)
+
+
+def _run_with_progress(world: "World") -> None:
+    errors = console(stderr=True)
+    if not errors.is_terminal or len(world.days) * len(world.config.instruments) == 1:
+        world.run()
+        return
+    from rich.progress import Progress
+
+    with Progress(console=errors, transient=True) as progress:
+        task = progress.add_task("Trading", total=1)
+        world.run(lambda share: progress.update(task, completed=share))

@@ -1,0 +1,147 @@
+"""The moments of a dry run that are worth telling, gathered from the journal's records."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import NamedTuple
+
+from mmbot.cli.verdicts import FAULTS
+from mmbot.compliance import facts, records
+from mmbot.market import BUY, Side
+from mmbot.record import Record
+from mmbot.rules.programme import Terms
+from mmbot.simulator.world import World
+from mmbot.trading.records import Halted, RequestSent, RiskRefused
+
+# How much each kind of moment matters, when they do not all fit on the screen.
+_WEIGHTS = {
+    "Breach": 9,
+    "Halt": 9,
+    "Quote": 8,
+    "Step down": 8,
+    "Day met": 8,
+    "Skip day": 8,
+    "Risk": 7,
+    "Size": 3,
+    "Fill": 3,
+    "Counter": 3,
+    "Requote": 3,
+}
+_MOST_KEPT = 10_000
+
+
+class Moment(NamedTuple):
+    at: datetime
+    label: str
+    text: str
+    weight: int
+
+
+class Story:
+    def __init__(self, world: World) -> None:
+        self.moments: list[Moment] = []
+        self.sell_caps: dict[date, int] = {}
+        self.requests = 0
+        self._config = world.config
+        self._told = len(world.days) * len(world.config.instruments) == 1
+        self._seen: Counter[str] = Counter()
+        self._quoted: set[Side] = set()
+        self._resting: dict[str, tuple[Side, int]] = {}
+        self._hit_at: dict[Side, datetime] = {}
+        self._counters: dict[str, facts.CounterArrived] = {}
+
+    def hear(self, batch: Sequence[Record]) -> None:
+        for record in batch:
+            self.requests += isinstance(record, RequestSent)
+            if isinstance(record, records.RequirementChanged):
+                self._note_cap(record)
+            if self._told and len(self.moments) < _MOST_KEPT:
+                self._tell(record)
+
+    def best(self, most: int) -> list[Moment]:
+        """In time order. Of equals the earlier stay, so a fill is told before its requote."""
+        ranked = sorted(enumerate(self.moments), key=lambda pair: -pair[1].weight)
+        return [moment for _, moment in sorted(ranked[:most])]
+
+    def _note_cap(self, record: records.RequirementChanged) -> None:
+        if record.requirement.basis == "position":
+            day = record.at.astimezone(self._config.zone).date()
+            self.sell_caps.setdefault(day, record.requirement.size)
+
+    def _add(self, record: Record, label: str, text: str, clause: str = "") -> None:
+        first_of_its_kind = not self._seen[label]
+        self._seen[label] += 1
+        text += f" (clause {clause})" if clause[:1].isdigit() else f" ({clause})" * bool(clause)
+        self.moments.append(Moment(record.at, label, text, _WEIGHTS[label] + 3 * first_of_its_kind))
+
+    def _tell(self, record: Record) -> None:
+        match record:
+            case facts.OrderRested():
+                self._rested(record)
+            case facts.OrderFilled(side=side):
+                verb = "bought" if side == BUY else "sold"
+                self._add(record, "Fill", f"{verb} {record.quantity:,} at {record.price:f}")
+                self._hit_at[side] = record.at
+            case facts.CounterArrived():
+                self._counters[record.counter_id] = record
+            case facts.CounterAnswered() if record.counter_id in self._counters:
+                self._answered(self._counters.pop(record.counter_id), record)
+            case records.RequirementChanged():
+                self._required(record)
+            case records.SkipDayCharged():
+                text = f"charged for the {record.side} side; {record.left} left this month"
+                self._add(record, "Skip day", text, record.clause)
+            case records.BreachBegan():
+                self._add(record, "Breach", FAULTS[record.fault], record.clause)
+            case records.DayMet():
+                text = f"present {record.presence_seconds // 60} min, volume {record.volume:,}"
+                self._add(record, "Day met", text, record.clause)
+            case RiskRefused():
+                self._add(record, "Risk", f"{record.side} refused: {record.figures}")
+            case Halted():
+                self._add(record, "Halt", record.text)
+
+    def _rested(self, order: facts.OrderRested) -> None:
+        text = f"{order.side} {order.quantity:,} at {order.price:f}"
+        hit_at = self._hit_at.pop(order.side, None)
+        if order.side not in self._quoted:
+            self._quoted.add(order.side)
+            self._add(order, "Quote", text)
+        elif hit_at:
+            seconds, terms = (order.at - hit_at).total_seconds(), self._terms(order)
+            text += f", {duration(seconds)} later"
+            if seconds <= terms.requote_window_seconds:
+                text += f"; {duration(terms.requote_window_seconds)} allowed"
+            elif terms.requote_window_seconds:
+                self._add(order, "Requote", text)
+                return
+            self._add(order, "Requote", text, terms.clause("requote_window_seconds"))
+
+    def _answered(self, counter: facts.CounterArrived, answer: facts.CounterAnswered) -> None:
+        how = "declined" if answer.declined else "accepted"
+        took = duration((answer.at - counter.at).total_seconds())
+        text = f"order for {counter.quantity:,} at {counter.price:f} {how} in {took}"
+        self._add(counter, "Counter", text, self._terms(answer).clause("counter_answer_seconds"))
+        self._hit_at[counter.side] = answer.at
+
+    def _required(self, record: records.RequirementChanged) -> None:
+        side, need = record.side, record.requirement
+        if need.basis == "released":
+            self._add(record, "Step down", f"the {side} side is done for the day", need.clause)
+        elif need.basis == "skip_day":
+            self._add(record, "Skip day", f"declared for the {side} side", need.clause)
+        elif need.basis != "minimum":
+            why = "capped by the position" if need.basis == "position" else "cut by today's trades"
+            self._add(record, "Size", f"{side} duty is {need.size:,}, {why}", need.clause)
+        if need.basis in ("released", "volume"):
+            self._hit_at.pop(side, None)  # what rests is enough, so no requote is owed
+
+    def _terms(self, record: Record) -> Terms:
+        mandate = self._config.instruments[record.symbol].mandate
+        return mandate.terms_on(mandate.schedule.day_of(record.at))
+
+
+def duration(seconds: float) -> str:
+    if seconds < 1:
+        return f"{seconds * 1000:.0f} ms"
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"

@@ -1,0 +1,93 @@
+"""`mmbot sim`: the bundled exchange as a FIX server."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DEFAULT_PORT = 9878
+
+
+class Traffic(StrEnum):
+    STILL = "still"
+    CALM = "calm"
+    NORMAL = "normal"
+    BUSY = "busy"
+
+
+def _file(name: str, help: str) -> object:
+    return typer.Option(name, metavar="FILE", help=help, show_default=False)
+
+
+def command(
+    config_file: Annotated[
+        Path | None, _file("--config", "Take this desk's port, dialect, instruments and hours.")
+    ] = None,
+    port: Annotated[
+        int | None,
+        typer.Option(
+            min=0, max=65_535, metavar="N", help="9878, or the desk's; 0 takes a free one."
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Picks the other traders' doings.")] = 1,
+    flow: Annotated[
+        Traffic, typer.Option(help="How often others trade; busy gives a fill within seconds.")
+    ] = Traffic.NORMAL,
+    tape_file: Annotated[
+        Path | None, _file("--tape", "Replay these trades instead, from the start of trading.")
+    ] = None,
+    password_file: Annotated[
+        Path | None, _file("--password-file", "Ask for this password at logon.")
+    ] = None,
+    rate_limit: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Messages a second; the desk's, or none.")
+    ] = None,
+    keep_orders: Annotated[
+        bool, typer.Option("--keep-orders", help="Do not cancel on disconnect.")
+    ] = False,
+    no_status: Annotated[
+        bool, typer.Option("--no-status", help="Leave status requests unanswered.")
+    ] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Print no line for each order.")] = False,
+) -> None:
+    """Serve a simulated exchange over FIX on loopback, in real time.
+
+    With no desk file it takes any member, dialect and instrument, at all hours. With one, it
+    also judges the desk, and gives its verdict when stopped by Ctrl-C.
+    """
+    import asyncio
+    from zoneinfo import ZoneInfo
+
+    from mmbot.cli.shared import load
+    from mmbot.cli.sim_output import Commentary
+    from mmbot.files.tape import read_tape
+    from mmbot.files.text import read_text
+    from mmbot.simulator.exchange import Exchange
+    from mmbot.simulator.flow import REAL_TIME_PACES
+    from mmbot.simulator.for_desk import options_for, securities_for
+    from mmbot.simulator.options import Options
+    from mmbot.simulator.server import Server, real_now
+
+    config = load(config_file) if config_file else None
+    options = options_for(config) if config else Options(providers_orders=True)
+    options.forgive_numbers = options.judge_from_logon = True
+    options.cancel_on_disconnect &= not keep_orders
+    options.status_requests = False if no_status else options.status_requests
+    options.max_messages_per_second = rate_limit or options.max_messages_per_second
+    options.password = read_text(password_file, max_bytes=4096).strip() if password_file else ""
+    tape = read_tape(tape_file, config.zone if config else ZoneInfo("UTC")) if tape_file else None
+    exchange = Exchange(
+        securities_for(config) if config else (),
+        options,
+        real_now(),
+        seed=seed,
+        pace=REAL_TIME_PACES[flow],
+        tape=tape.trades if tape else (),
+        tape_from_now=True,
+    )
+    commentary = Commentary(exchange, config, quiet=quiet)
+    if port is None:
+        port = config.settings.gateway.port if config else DEFAULT_PORT
+    asyncio.run(Server(exchange).serve(port, commentary.listening))
+    commentary.sum_up()
