@@ -19,4 +19,11 @@ class Record(Struct, tag_field="kind", tag=_kind, gc=False):
     symbol: str  # empty where it concerns the whole desk
 
 
+class Alert(Record):
+    """Something that the operator should hear of now. docs/operator.md lists the codes."""
+
+    code: str
+    text: str
+
+
 Recorder = Callable[[Record], None]

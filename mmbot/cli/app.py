@@ -2,13 +2,16 @@
 
 import typer
 
-from mmbot.cli import assess, dry_run, programme, repo, sim
+from mmbot.cli import assess, backup, ctl, dry_run, programme, repo, run, sim
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(dry_run.front_door)
 
 # Add your command here, one line each, with its import above:
 # app.command("name")(module.command)  or  app.add_typer(module.app, name="name")
+app.command("run")(run.command)
+app.add_typer(ctl.app, name="ctl")
+app.command("backup")(backup.command)
 app.command("assess")(assess.command)
 app.command("sim")(sim.command)
 app.add_typer(programme.app, name="programme")

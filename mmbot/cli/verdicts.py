@@ -11,17 +11,11 @@ from rich.console import Console
 from rich.text import Text
 
 from mmbot.compliance.reward import PeriodReward, period_rewards
-from mmbot.compliance.verdict import Breach, Verdict
+from mmbot.compliance.verdict import FAULTS, Breach, Verdict
 from mmbot.config.desk_file import Config
 from mmbot.rules.readings import READINGS
 
 STYLES = {"met": "green", "failed": "bold red", "no_duty": "dim"}
-FAULTS = {
-    "buy": "buy side short",
-    "sell": "sell side short",
-    "spread": "spread too wide",
-    "counter": "counter order unanswered",
-}
 MOST_BREACHES_SHOWN = 10
 
 

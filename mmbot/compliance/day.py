@@ -12,14 +12,14 @@ from decimal import Decimal
 from mmbot.compliance import facts, skip_days
 from mmbot.compliance.book import Book
 from mmbot.compliance.duty import DutyTime
-from mmbot.compliance.lapses import TRACKS, Lapse, Track
+from mmbot.compliance.lapses import TRACKS, Lapse, Track, window_end
 from mmbot.compliance.tally import Tally
-from mmbot.compliance.verdict import Cause, Opening, SkipDays
+from mmbot.compliance.verdict import Cause, Fault, Opening, SkipDays
 from mmbot.market import BUY, SELL, SIDES, Side
 from mmbot.rules import size
 from mmbot.rules.calendar import DAY
 from mmbot.rules.mandate import Mandate
-from mmbot.rules.spans import length, within
+from mmbot.rules.spans import NEVER, length, within
 from mmbot.rules.spread import too_wide
 
 
@@ -36,6 +36,10 @@ class Presence:
             self._since = at
         elif not present and self._since is not None:
             self._banked, self._since = self.until(at), None
+
+    @property
+    def running(self) -> bool:
+        return self._since is not None
 
     def until(self, at: datetime) -> timedelta:
         if self._since is None:
@@ -57,8 +61,9 @@ class Day:
         self.presence, self.outermost_presence = Presence(self.duty), Presence(self.duty)
         self.lapses: dict[Track, list[Lapse]] = {track: [] for track in TRACKS}
         self.counters: dict[str, Lapse] = {}
+        self.history: list[Lapse] = []  # those that the verdict rests on, as they began
         self.declined = 0
-        self.began = False  # the instrument's duty began today
+        self.began: datetime | None = None  # if the instrument's duty began today
         self.skip_days_left = skip_days.days_left(
             self.terms, opening.skip_days_used.get("", SkipDays())
         )
@@ -108,8 +113,27 @@ class Day:
             return bids.outermost(), asks.outermost()
         return bids.price_at(buy), asks.price_at(sell)
 
+    def breach_due(self, lapse: Lapse, after: datetime) -> datetime:
+        """When the lapse will be a breach if nobody mends it; NEVER if duty ends first."""
+        excused_until = max(after, window_end(lapse, self.terms, self.mandate.strict))
+        for start, end in self.duty.judged:
+            if excused_until < end:
+                return max(start, excused_until)
+        return NEVER
+
     def can_skip(self, side: Side) -> bool:
         return skip_days.budget_for(side, self.skip_days_left, self.tally.flat_all_day) is not None
+
+    def skipped_whole(self, side: Side) -> bool:
+        """A skip day even by the strict reading: declared ahead, or never quoted."""
+        return self.declared_ahead(side) or not self.book.sides[side].ever_quoted
+
+    def skippable(self, fault: Fault) -> Side | None:
+        """The side whose skip day would clear this fault, if one would."""
+        if fault != BUY and fault != SELL:
+            return None
+        allowed = "skip_day_afterwards" not in self.mandate.strict or self.skipped_whole(fault)
+        return fault if allowed and self.can_skip(fault) else None
 
     def _apply_rare(self, fact: facts.Fact) -> None:
         match fact:
@@ -118,7 +142,7 @@ class Day:
             case facts.OutageBegan() | facts.OutageEnded():
                 self.duty.fail(fact.at, isinstance(fact, facts.OutageBegan))
             case facts.DutyBegan():
-                self.began = True
+                self.began = fact.at
                 self.duty.begin(fact.at)
             case facts.TradeBusted():
                 self.tally.bust(fact)
@@ -130,10 +154,9 @@ class Day:
                 self.tally.deliveries_due = fact.quantity
             case facts.SkipDeclared():
                 self._declare(fact.at, fact.day, fact.side)
-            case facts.CounterArrived():
-                self.counters.setdefault(
-                    fact.counter_id, Lapse("counter", fact.at, "counter", True)
-                )
+            case facts.CounterArrived() if fact.counter_id not in self.counters:
+                self.history.append(Lapse("counter", fact.at, "counter", True))
+                self.counters[fact.counter_id] = self.history[-1]
             case facts.CounterAnswered():
                 lapse = self.counters.get(fact.counter_id)
                 if lapse and lapse.end > fact.at:
@@ -148,8 +171,7 @@ class Day:
 
     def _require(self) -> None:
         strict = "reductions_add_up" in self.mandate.strict
-        for side in SIDES:
-            self.required[side] = self._requirement(side, strict)
+        self.required = {side: self._requirement(side, strict) for side in SIDES}
         capped = self.terms.sell_capped_by_position
         self._strict_sell = self._requirement(SELL, True).size if capped else 0
 
@@ -194,7 +216,10 @@ class Day:
     def _turn(self, at: datetime, cause: Cause, faults: tuple[bool, ...]) -> None:
         for track, was, now in zip(TRACKS, self._faults, faults, strict=True):
             if now and not was:
-                self.lapses[track].append(Lapse(TRACKS[track], at, cause, self.duty.covers(at)))
+                lapse = Lapse(TRACKS[track], at, cause, self.duty.covers(at))
+                self.lapses[track].append(lapse)
+                if track == lapse.fault:
+                    self.history.append(lapse)
             elif was and not now:
                 self.lapses[track][-1].end = at
         self._faults = faults

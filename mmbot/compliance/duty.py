@@ -45,6 +45,13 @@ class DutyTime:
                 return start <= at
         return False
 
+    def trading_span(self, at: datetime) -> Span:
+        """The stretch of trading that is running, or else the next; NEVER once there is none."""
+        for span in self.trading:
+            if at < span[1]:
+                return span
+        return NEVER, NEVER
+
     def _work_out(self) -> None:
         self.excused = list(self._inherited)
         if self._excuses_outages:

@@ -1,4 +1,4 @@
-"""A lapse is a fault from its start to its end. What is left of it after its excuses is a breach."""
+"""A lapse is a fault from its start to its end; what its excuses leave of it is a breach."""
 
 from collections.abc import Collection
 from datetime import datetime, timedelta

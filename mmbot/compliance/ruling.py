@@ -50,7 +50,7 @@ def verdict(day: Day, until: datetime = NEVER) -> Verdict:
 def next_opening(day: Day) -> Opening:
     tomorrow = day.date + DAY
     used: dict[str, SkipDays] = {}
-    if tomorrow.month == day.date.month and _has_skip_days(day):
+    if tomorrow.month == day.date.month and day.terms.has_skip_days:
         used = {reading: _outcome(day, NEVER, reading).used for reading in READINGS}
         used[""] = _outcome(day, NEVER, None).used
     ends = (end for _, end in day.duty.excused if day.ends < end < NEVER)
@@ -72,8 +72,9 @@ def presence_met(day: Day, presence: timedelta) -> bool:
     return enough_volume or presence >= timedelta(minutes=terms.presence_minutes)
 
 
-def _has_skip_days(day: Day) -> bool:
-    return skip_days.days_left(day.terms, SkipDays()) != SkipDays()
+def reward_if_met(day: Day) -> Decimal:
+    terms = day.terms
+    return terms.reward_per_day + terms.reward_rate * day.tally.passive_value * terms.reward_factor
 
 
 def _exemption(day: Day) -> str:
@@ -85,11 +86,10 @@ def _exemption(day: Day) -> str:
 
 
 def _by_presence(day: Day, until: datetime, plain: Verdict) -> Verdict:
-    terms, tally = day.terms, day.tally
+    tally = day.tally
     presence = day.presence.until(until)
     met = presence_met(day, presence)
     lenient = met and not presence_met(day, day.outermost_presence.until(until))
-    reward = terms.reward_per_day + terms.reward_rate * tally.passive_value * terms.reward_factor
     return structs.replace(
         plain,
         verdict="met" if met else "failed",
@@ -97,7 +97,7 @@ def _by_presence(day: Day, until: datetime, plain: Verdict) -> Verdict:
         presence_seconds=presence // timedelta(seconds=1),
         volume=tally.volume,
         passive_value=tally.passive_value,
-        reward=reward if met else Decimal(0),
+        reward=reward_if_met(day) if met else Decimal(0),
     )
 
 
@@ -134,7 +134,7 @@ def _outcome(day: Day, until: datetime, also_strict: Reading | None) -> _Outcome
         budget = skip_days.budget_for(side, left, day.tally.flat_all_day)
         declared = on_duty and day.required[side].basis == "skip_day"
         needed = declared or any(breach.fault == side for breach in found)
-        allowed = "skip_day_afterwards" not in strict or _skipped_whole(day, side)
+        allowed = "skip_day_afterwards" not in strict or day.skipped_whole(side)
         if needed and allowed and budget:
             charged[side] = budget
         elif declared:
@@ -147,10 +147,6 @@ def _outcome(day: Day, until: datetime, also_strict: Reading | None) -> _Outcome
         charged,
         skip_days.charge(used, charged.values()),
     )
-
-
-def _skipped_whole(day: Day, side: Side) -> bool:
-    return day.declared_ahead(side) or not day.book.sides[side].ever_quoted
 
 
 def _lapses(day: Day, also_strict: Reading | None) -> list[Lapse]:

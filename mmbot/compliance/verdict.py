@@ -10,6 +10,12 @@ from mmbot.market import Side
 from mmbot.rules.readings import Reading
 
 Fault = Literal["buy", "sell", "spread", "counter"]
+FAULTS: dict[Fault, str] = {
+    "buy": "buy side short",
+    "sell": "sell side short",
+    "spread": "spread too wide",
+    "counter": "counter order unanswered",
+}
 Cause = Literal[
     "open",  # nothing had been quoted yet
     "withdrawal",

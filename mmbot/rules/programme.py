@@ -41,6 +41,10 @@ class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True):
     # By the term's name, or by "name.side" where each side has a clause of its own.
     clauses: dict[str, str] = {}
 
+    @property
+    def has_skip_days(self) -> bool:
+        return bool(self.skip_days_buy or self.skip_days_sell or self.skip_days_zero_position)
+
     def clause(self, term: str, side: str = "") -> str:
         return self.clauses.get(f"{term}.{side}") or self.clauses.get(term, "")
 

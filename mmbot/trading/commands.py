@@ -77,6 +77,13 @@ class DeclineCounter(Struct, frozen=True):
     counter_id: str
 
 
+class Subscribe(Struct, frozen=True):
+    """To the instrument's market data."""
+
+    request_id: str
+    symbol: str
+
+
 Command = (
     PlaceOrder | ReplaceOrder | CancelOrder | AskStatus | CancelAll | AcceptCounter | DeclineCounter
 )

@@ -1,6 +1,6 @@
 """The desk file's `[quoting]` and `[risk]`, and an instrument with both applied to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Annotated
 
@@ -69,3 +69,9 @@ class Instrument:
     reference_price: Decimal | None = None
     quoting: Quoting = Quoting()  # noqa: RUF009 - frozen
     risk: Risk = Risk()  # noqa: RUF009 - frozen
+
+    def retuned(self, other: "Instrument") -> "Instrument":
+        """With those of the other's settings that may change while the daemon runs."""
+        return replace(
+            self, reference_price=other.reference_price, quoting=other.quoting, risk=other.risk
+        )

@@ -1,0 +1,136 @@
+"""`mmbot ctl`: the operator's commands to a running daemon."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mmbot.cli.shared import ConfigOption, day_option
+
+app = typer.Typer(no_args_is_help=True)
+
+Symbol = Annotated[str, typer.Argument(help="The instrument.", show_default=False)]
+AnySymbol = Annotated[str, typer.Argument(help="One instrument; the whole desk if left out.")]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the audit log.")]
+Since = Annotated[
+    str, typer.Option(metavar="TIME", help="When, if not now: 10:30, or with a date.")
+]
+
+
+@app.callback()
+def choose_daemon(context: typer.Context, config: ConfigOption) -> None:
+    """Tell a running daemon to kill, resume, and more."""
+    context.obj = config
+
+
+def _send(context: typer.Context) -> None:
+    from mmbot.config.toml_file import state_dir_of
+    from mmbot.daemon.control_client import ask
+
+    given = {key: value for key, value in context.params.items() if value}
+    request = {key: "true" if value is True else str(value) for key, value in given.items()}
+    print(ask(state_dir_of(Path(context.obj)), {"command": str(context.info_name), **request}))
+
+
+@app.command()
+def kill(context: typer.Context, symbol: AnySymbol = "", reason: Reason = "") -> None:
+    """Withdraw our quotes at once, and halt until `resume`."""
+    _send(context)
+
+
+@app.command()
+def resume(context: typer.Context, symbol: AnySymbol = "") -> None:
+    """Lift a halt, or every halt."""
+    _send(context)
+
+
+@app.command()
+def price(
+    context: typer.Context,
+    symbol: Symbol,
+    price: Annotated[str, typer.Argument(help="Such as 100.25.")],
+    force: Annotated[bool, typer.Option("--force", help="Even if it is a large jump.")] = False,
+) -> None:
+    """Set a fixed reference price."""
+    _send(context)
+
+
+@app.command(context_settings={"ignore_unknown_options": True})  # for a negative quantity
+def position(
+    context: typer.Context,
+    symbol: Symbol,
+    quantity: Annotated[str, typer.Argument(help="The holding after all trades so far.")],
+    reason: Reason = "",
+) -> None:
+    """Correct a position; lowering one needs a reason."""
+    _send(context)
+
+
+@app.command()
+def deliveries(
+    context: typer.Context,
+    symbol: Symbol,
+    quantity: Annotated[str, typer.Argument(help="Due today, and not yet in the position.")],
+) -> None:
+    """Enter deliveries due today."""
+    _send(context)
+
+
+@app.command()
+def skip(
+    context: typer.Context,
+    symbol: Symbol,
+    side: Annotated[str, typer.Argument(help="buy or sell.")],
+    day: Annotated[date | None, day_option("--date", "The day, if not today.")] = None,
+) -> None:
+    """Declare a skip day for one side."""
+    _send(context)
+
+
+@app.command()
+def suspend(context: typer.Context, symbol: Symbol, since: Since = "") -> None:
+    """Record that the exchange has suspended an instrument."""
+    _send(context)
+
+
+@app.command()
+def unsuspend(context: typer.Context, symbol: Symbol, since: Since = "") -> None:
+    """Record that trading in it has resumed."""
+    _send(context)
+
+
+@app.command()
+def outage(
+    context: typer.Context,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="The failure's cause.")],
+    since: Since = "",
+    until: Annotated[str, typer.Option(metavar="TIME", help="When it was mended.")] = "",
+) -> None:
+    """Confirm a technical failure, once the host is told.
+
+    Without --since it is the last lost link or crash; if there was none, it begins now.
+    """
+    _send(context)
+
+
+@app.command()
+def restored(context: typer.Context) -> None:
+    """Record that a technical failure is mended."""
+    _send(context)
+
+
+@app.command()
+def sequence(
+    context: typer.Context,
+    next_in: Annotated[str, typer.Option(metavar="N", help="The exchange's next number.")] = "",
+    next_out: Annotated[str, typer.Option(metavar="N", help="Our next number.")] = "",
+) -> None:
+    """Show the FIX sequence numbers, or set them and retry."""
+    _send(context)
+
+
+@app.command()
+def reconnect(context: typer.Context) -> None:
+    """Try again after a refused logon."""
+    _send(context)

@@ -1,0 +1,54 @@
+"""Facts in the order in which they happened, whatever the order in which they were reported."""
+
+from collections.abc import Iterable
+
+from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested, OrderVouched
+
+
+class Chronicle:
+    """One instrument's facts."""
+
+    def __init__(self, facts: Iterable[Fact] = ()) -> None:
+        self.facts: list[Fact] = []
+        for fact in facts:
+            self.add(fact)
+
+    def add(self, fact: Fact) -> bool:
+        """Whether it went at the end, which leaves the past as it was."""
+        facts = self.facts
+        if type(fact) is OrderVouched:
+            doubt = OrderGone(fact.at, fact.symbol, fact.order_id, presumed=True)
+            self.facts = [known for known in facts if known != doubt]
+            return False
+        place = len(facts)
+        while place and facts[place - 1].at > fact.at:
+            place -= 1
+        if place and facts[place - 1].at == fact.at:
+            place = self._place_within_instant(fact, place)
+        facts.insert(place, fact)
+        return place == len(facts) - 1
+
+    def _place_within_instant(self, fact: Fact, place: int) -> int:
+        if not isinstance(fact, OrderRested | OrderFilled):
+            return place
+        for index in range(place - 1, max(-1, place - 1 - _MOST_IN_AN_INSTANT), -1):
+            known = self.facts[index]
+            if known.at != fact.at:
+                break
+            if isinstance(known, _OF_AN_ORDER) and known.order_id == fact.order_id:
+                if _progress(known) <= _progress(fact):
+                    break
+                place = index
+        return place
+
+
+_OF_AN_ORDER = (OrderRested, OrderFilled, OrderGone)
+# Keeps a burst of reports that share one timestamp linear.
+_MOST_IN_AN_INSTANT = 64
+
+
+def _progress(fact: OrderRested | OrderFilled | OrderGone) -> float:
+    """An order's traded total only rises, so it tells which of two reports came first."""
+    if isinstance(fact, OrderGone):
+        return float("inf")
+    return fact.traded + 0.5 * isinstance(fact, OrderRested)

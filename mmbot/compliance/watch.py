@@ -1,0 +1,236 @@
+"""Watches one live day: puts rights and breaches on record once each, and warns ahead."""
+
+from collections.abc import Hashable
+from datetime import datetime, timedelta
+
+from mmbot.compliance import records, ruling, skip_days
+from mmbot.compliance.day import Day
+from mmbot.compliance.lapses import Lapse, breaches_of, window_end
+from mmbot.compliance.outlook import clock_text, presence_outlook
+from mmbot.compliance.verdict import FAULTS, Breach, Fault, SkipDays
+from mmbot.market import Side
+from mmbot.record import Alert, Recorder
+from mmbot.rules.size import Requirement
+from mmbot.rules.spans import NEVER
+from mmbot.rules.spread import spread_percent
+
+# Reports of the last seconds' trades are still on their way at the close.
+VERDICT_DELAY = timedelta(seconds=5)
+# Enough to notice and mend a link before a presence day is out of reach.
+SLACK_WARNING = timedelta(minutes=15)
+
+
+def _key(notice: records.Notice) -> Hashable:
+    """Notices with one key say the same thing, or the later replaces the earlier."""
+    match notice:
+        case records.RequirementChanged() | records.SkipDayCharged():
+            return type(notice), notice.side
+        case records.WindowOpened() | records.BreachBegan():
+            return type(notice), notice.fault, notice.at
+        case records.BreachEnded():
+            return type(notice), notice.fault, notice.start
+    return type(notice)
+
+
+class Watch:
+    def __init__(self, day: Day, record: Recorder) -> None:
+        self._record = record
+        self.said: dict[Hashable, records.Notice] = {}
+        self._warned: set[Hashable] = set()
+        self.follow(day)
+
+    def follow(self, day: Day) -> None:
+        """Start over on a new fold of the same day; what has been said is not said again."""
+        self._day, self._symbol = day, day.mandate.symbol
+        self._required: dict[Side, Requirement] = {}
+        self._seen = 0
+        self._running: list[Lapse] = []
+        self._unproven = {
+            (notice.fault, notice.at)
+            for notice in self.said.values()
+            if isinstance(notice, records.BreachBegan)
+        }
+
+    def remember(self, notice: records.Notice) -> None:
+        if isinstance(notice, records.BreachVoided):
+            self.said.pop((records.BreachBegan, notice.fault, notice.start), None)
+            self.said.pop((records.BreachEnded, notice.fault, notice.start), None)
+        else:
+            self.said[_key(notice)] = notice
+
+    def review(self, now: datetime, warn_seconds: float) -> datetime:
+        """Returns when to look again, if no fact comes first."""
+        day = self._day
+        wake = NEVER
+        if day.duty.hours:
+            if day.required is not self._required:
+                self._note_requirements(now)
+            if day.terms.presence_minutes:
+                wake = self._watch_presence(now)
+            else:
+                wake = self._watch_lapses(now, warn_seconds)
+            verdict_due = day.duty.hours[-1][1] + VERDICT_DELAY
+            if now < verdict_due:
+                return min(wake, verdict_due)
+            self.judge(now)
+        return wake
+
+    def judge(self, now: datetime) -> None:
+        day = self._day
+        if not day.mandate.schedule.is_trading_day(day.date):
+            return
+        verdict = ruling.verdict(day)
+        said = self.said.get(records.DayJudged)
+        if not isinstance(said, records.DayJudged) or (said.verdict, said.opening) != (
+            verdict,
+            day.opening,
+        ):
+            self._say(records.DayJudged(now, self._symbol, verdict, day.opening))
+
+    def skip_days_left(self) -> SkipDays:
+        """With today's charges taken off."""
+        charged = [n.budget for n in self.said.values() if isinstance(n, records.SkipDayCharged)]
+        used = self._day.opening.skip_days_used.get("", SkipDays())
+        return skip_days.days_left(self._day.terms, skip_days.charge(used, charged))
+
+    def _say(self, notice: records.Notice) -> None:
+        self.remember(notice)
+        self._record(notice)
+
+    def _say_once(self, notice: records.Notice) -> bool:
+        if news := _key(notice) not in self.said:
+            self._say(notice)
+        return news
+
+    def _warn_once(self, key: Hashable, now: datetime, code: str, text: str) -> None:
+        if key not in self._warned:
+            self._warned.add(key)
+            self._record(Alert(now, self._symbol, code, text))
+
+    def _note_requirements(self, now: datetime) -> None:
+        self._required = self._day.required
+        for side, requirement in self._required.items():
+            said = self.said.get((records.RequirementChanged, side))
+            if isinstance(said, records.RequirementChanged):
+                changed = requirement != said.requirement
+            else:
+                changed = requirement.basis != "minimum"
+            if changed:
+                self._say(records.RequirementChanged(now, self._symbol, side, requirement))
+                if requirement.basis == "skip_day":
+                    self._charge(side, now, now)
+
+    def _watch_lapses(self, now: datetime, warn_seconds: float) -> datetime:
+        history = self._day.history
+        self._running += history[self._seen :]
+        self._seen = len(history)
+        wake = NEVER
+        for lapse in self._running:
+            wake = min(wake, self._watch(lapse, now, warn_seconds))
+        self._running = [lapse for lapse in self._running if lapse.end > now]
+        while self._unproven:
+            self._say(records.BreachVoided(now, self._symbol, *self._unproven.pop()))
+        return wake
+
+    def _watch(self, lapse: Lapse, now: datetime, warn_seconds: float) -> datetime:
+        day = self._day
+        shuts = window_end(lapse, day.terms, day.mandate.strict)
+        if shuts > lapse.start and lapse.fault != "counter":
+            clause = day.terms.clause("requote_window_seconds")
+            self._say_once(
+                records.WindowOpened(
+                    lapse.start, self._symbol, lapse.fault, lapse.cause, shuts, clause
+                )
+            )
+        if lapse.end <= shuts:
+            return NEVER
+        wake = NEVER
+        if now < shuts:
+            wake = self._warn_ahead(lapse, now, shuts, warn_seconds)
+        else:
+            for breach in breaches_of(lapse, day.terms, day.mandate.strict, day.duty, NEVER):
+                if now <= breach.start:
+                    return breach.start + timedelta.resolution
+                self._note_breach(breach, now)
+                if now < breach.end:
+                    return breach.end
+        return wake
+
+    def _warn_ahead(
+        self, lapse: Lapse, now: datetime, shuts: datetime, warn_seconds: float
+    ) -> datetime:
+        warn_at = shuts - min(timedelta(seconds=warn_seconds), (shuts - lapse.start) / 2)
+        if now < warn_at:
+            return warn_at
+        due = self._day.breach_due(lapse, now)
+        if due != NEVER and lapse.end == NEVER:
+            outcome = "a skip day is charged" if self._day.skippable(lapse.fault) else "a breach"
+            text = f"{FAULTS[lapse.fault]}: {outcome} in {clock_text(due - now)}"
+            self._warn_once((lapse.fault, lapse.start), now, "breach_ahead", text)
+        return shuts
+
+    def _note_breach(self, breach: Breach, now: datetime) -> None:
+        fault, symbol = breach.fault, self._symbol
+        if side := self._day.skippable(fault):
+            self._charge(side, breach.start, now)
+            return
+        self._unproven.discard((fault, breach.start))
+        figures = self._figures(fault) if now < breach.end else ""
+        began = records.BreachBegan(
+            breach.start, symbol, fault, breach.cause, breach.since, breach.clause, figures
+        )
+        if self._say_once(began):
+            since = breach.start.astimezone(self._day.mandate.schedule.zone)
+            text = (
+                f"{FAULTS[fault]}: a breach of clause {breach.clause} from {since:%d.%m %H:%M:%S}"
+            )
+            self._record(Alert(now, symbol, "breach", text))
+        ended = records.BreachEnded(breach.end, symbol, fault, breach.start)
+        if breach.end <= now and self.said.get(_key(ended)) != ended:
+            self._say(ended)
+
+    def _charge(self, side: Side, at: datetime, now: datetime) -> None:
+        day = self._day
+        budget = skip_days.budget_for(side, day.skip_days_left, day.tally.flat_all_day)
+        if budget is None:
+            return
+        left = getattr(day.skip_days_left, budget) - 1
+        clause = day.terms.clause(f"skip_days_{budget}")
+        charged = records.SkipDayCharged(at, self._symbol, side, budget, left, clause)
+        if self._say_once(charged) and not left:
+            text = f"today takes the month's last skip day of the {budget.replace('_', '-')} budget"
+            self._record(Alert(now, self._symbol, "last_skip_day", text))
+
+    def _figures(self, fault: Fault) -> str:
+        day = self._day
+        if fault == "buy" or fault == "sell":
+            return f"{day.book.sides[fault].total} < {day.required[fault].size}"
+        if fault == "spread" and (prices := day.quoted_prices()):
+            bid, ask = prices
+            spread, limit = spread_percent(bid, ask), day.terms.max_spread_percent
+            return f"({ask} - {bid}) / {bid} = {spread:.4f}% > {limit}%"
+        return ""
+
+    def _watch_presence(self, now: datetime) -> datetime:
+        day = self._day
+        if records.DayMet in self.said or now >= day.duty.hours[-1][1]:
+            return NEVER
+        outlook = presence_outlook(day, now)
+        if outlook.met:
+            seconds, clause = outlook.present.seconds, day.terms.clause("presence_minutes")
+            reward = ruling.reward_if_met(day)
+            self._say(records.DayMet(now, self._symbol, seconds, day.tally.volume, reward, clause))
+            return NEVER
+        if day.presence.running:
+            return now + outlook.needed
+        if outlook.slack > SLACK_WARNING:
+            return now + outlook.slack - SLACK_WARNING
+        minutes = day.terms.presence_minutes
+        if outlook.slack <= timedelta():
+            text = f"{minutes} minutes are out of reach today; only volume can meet the day"
+            self._warn_once("lost", now, "presence_lost", text)
+            return NEVER
+        if day.duty.covers(now - timedelta(seconds=day.mandate.schedule.start_tolerance_seconds)):
+            text = f"not present: {minutes} minutes are out of reach in {clock_text(outlook.slack)}"
+            self._warn_once("at risk", now, "presence_at_risk", text)
+        return now + min(outlook.slack, timedelta(minutes=1))

@@ -1,0 +1,84 @@
+"""What a desk file must satisfy to trade, beyond what judging a log needs."""
+
+from datetime import date
+
+from mmbot.config.desk_file import Config
+from mmbot.errors import InputError
+from mmbot.fix.dialects import DIALECTS
+from mmbot.rules.calendar import moves_known_until
+from mmbot.trading.limits import limits_for
+from mmbot.trading.quoter import NO_BOUNDS, Quoter
+from mmbot.trading.settings import Instrument
+
+
+def check_for_trading(config: Config, today: date) -> list[str]:
+    """Raises InputError for what cannot work; returns warnings for what may not."""
+    _check_gateway(config)
+    warnings = []
+    for symbol, instrument in config.instruments.items():
+        place = f"{config.path}: [[instruments]] {symbol}"
+        if not instrument.account:
+            raise InputError(f"{place}: no account: set it here, or under [desk]")
+        warnings += [f"{symbol}: {text}" for text in _check_quotes(instrument, today, place)]
+    unpriced = [symbol for symbol, i in config.instruments.items() if not i.reference_price]
+    if unpriced and not (config.settings.mqtt or config.settings.gateway.market_data):
+        named = ", ".join(unpriced[:3]) + f" and {len(unpriced) - 3} more" * (len(unpriced) > 3)
+        warnings.append(f"{named}: no reference_price and no feed, so no quotes until `ctl price`")
+    for country in sorted({programme.country for programme in config.programmes.values()}):
+        if (known := moves_known_until(country)) and known < today.year:
+            warnings.append(
+                f"the holiday data for {country} has moved working days only up to {known}: "
+                "upgrade the holidays package, or set [schedule] closed_days and extra_trading_days"
+            )
+    return warnings
+
+
+def _check_gateway(config: Config) -> None:
+    gateway, place = config.settings.gateway, f"{config.path}: [gateway]"
+    for key in ("sender_comp_id", "target_comp_id"):
+        if not getattr(gateway, key):
+            raise InputError(f"{place} {key}: is missing")
+    for programme in config.programmes.values():
+        if (programme.keeps == "quotes") != (gateway.dialect == "fix44-quotes"):
+            raise InputError(
+                f"{place} dialect: {programme.name} keeps {programme.keeps}, "
+                f"which {gateway.dialect} does not carry"
+            )
+    if gateway.dialect == "fix44-quotes" and not config.settings.desk.short_code:
+        raise InputError(f"{config.path}: [desk] short_code: is missing, and every Quote needs it")
+    if gateway.dialect == "moex-asts":
+        if gateway.market_data:
+            raise InputError(f"{place} market_data: moex-asts has none on this session")
+        if len({instrument.account for instrument in config.instruments.values()}) > 1:
+            raise InputError(f"{place}: one identifier has one account; run a daemon for each")
+    try:
+        DIALECTS[gateway.dialect](config.dialect_options())
+    except InputError as error:
+        raise InputError(f"{config.path}: {error}") from None
+
+
+def _check_quotes(instrument: Instrument, today: date, place: str) -> list[str]:
+    mandate, price = instrument.mandate, instrument.reference_price
+    terms, quoting = mandate.terms_on(today), instrument.quoting
+    limit = terms.max_spread_percent
+    if mandate.exemption(today) == "matured":
+        return []
+    if quoting.spread_percent and quoting.spread_percent > limit:
+        raise InputError(
+            f"{place}: spread_percent {quoting.spread_percent} is over the {limit}% limit"
+        )
+    if price is None:
+        return []
+    if Quoter(instrument).around(price, limit, NO_BOUNDS) is None:
+        levels = f" on {quoting.levels} levels" if quoting.levels > 1 else ""
+        raise InputError(
+            f"{place}: no compliant quote exists: at {price}, a tick of {instrument.tick}{levels} "
+            f"does not fit inside the {limit}% limit"
+        )
+    limits, size = limits_for(instrument, terms, price), terms.min_size
+    too_low = {
+        "max_order_size": limits.max_order_size < size,
+        "max_order_value": limits.max_order_value < mandate.value(price, size),
+        "max_position": limits.max_position < mandate.position + size,
+    }
+    return [f"[risk] {key} leaves no room for the minimum size" for key in too_low if too_low[key]]

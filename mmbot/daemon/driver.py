@@ -1,0 +1,71 @@
+"""Runs the engine on the event loop: every call goes through here, and then its timer is set."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+from math import inf
+from typing import ParamSpec, TypeVar
+
+from mmbot.engine.engine import Engine
+from mmbot.errors import InputError
+
+P = ParamSpec("P")
+ResultT = TypeVar("ResultT")
+LONGEST_SLEEP_SECONDS = 2  # so that a stepped clock is noticed
+
+
+class SystemClock:
+    monotonic = staticmethod(time.monotonic)
+
+    def utc(self) -> datetime:
+        return datetime.now(UTC)
+
+
+class Driver:
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self.link_wanted = asyncio.Event()
+        self.link_up_at = -inf  # on the loop's clock, the last time that the link was seen up
+        self._loop = asyncio.get_running_loop()
+        self.done: asyncio.Future[None] = self._loop.create_future()
+        self._timer: asyncio.TimerHandle | None = None
+        self._due = inf
+        self._tick()
+
+    def call(self, method: Callable[P, ResultT], *args: P.args, **kwargs: P.kwargs) -> ResultT:
+        """A bug in a turn leaves memory in doubt, so it ends the daemon as a crash would."""
+        try:
+            return method(*args, **kwargs)
+        except InputError:
+            raise
+        except Exception as error:
+            self.engine.finished = True
+            if not self.done.done():
+                self.done.set_exception(error)
+            raise
+        finally:
+            self._follow()
+
+    def _follow(self) -> None:
+        engine = self.engine
+        if engine.finished and not self.done.done():
+            self.done.set_result(None)
+        if engine.wants_link:
+            self.link_wanted.set()
+        else:
+            self.link_wanted.clear()
+        if not engine.link.trouble:
+            self.link_up_at = self._loop.time()
+        if (due := engine.next_tick) < self._due or self._timer is None:
+            if self._timer:
+                self._timer.cancel()
+            now = time.monotonic()
+            # uvloop's timers count whole milliseconds, and round down.
+            delay = min(LONGEST_SLEEP_SECONDS, max(0, due - now) + 0.001)
+            self._due, self._timer = now + delay - 0.001, self._loop.call_later(delay, self._tick)
+
+    def _tick(self) -> None:
+        self._timer = None
+        if not self.engine.finished:
+            self.call(self.engine.tick)

@@ -1,0 +1,139 @@
+"""State out of the journal: the last snapshot, and the records after it. No quoter runs."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from typing import get_args
+
+from mmbot.compliance.records import Notice
+from mmbot.config.desk_file import Config
+from mmbot.fix.dialects import DIALECTS
+from mmbot.journal import records
+from mmbot.journal.history import FACT_TYPES, Mandates
+from mmbot.journal.reader import Reader
+from mmbot.record import Record, Recorder
+from mmbot.trading import records as trading
+from mmbot.trading.conditions import Conditions
+from mmbot.trading.desk import Desk, DeskSetup, DeskState
+from mmbot.trading.dispatcher import Send
+from mmbot.trading.quoter import Quoter
+from mmbot.trading.reconciler import Abilities
+from mmbot.trading.settings import Instrument
+
+NOTICE_TYPES = get_args(Notice)
+STATE_TYPES: tuple[type[Record], ...] = (
+    *FACT_TYPES,
+    *NOTICE_TYPES,
+    trading.RequestSent,
+    trading.OrderUpdated,
+    trading.CounterUpdated,
+    trading.Halted,
+    trading.HaltLifted,
+    trading.PriceSet,
+    records.Interrupted,
+    records.SettingsChanged,
+)
+
+
+@dataclass
+class Recovered:
+    desk: Desk
+    mandates: Mandates
+    numbers: records.Numbers = field(default_factory=records.Numbers)
+    interruption: records.Interruption | None = None
+    settings: dict[str, str] = field(default_factory=dict)
+    last_run: int = 0
+    last_alive: datetime | None = None
+    crashed: bool = False  # the last run is still going, or never recorded a stop
+
+
+def recover(
+    config: Config,
+    reader: Reader,
+    today: date,
+    send: Send,
+    record: Recorder,
+    quoter: type[Quoter] = Quoter,
+) -> Recovered:
+    """The desk as the journal left it, with the instruments that it had then."""
+    mandates = Mandates(reader)
+    settings = config.settings
+    setup = DeskSetup(
+        settings.risk,
+        settings.gateway.max_messages_per_second,
+        config.reporting_period,
+        mandates.on,
+        send,
+        record,
+    )
+    entry = reader.last(records.Snapshot)
+    state = entry.record.desk if entry else DeskState(today)
+    found = Recovered(Desk(setup, _conditions(config), state), mandates)
+    if entry is None:
+        return found
+    for symbol, post in state.posts.items():
+        # One that has left the desk file is still judged for the time that it was there.
+        known = config.instruments.get(symbol) or Instrument(mandates.latest[symbol], Decimal(1))
+        found.desk.open_post(quoter(known), post)
+    found.interruption, found.settings = entry.record.interruption, entry.record.settings
+    for later in reader.entries(STATE_TYPES, after=entry.number):
+        _recall(found, later.record)
+    found.desk.index.rebuild(found.desk.posts.values())
+    found.numbers = _numbers(reader, entry.record.numbers, entry.number)
+    started, stopped = reader.last(records.Started), reader.last(records.Stopped)
+    if started:
+        found.last_run = started.record.run
+        found.crashed = stopped is None or stopped.number < started.number
+    found.last_alive = reader.head().recorded
+    return found
+
+
+def _conditions(config: Config) -> Conditions:
+    gateway = config.settings.gateway
+    dialect = DIALECTS[gateway.dialect](config.dialect_options())
+    asks = gateway.status_requests
+    return Conditions(
+        abilities=Abilities(dialect.replaces, dialect.replaces_partly_filled),
+        answer_timeout_seconds=gateway.answer_timeout_seconds,
+        status_requests=dialect.answers_status if asks is None else asks,
+        account_is_exclusive=config.settings.desk.account_is_exclusive,
+    )
+
+
+def _recall(found: Recovered, record: Record) -> None:
+    desk = found.desk
+    match record:
+        case trading.OrderUpdated():
+            desk.posts[record.symbol].blotter.keep(record.order, record.trade)
+        case trading.RequestSent():
+            post = desk.posts[record.symbol]
+            post.blotter.keep(record.order)
+            if post.reference.source == "feed":
+                post.reference.fix(record.reference, "feed")
+        case trading.CounterUpdated():
+            desk.posts[record.symbol].counters.keep(record.counter)
+        case trading.PriceSet():
+            desk.posts[record.symbol].take_price(record)
+        case trading.Halted():
+            desk.conditions.halts[record.symbol] = record
+        case trading.HaltLifted():
+            desk.conditions.halts.pop(record.symbol, None)
+        case records.Interrupted():
+            found.interruption = record.interruption
+        case records.SettingsChanged():
+            found.settings |= {key: after for key, (_, after) in record.changes.items()}
+        case _ if isinstance(record, FACT_TYPES):
+            desk.posts[record.symbol].monitor.recall(record)
+        case _ if isinstance(record, NOTICE_TYPES):
+            desk.earnings.note(record)
+            desk.posts[record.symbol].monitor.remember(record)
+
+
+def _numbers(reader: Reader, numbers: records.Numbers, after: int) -> records.Numbers:
+    if renumbered := reader.last(records.Renumbered, after=after):
+        numbers, after = renumbered.record.numbers, renumbered.number
+    if received := reader.last(records.FixReceived, after=after):
+        numbers.next_in = received.record.sequence + 1
+    if sent := reader.last(records.FixSent, after=after):
+        numbers.next_out = sent.record.sequence + 1
+    return numbers

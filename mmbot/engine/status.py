@@ -1,0 +1,187 @@
+"""How the desk stands, for `mmbot status`, the dashboard and MQTT. Times are the exchange's."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Literal
+
+from msgspec import Struct
+
+from mmbot.clock import Now
+from mmbot.compliance import records
+from mmbot.compliance.day import Day
+from mmbot.compliance.outlook import deadline, presence_outlook
+from mmbot.compliance.verdict import SkipDays
+from mmbot.compliance.watch import SLACK_WARNING
+from mmbot.config.desk_file import Config
+from mmbot.engine.recovery import recover
+from mmbot.journal.reader import Reader
+from mmbot.journal.records import LinkDown, LinkUp, Started
+from mmbot.market import BUY, SELL, Side
+from mmbot.rules.size import Requirement
+from mmbot.rules.spans import NEVER
+from mmbot.rules.spread import spread_percent
+from mmbot.trading.conditions import WHOLE_DESK, Conditions
+from mmbot.trading.desk import Desk
+from mmbot.trading.post import OBSTACLES, Post
+
+# The most troubled first.
+State = Literal["breach", "halted", "at_risk", "window", "quoting", "resting", "off_duty"]
+CENT = Decimal("0.01")
+
+
+class SideStatus(Struct):
+    required: Requirement
+    resting: int
+    levels: list[tuple[Decimal, int]]  # as the exchange has confirmed them, best first
+
+
+class PresenceStatus(Struct):
+    seconds: int
+    needed_seconds: int
+    slack_seconds: int  # below zero once the time is out of reach
+    volume: int
+    sufficient_volume: int
+    met: bool
+
+
+class InstrumentStatus(Struct, kw_only=True):
+    symbol: str
+    name: str
+    programme: str
+    state: State
+    note: str  # why it is not quoting, where it should be
+    bought: int
+    sold: int
+    position: int
+    profit: Decimal | None  # of today's trades, at the reference price
+    reference_price: Decimal | None
+    buy: SideStatus
+    sell: SideStatus
+    spread_percent: Decimal | None
+    max_spread_percent: Decimal
+    breach_at: datetime | None  # or when the day is lost, unless something is mended
+    breaches: int
+    skip_days_left: SkipDays | None
+    presence: PresenceStatus | None
+    counter_orders: int
+    declined: int
+
+
+class DeskStatus(Struct, kw_only=True):
+    time: datetime
+    date: date
+    member: str
+    running: bool
+    link_trouble: str  # empty while the link is up
+    halt: str  # of the whole desk
+    instruments: list[InstrumentStatus]
+
+
+def desk_status(
+    config: Config, desk: Desk, now: Now, link_trouble: str, running: bool
+) -> DeskStatus:
+    halted = desk.conditions.halts.get(WHOLE_DESK)
+    return DeskStatus(
+        time=now.utc.astimezone(config.zone),
+        date=desk.day,
+        member=config.settings.desk.member,
+        running=running,
+        link_trouble=link_trouble,
+        halt=halted.text if halted else "",
+        instruments=[instrument_status(p, desk.conditions, now.utc) for p in desk.posts.values()],
+    )
+
+
+def status_from_journal(config: Config, reader: Reader, utc: datetime) -> DeskStatus:
+    """With no daemon running, orders count as gone from the journal's last record on."""
+    now = Now(max(utc, reader.head().recorded or utc), 0)
+    today = now.utc.astimezone(config.zone).date()
+    found = recover(config, reader, today, lambda _: 0, lambda _: None)
+    desk, running = found.desk, reader.daemon_is_running
+    if found.last_alive and not running:
+        desk.lose_sight(found.last_alive, now)
+    if today > desk.day:
+        desk.move_on(today, now)
+    for post in desk.posts.values():
+        post.monitor.review(now.utc, 0)
+    trouble = _link_trouble(reader) if running else "mmbot is not running"
+    return desk_status(config, desk, now, trouble, running)
+
+
+def _link_trouble(reader: Reader) -> str:
+    started = reader.last(Started)
+    after = started.number if started else 0
+    changes: tuple[type[LinkUp | LinkDown], ...] = (LinkUp, LinkDown)
+    for entry in reader.entries(changes, after=after, newest_first=True):
+        return entry.record.reason if isinstance(entry.record, LinkDown) else ""
+    return "not connected yet"
+
+
+def instrument_status(post: Post, conditions: Conditions, now: datetime) -> InstrumentStatus:
+    day, price = post.monitor.day, post.reference.price
+    prices, due = day.quoted_prices(), deadline(day, now)
+    halted = conditions.halt_of(post.symbol)
+    presence = _presence(day, now) if day.terms.presence_minutes and day.duty.hours else None
+    said = post.monitor.watch.said.values()
+    return InstrumentStatus(
+        symbol=post.symbol,
+        name=day.mandate.name,
+        programme=day.mandate.programme,
+        state=_state(day, now, due, presence, halted is not None),
+        note=halted.text if halted else _hindrance(post),
+        bought=day.tally.traded[BUY],
+        sold=day.tally.traded[SELL],
+        position=day.tally.holding,
+        profit=day.tally.profit(price).quantize(CENT) if price else None,
+        reference_price=price,
+        buy=_side(day, BUY),
+        sell=_side(day, SELL),
+        spread_percent=round(spread_percent(*prices), 4) if prices else None,
+        max_spread_percent=day.terms.max_spread_percent,
+        breach_at=due.astimezone(day.mandate.schedule.zone) if due != NEVER else None,
+        breaches=sum(isinstance(notice, records.BreachBegan) for notice in said),
+        skip_days_left=post.monitor.watch.skip_days_left() if day.terms.has_skip_days else None,
+        presence=presence,
+        counter_orders=len(day.counters),
+        declined=day.declined,
+    )
+
+
+def _hindrance(post: Post) -> str:
+    for side, refusal in post.guard.refusals.items():
+        return f"the risk gate refuses to {side}: {refusal.reason.replace('_', ' ')}"
+    return OBSTACLES.get(post.obstacle, "")
+
+
+def _side(day: Day, side: Side) -> SideStatus:
+    ladder = day.book.sides[side]
+    return SideStatus(day.required[side], ladder.total, ladder.levels())
+
+
+def _presence(day: Day, now: datetime) -> PresenceStatus:
+    outlook = presence_outlook(day, now)
+    return PresenceStatus(
+        int(outlook.present.total_seconds()),
+        0 if outlook.met else int(outlook.needed.total_seconds()),
+        int(outlook.slack.total_seconds() // 1),
+        day.tally.volume,
+        day.terms.sufficient_volume,
+        outlook.met,
+    )
+
+
+def _state(
+    day: Day, now: datetime, due: datetime, presence: PresenceStatus | None, halted: bool
+) -> State:
+    on_duty = day.duty.covers(now)
+    if on_duty and not presence and due <= now:
+        return "breach"
+    if halted:
+        return "halted"
+    if not on_duty:
+        return "off_duty"
+    if presence and not presence.met and not day.presence.running:
+        return "at_risk" if presence.slack_seconds < SLACK_WARNING.total_seconds() else "window"
+    if not presence and due != NEVER:
+        return "window"
+    return "quoting" if day.book.orders else "resting"

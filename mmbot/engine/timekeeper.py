@@ -1,0 +1,73 @@
+"""The engine's own time: it runs on the monotonic clock, so a stepped wall clock moves nothing.
+
+The exchange's clock judges, so that is the one that we follow when the two are proved to differ.
+"""
+
+from datetime import datetime, timedelta
+
+from mmbot.clock import Clock, Now
+from mmbot.journal.records import ClockStepped
+from mmbot.record import Alert, Recorder
+
+# Gateways may stamp whole seconds.
+TOLERANCE_SECONDS = 2
+LAG_SECONDS = 10
+# More than this is a misconfigured peer. Following it could end the day, which cannot be undone.
+MOST_FOLLOWED_SECONDS = 2 * 3600
+
+
+class Timekeeper:
+    def __init__(self, clock: Clock, not_before: datetime | None, record: Recorder) -> None:
+        self._clock, self._record = clock, record
+        self._base_monotonic, machine = clock.monotonic(), clock.utc()
+        self._base = max(machine, not_before or machine)
+        self._machine_ahead_seconds = 0.0
+        self._told_of_lag = False
+        self.shifted = False  # timers that were worked out from dates are now wrong
+
+    def now(self) -> Now:
+        monotonic = self._clock.monotonic()
+        return Now(self._base + timedelta(0, monotonic - self._base_monotonic), monotonic)
+
+    def watch_machine(self) -> None:
+        machine, now = self._clock.utc(), self.now()
+        ahead = (machine - now.utc).total_seconds()
+        step, self._machine_ahead_seconds = ahead - self._machine_ahead_seconds, ahead
+        if abs(step) > TOLERANCE_SECONDS:
+            self._record(ClockStepped(now.utc, "", "machine", round(step, 3)))
+            text = f"this machine's clock stepped by {step:+.0f} s; mmbot keeps its own time"
+            self._record(Alert(now.utc, "", "clock", text))
+
+    def logged_on(self, exchange: datetime, asked: Now, now: Now) -> bool:
+        """The answer was stamped between `asked` and `now`. False if it is too far off to trust."""
+        self._told_of_lag = False
+        ahead = (exchange - now.utc).total_seconds()
+        round_trip = now.monotonic - asked.monotonic
+        return -round_trip - TOLERANCE_SECONDS <= ahead <= TOLERANCE_SECONDS or self._follow(ahead)
+
+    def heard(self, exchange: datetime, now: Now) -> None:
+        """A stamp from the future proves our clock slow; an old one may only have been delayed."""
+        ahead = (exchange - now.utc).total_seconds()
+        if ahead > TOLERANCE_SECONDS:
+            self._follow(ahead)
+        elif ahead < -LAG_SECONDS and not self._told_of_lag:
+            self._told_of_lag = True
+            text = f"the exchange's messages are {-ahead:.0f} s old: the link or a clock is wrong"
+            self._record(Alert(now.utc, "", "clock", text))
+
+    def for_logon(self, now: Now, failures: int) -> Now:
+        """Gateways refuse a wrong clock, so ours and the machine's take turns if they differ."""
+        if failures % 2 and abs(self._machine_ahead_seconds) > LAG_SECONDS:
+            return Now(self._clock.utc(), now.monotonic)
+        return now
+
+    def _follow(self, seconds: float) -> bool:
+        if followed := abs(seconds) <= MOST_FOLLOWED_SECONDS:
+            self._base += timedelta(seconds=seconds)
+            self._machine_ahead_seconds -= seconds
+            self.shifted = True
+            self._record(ClockStepped(self.now().utc, "", "exchange", round(seconds, 3)))
+        action = "mmbot now follows it" if followed else "too far to follow"
+        text = f"the exchange's clock is {seconds:+.0f} s from ours; {action}. Check NTP"
+        self._record(Alert(self.now().utc, "", "clock", text))
+        return followed

@@ -1,0 +1,152 @@
+"""The engine's own records, and the list of every kind that a journal can hold."""
+
+from datetime import date, datetime
+from typing import Literal
+
+import msgspec
+from msgspec import Struct
+
+from mmbot.compliance.facts import Fact
+from mmbot.compliance.records import Notice, Rejudged
+from mmbot.record import Alert, Record
+from mmbot.rules.mandate import Mandate
+from mmbot.trading import records as trading
+from mmbot.trading.desk import DeskState
+
+
+class Started(Record):
+    version: str
+    run: int
+    crashed_at: datetime | None = None  # the last sign of life of a run that did not stop
+
+
+class Stopped(Record):
+    orders_left: int
+
+
+class Configured(Record):
+    """The mandates from `since` on. Earlier days keep those by which they were judged."""
+
+    since: date
+    mandates: dict[str, Mandate]
+
+
+class SettingsChanged(Record):
+    """At the first start every setting, and afterwards those that changed: (before, after)."""
+
+    changes: dict[str, tuple[str, str]]
+
+
+class DayOpened(Record):
+    """The facts of `day` follow, up to the next DayOpened; those that come later are Rejudged."""
+
+    day: date
+
+
+class Numbers(Struct):
+    next_in: int = 1
+    next_out: int = 1
+    day: date | None = None  # when they were last used or set
+
+
+class Renumbered(Record):
+    """The sequence numbers, where they are not those after the last message each way."""
+
+    numbers: Numbers
+
+
+class FixReceived(Record):
+    sequence: int
+    message: str
+
+
+class FixSent(Record):
+    """On record before it is written to the socket; a crash may come between the two."""
+
+    sequence: int
+    message: str
+
+
+class LinkUp(Record):
+    """Logged on, with no report missing."""
+
+
+class LinkDown(Record):
+    """`at` is when we last heard from the exchange."""
+
+    reason: str
+    by_choice: bool
+
+
+class Interruption(Struct):
+    """A lost link or a crash. It excuses nothing until the operator confirms it."""
+
+    since: datetime
+    cause: str
+    until: datetime | None = None
+    confirmed: bool = False
+
+
+class Interrupted(Record):
+    """The latest interruption, each time that it changes."""
+
+    interruption: Interruption
+
+
+class ClockStepped(Record):
+    """The machine's clock jumped, and we kept our own time; or we set ours by the exchange's."""
+
+    clock: Literal["machine", "exchange"]
+    seconds: float
+
+
+class CommandGiven(Record):
+    who: str
+    request: dict[str, str]
+    outcome: str
+    refused: bool = False
+
+
+class Snapshot(Record):
+    """All state, so that recovery reads only what follows."""
+
+    desk: DeskState
+    numbers: Numbers
+    interruption: Interruption | None
+    settings: dict[str, str]
+
+
+AnyRecord = (
+    Fact
+    | Notice
+    | Rejudged
+    | Alert
+    | trading.RequestSent
+    | trading.OrderUpdated
+    | trading.RequestRejected
+    | trading.CounterUpdated
+    | trading.RiskRefused
+    | trading.Halted
+    | trading.HaltLifted
+    | trading.PriceSet
+    | Started
+    | Stopped
+    | Configured
+    | SettingsChanged
+    | DayOpened
+    | Renumbered
+    | FixReceived
+    | FixSent
+    | LinkUp
+    | LinkDown
+    | Interrupted
+    | ClockStepped
+    | CommandGiven
+    | Snapshot
+)
+
+decode = msgspec.json.Decoder(AnyRecord).decode
+
+
+def kind_of(record_type: type[Record]) -> str:
+    return str(record_type.__struct_config__.tag)

@@ -1,0 +1,319 @@
+"""The desk: events and the time come in, commands and records go out.
+
+Whatever happens marks the posts that it concerns, and `act` plans for those alone, so the work
+for an event does not grow with the number of instruments.
+"""
+
+import heapq
+from collections.abc import Callable, Iterable
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from functools import partial
+from math import inf
+
+from msgspec import Struct
+
+from mmbot.clock import Now
+from mmbot.compliance.reward import ReportingPeriod
+from mmbot.market import BUY, SELL
+from mmbot.record import Alert, Record, Recorder
+from mmbot.rules.mandate import Mandate
+from mmbot.trading import events
+from mmbot.trading.conditions import WHOLE_DESK, Conditions
+from mmbot.trading.dispatcher import Dispatcher, Errand, Send
+from mmbot.trading.earnings import Earnings, Rewards
+from mmbot.trading.gate import Gate
+from mmbot.trading.index import OrderIndex
+from mmbot.trading.intake import Intake
+from mmbot.trading.limits import limits_for
+from mmbot.trading.post import Post, PostState
+from mmbot.trading.prices import PriceRefusal
+from mmbot.trading.quoter import Quoter
+from mmbot.trading.records import Halted, HaltLifted, HaltReason, PriceSet
+from mmbot.trading.settings import Risk
+from mmbot.trading.throttle import Throttle
+
+# How long a trade can still be busted or corrected; a long weekend fits.
+TRADE_MEMORY = timedelta(days=5)
+
+
+class DeskState(Struct, omit_defaults=True):
+    day: date
+    posts: dict[str, PostState] = {}
+    halts: dict[str, Halted] = {}
+    rewards: Rewards = {}
+    retired: dict[str, int] = {}  # the holdings of instruments that have left the desk file
+
+
+class DeskSetup(Struct, frozen=True):
+    risk: Risk
+    messages_per_second: int
+    reporting_period: ReportingPeriod
+    mandate_on: Callable[[str, date], Mandate]
+    send: Send
+    record: Recorder
+
+
+class Desk:
+    def __init__(self, setup: DeskSetup, conditions: Conditions, state: DeskState) -> None:
+        self._setup, self.conditions, self._record = setup, conditions, setup.record
+        self.day, self.retired = state.day, state.retired
+        conditions.halts = state.halts
+        self.posts: dict[str, Post] = {}
+        self.gate = Gate(setup.risk)
+        self.earnings = Earnings(setup.reporting_period, state.rewards)
+        self.earnings.move_on(state.day)
+        self.index = OrderIndex()
+        self.throttle = Throttle(setup.messages_per_second)
+        self.dispatcher = Dispatcher(
+            self.gate, self.throttle, self.index, conditions, setup.send, setup.record
+        )
+        self._intake = Intake(self.posts, self.index, conditions, self.halt, setup.record)
+        self.marked: dict[Post, None] = {}  # a set that keeps its order, so that runs repeat
+        self.outdated: dict[Post, None] = {}
+        self._timers: list[tuple[float, str]] = []
+        self._timer_of: dict[str, float] = {}
+
+    @property
+    def state(self) -> DeskState:
+        posts = {symbol: post.state for symbol, post in self.posts.items()}
+        return DeskState(
+            self.day, posts, self.conditions.halts, self.earnings.rewards, self.retired
+        )
+
+    @property
+    def next_wake(self) -> float:
+        """On the monotonic clock."""
+        wake = self._timers[0][0] if self._timers else inf
+        waiting = self.dispatcher.backlog or self.dispatcher.chores
+        return min(wake, self.throttle.free_at) if waiting else wake
+
+    @property
+    def open_orders(self) -> int:
+        return sum(len(post.blotter.all_open()) for post in self.posts.values())
+
+    @property
+    def is_clear(self) -> bool:
+        """Nothing of ours rests, and no answer is owed either way."""
+        return not any(p.blotter.all_open() or p.counters.pending for p in self.posts.values())
+
+    def open_post(self, quoter: Quoter, state: PostState) -> Post:
+        mandate = quoter.instrument.mandate
+        pays = any(terms and terms.reward_cap is not None for _, terms in mandate.terms)
+        post = self.posts[mandate.symbol] = Post(
+            quoter,
+            partial(self._setup.mandate_on, mandate.symbol),
+            state,
+            self.conditions,
+            self._record_earnings if pays else self._record,
+        )
+        self.marked[post] = None
+        return post
+
+    def retire(self, post: Post) -> None:
+        self.retired[post.symbol] = post.monitor.day.tally.holding
+        del self.posts[post.symbol]
+        self.marked.pop(post, None)
+        self.index.rebuild(self.posts.values())
+
+    def subscribe_all(self) -> None:
+        for symbol in self.posts:
+            self.dispatcher.subscribe(symbol)
+
+    def mark(self, posts: Iterable[Post]) -> None:
+        self.marked.update(dict.fromkeys(posts))
+
+    def mark_all(self) -> None:
+        self.mark(self.posts.values())
+
+    def handle(self, event: events.Event, now: Now) -> None:
+        post = None
+        if type(event) is events.OrderReported:
+            post = self._intake.report(event, now)
+        elif type(event) is events.RequestRefused:
+            post = self._intake.refusal(event, now)
+        elif type(event) is events.CounterReceived:
+            post = self._intake.counter(event, now)
+        elif type(event) is events.TradingSuspended:
+            post = self._intake.suspension(event, now)
+        if post:
+            self.marked[post] = None
+
+    def feed(
+        self,
+        symbol: str,
+        price: Decimal,
+        at: datetime,
+        market: tuple[Decimal | None, Decimal | None],
+        now: Now,
+    ) -> PriceRefusal | None:
+        post = self.posts.get(symbol)
+        if post is None:
+            return "unknown_symbol"
+        was_fed = post.reference.source == "feed"
+        if refusal := post.reference.feed(price, at, market, now, post.instrument.risk):
+            return refusal
+        if not was_fed:
+            price_set = PriceSet(now.utc, symbol, price, "feed", post.instrument.reference_price)
+            post.feed_took_over(price_set)
+            self._record(price_set)
+        self.marked[post] = None
+        return None
+
+    def see_market(self, book: events.MarketSeen, now: Now) -> PriceRefusal | None:
+        """The price is the middle of other people's best prices, so we never chase ourselves."""
+        post = self.posts.get(book.symbol)
+        if post is None:
+            return "unknown_symbol"
+        bid, offer = (
+            post.without_our_orders(BUY, book.bids),
+            post.without_our_orders(SELL, book.offers),
+        )
+        if bid is None or offer is None:
+            return None
+        return self.feed(book.symbol, (bid + offer) / 2, book.at, (bid, offer), now)
+
+    def halt(self, symbol: str, reason: HaltReason, text: str, now: Now) -> None:
+        """Of one instrument, or of WHOLE_DESK. It holds until `resume`, through restarts."""
+        conditions = self.conditions
+        news = symbol not in conditions.halts
+        if news:
+            halted = conditions.halts[symbol] = Halted(now.utc, symbol, reason, text)
+            self._record(halted)
+            self._record(Alert(now.utc, symbol, "halt", f"halted: {text}"))
+        if news or reason == "operator":
+            for post in self.posts_of(symbol):
+                post.chaser.hurry()
+                self.marked[post] = None
+            if conditions.account_is_exclusive and conditions.logged_on:
+                self.dispatcher.cancel_all(symbol)
+
+    def resume(self, symbol: str, now: Now) -> None:
+        halted = self.conditions.halts.pop(symbol)
+        self._record(HaltLifted(now.utc, symbol))
+        if halted.reason == "daily_loss":
+            self.gate.forgive_loss()
+        for post in self.posts_of(symbol):
+            post.guard.start_afresh()
+            self.marked[post] = None
+
+    def posts_of(self, symbol: str) -> list[Post]:
+        return [post for post in self.posts.values() if symbol in (WHOLE_DESK, post.symbol)]
+
+    def link_changed(self, *, logged_on: bool, ready: bool) -> None:
+        self.conditions.logged_on, self.conditions.ready = logged_on, ready
+        if not logged_on:
+            self.dispatcher.chores.clear()
+        self.mark_all()
+
+    def lose_sight(self, since: datetime, now: Now) -> None:
+        """Whatever rested may have traded or gone; each order must be proved or cancelled."""
+        for post in self.posts.values():
+            post.chaser.start_afresh()
+            for order in post.blotter.all_open():
+                post.blotter.doubt(order, now.utc, unseen_since=since)
+        self.mark_all()
+
+    def reports_lost(self, now: Now) -> None:
+        """The sequence numbers were reset or skipped, so nothing from before will be resent."""
+        for post in self.posts.values():
+            post.blotter.mark_reports_lost(now.utc)
+
+    def never_arrived(self, first: int, last: int, now: Now) -> None:
+        self.mark(self._intake.never_arrived(first, last, now))
+
+    def move_on(self, today: date, now: Now) -> None:
+        for post in self.posts.values():
+            post.monitor.move_on(today, now.utc)
+            for order in post.blotter.all_open():
+                order.must_go = True
+            post.blotter.forget_before(today, today - TRADE_MEMORY)
+            post.counters.forget()
+            post.chaser.start_afresh()
+            post.guard.start_afresh()
+            post.limits = None
+        self.day = today
+        self.earnings.move_on(today)
+        self.conditions.cap_earned = False
+        self.gate.forgive_loss(forgiven=False)
+        self.index.rebuild(self.posts.values())
+        self._intake.start_afresh()
+        self.mark_all()
+
+    def act(self, now: Now) -> None:
+        timers = self._timers
+        while timers and timers[0][0] <= now.monotonic:
+            due, symbol = heapq.heappop(timers)
+            if self._timer_of.get(symbol) == due:
+                del self._timer_of[symbol]
+                self.marked[self.posts[symbol]] = None
+        if self.dispatcher.chores:
+            self.dispatcher.send_chores(now)
+        while True:
+            posts = self._review_marked(now)
+            for post in posts:
+                self._plan(post, now, alone=len(posts) == 1)
+            if self.dispatcher.backlog:
+                posts += self.dispatcher.drain(now)
+            for post in posts:
+                self._set_timer(post, now)
+            if not self.marked:
+                return
+
+    def _review_marked(self, now: Now) -> list[Post]:
+        """Every post's risk is counted before any post plans, since a halt marks them all."""
+        posts: dict[Post, None] = {}
+        while self.marked:
+            marked, self.marked = self.marked, {}
+            for post in marked:
+                post.review(now)
+                self.count_risk(post)
+                # Its position is out of date until the earlier day has been judged again.
+                if post.monitor.late:
+                    self.outdated[post] = None
+                    self.dispatcher.queue(post, [], now)
+                else:
+                    posts[post] = None
+            if self.gate.loss_too_great:
+                loss, most = -self.gate.profit.sum, self.gate.max_daily_loss
+                self.halt(WHOLE_DESK, "daily_loss", f"today's loss {loss:.2f} > {most:.2f}", now)
+        return list(posts)
+
+    def count_risk(self, post: Post) -> None:
+        day, price = post.monitor.day, post.reference.price
+        self.gate.count_cash(day, post.blotter)
+        if price is not None:
+            if post.limits is None:
+                post.limits = limits_for(post.instrument, day.terms, price)
+                self.gate.allow(post.symbol, post.limits)
+            self.gate.profit.set(post.symbol, day.tally.profit(price))
+        cap = day.terms.reward_cap
+        if cap is not None and (self.earnings.total >= cap) != self.conditions.cap_earned:
+            self.conditions.cap_earned = self.earnings.total >= cap
+            self.mark_all()
+
+    def _plan(self, post: Post, now: Now, *, alone: bool) -> None:
+        errands: list[Errand] = [*post.plan(now)]
+        if post.counters.pending and self.conditions.ready:
+            errands[:0] = post.counters.unanswered()
+        dispatcher = self.dispatcher
+        if not alone or dispatcher.backlog:
+            dispatcher.queue(post, errands, now)
+            return
+        for sent, errand in enumerate(errands):
+            if now.monotonic < self.throttle.free_at:
+                dispatcher.queue(post, errands[sent:], now)
+                return
+            if not dispatcher.run_errand(post, errand, now):
+                return
+
+    def _set_timer(self, post: Post, now: Now) -> None:
+        if post.wake <= now.monotonic:
+            self.marked[post] = None
+        elif post.wake < self._timer_of.get(post.symbol, inf):
+            self._timer_of[post.symbol] = post.wake
+            heapq.heappush(self._timers, (post.wake, post.symbol))
+
+    def _record_earnings(self, record: Record) -> None:
+        self.earnings.note(record)
+        self._record(record)

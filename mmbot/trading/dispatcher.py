@@ -1,0 +1,211 @@
+"""The way out: a post's steps wait their turn, pass the risk gate and become commands."""
+
+from collections import deque
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from mmbot.clock import Now
+from mmbot.compliance.day import Day
+from mmbot.compliance.outlook import deadline
+from mmbot.market import BUY
+from mmbot.record import Recorder
+from mmbot.trading import commands
+from mmbot.trading.conditions import Conditions
+from mmbot.trading.gate import Gate, Refusal
+from mmbot.trading.index import OrderIndex
+from mmbot.trading.order import Amendment, Order, Request
+from mmbot.trading.post import Post
+from mmbot.trading.reconciler import Step
+from mmbot.trading.records import Counter, RequestSent, RiskRefused
+from mmbot.trading.throttle import Line, Throttle
+
+Send = Callable[[commands.Command | commands.Subscribe], int]  # returns the FIX message's number
+Errand = Step | Counter
+AT_ONCE = datetime.min.replace(tzinfo=UTC)
+
+
+def base36(number: int) -> str:
+    digits = ""
+    while number or not digits:
+        number, digit = divmod(number, 36)
+        digits = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"[digit] + digits
+    return digits
+
+
+def _priced(errand: Errand) -> bool:
+    return isinstance(errand, Step) and errand.action in ("place", "replace")
+
+
+class Dispatcher:
+    def __init__(
+        self,
+        gate: Gate,
+        throttle: Throttle,
+        index: OrderIndex,
+        conditions: Conditions,
+        send: Send,
+        record: Recorder,
+    ) -> None:
+        self._index = index
+        self._gate, self.throttle, self._conditions = gate, throttle, conditions
+        self._send, self._record = send, record
+        self._line: Line[tuple[Post, bool], deque[Errand]] = Line()
+        self.chores: deque[commands.CancelAll | commands.Subscribe] = deque()
+        self._stem, self._ids = "", 0
+
+    @property
+    def backlog(self) -> bool:
+        return bool(self._line.waiting)
+
+    def begin_run(self, run: int) -> None:
+        """`run` is higher at every start, so that no id is used twice."""
+        self._stem, self._ids = base36(run), 0
+
+    def new_id(self) -> str:
+        self._ids += 1
+        return f"{self._stem}-{base36(self._ids)}"
+
+    def queue(self, post: Post, errands: list[Errand], now: Now) -> None:
+        """These replace whatever the post had waiting. Cancels and answers go before prices."""
+        for priced in (False, True):
+            if some := deque(errand for errand in errands if _priced(errand) == priced):
+                due = deadline(post.monitor.day, now.utc) if priced else AT_ONCE
+                self._line.put((post, priced), some, due)
+            else:
+                self._line.drop((post, priced))
+
+    def drain(self, now: Now) -> list[Post]:
+        """Send what the rate allows; returns the posts that were served."""
+        served = []
+        while self._line.waiting and now.monotonic >= self.throttle.free_at:
+            key, errands = self._line.first()
+            if not self.run_errand(key[0], errands.popleft(), now) or not errands:
+                self._line.drop(key)
+            served.append(key[0])
+        return served
+
+    def send_chores(self, now: Now) -> None:
+        """Mass cancels and subscriptions, which belong to no order."""
+        while self.chores and now.monotonic >= self.throttle.free_at:
+            self._send(self.chores.popleft())
+            self.throttle.count(now.monotonic)
+
+    def cancel_all(self, symbol: str) -> None:
+        self.chores.appendleft(commands.CancelAll(self.new_id(), symbol))
+
+    def subscribe(self, symbol: str) -> None:
+        self.chores.append(commands.Subscribe(self.new_id(), symbol))
+
+    def run_errand(self, post: Post, errand: Errand, now: Now) -> bool:
+        """False if the risk gate refused it, and then the post must plan again."""
+        day = post.monitor.day
+        if isinstance(errand, Counter):
+            self._answer(post, day, errand, now)
+        elif _priced(errand) and (refusal := self._check(post, day, errand)):
+            self._refuse(post, errand, refusal, now)
+            return False
+        else:
+            self._request(post, day, errand, now)
+        self.throttle.count(now.monotonic)
+        return True
+
+    def _check(self, post: Post, day: Day, step: Step) -> Refusal | None:
+        price, limits = post.reference.price, post.limits
+        if price is None or limits is None:
+            return Refusal("price_collar", "no reference price")
+        return self._gate.check(step, day, post.blotter, price, limits, post.instrument.risk)
+
+    def _refuse(self, post: Post, step: Step, refusal: Refusal, now: Now) -> None:
+        post.wake = now.monotonic
+        if post.guard.refused(step.side, refusal, now):
+            self._record(
+                RiskRefused(now.utc, post.symbol, step.side, step.price, step.quantity, *refusal)
+            )
+            reason = refusal.reason.replace("_", " ")
+            cause = f"the risk gate refuses to {step.side}: {reason}, {refusal.figures}"
+            post.alert_unquoted("risk_refused", cause, now.utc)
+
+    def _request(self, post: Post, day: Day, step: Step, now: Now) -> None:
+        if step.order is None:
+            request_id = self.new_id()
+            order = Order(
+                id=request_id,
+                day=day.date,
+                side=step.side,
+                price=step.price,
+                quantity=step.quantity,
+                client_id=request_id,
+            )
+            post.blotter.keep(order)
+            self._index.add(post, order)
+        else:
+            order = step.order
+            order.requests += 1
+            request_id = f"{order.id}-{base36(order.requests)}"
+        sequence = self._send(_command(step, request_id, order, post.symbol, day))
+        order.request = Request(request_id, step.action, sequence)
+        if step.action == "replace":
+            order.amendment = Amendment(request_id, step.price, order.filled + step.quantity)
+        post.wake = min(post.wake, post.chaser.sent(order, now))
+        if _priced(step):
+            post.guard.passed(step.side)
+            if step.side == BUY:
+                self._gate.count_cash(day, post.blotter)
+        required = day.required[step.side]
+        self._record(
+            RequestSent(
+                now.utc,
+                post.symbol,
+                step.action,
+                step.price,
+                step.quantity,
+                post.reference.price,
+                required.size,
+                required.clause,
+                order,
+            )
+        )
+
+    def _answer(self, post: Post, day: Day, counter: Counter, now: Now) -> None:
+        conditions = self._conditions
+        quote = post.blotter.open[counter.side].get(counter.quote_id)
+        willing = (
+            post.instrument.quoting.accept_counter_orders
+            and not (conditions.stopping or conditions.halt_of(post.symbol))
+            and post.reference.current(now) is not None
+        )
+        if not (willing and quote and quote.state == "live" and quote.settled):
+            quote = None
+        elif refusal := self._check_standing(post, day, quote):
+            self._record(
+                RiskRefused(
+                    now.utc, post.symbol, quote.side, quote.price, counter.quantity, *refusal
+                )
+            )
+            quote = None
+        post.counters.answer(counter, self.new_id(), quote, self._send, now.utc)
+
+    def _check_standing(self, post: Post, day: Day, quote: Order) -> Refusal | None:
+        """Would the gate let this Quote out now, if it were not out already?"""
+        del post.blotter.open[quote.side][quote.id]
+        self._gate.count_cash(day, post.blotter)
+        refusal = self._check(
+            post, day, Step("place", quote.side, quote.price, quote.unfilled, None)
+        )
+        post.blotter.keep(quote)
+        self._gate.count_cash(day, post.blotter)
+        return refusal
+
+
+def _command(step: Step, request_id: str, order: Order, symbol: str, day: Day) -> commands.Command:
+    side, settles_on = step.side, day.tally.settles_on
+    if step.action == "place":
+        return commands.PlaceOrder(request_id, symbol, side, step.price, step.quantity, settles_on)
+    known_as = order.amendment.id if order.amendment and order.old_id_unknown else order.client_id
+    ids = known_as, order.exchange_id
+    if step.action == "replace":
+        total = order.filled + step.quantity
+        return commands.ReplaceOrder(request_id, symbol, side, step.price, total, settles_on, *ids)
+    if step.action == "cancel":
+        return commands.CancelOrder(request_id, symbol, side, order.quantity, *ids)
+    return commands.AskStatus(request_id, symbol, side, *ids)

@@ -1,0 +1,105 @@
+"""One instrument's brakes: pauses after refusals, and the counts that end in a halt."""
+
+from collections import deque
+from datetime import datetime, timedelta
+from decimal import Decimal
+from math import inf
+
+from mmbot.clock import Now
+from mmbot.market import BUY, Side
+from mmbot.trading.chaser import LONGEST_PAUSE_SECONDS, pause_seconds
+from mmbot.trading.gate import Refusal
+from mmbot.trading.order import Order
+from mmbot.trading.prices import Reference
+from mmbot.trading.quoter import Bounds
+
+MINUTE = timedelta(minutes=1)
+LONGEST_RISK_PAUSE_SECONDS = 10
+FREE_BOUNCES = 2
+GIVE_WAY_SECONDS = 300
+FIRST_GIVE_WAY = Decimal("0.001")  # of the price; it doubles with each refusal
+
+
+class Guard:
+    def __init__(self) -> None:
+        self.refusals: dict[Side, Refusal] = {}  # by the risk gate, while they hold a side back
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        self.paused_until: dict[Side, float] = {}
+        self._rejects: dict[Side, int] = {}
+        self._risk_tries: dict[Side, int] = {}
+        self._bounces: dict[Side, tuple[int, float]] = {}
+        self._crossings: dict[Side, int] = {}
+        self._in_the_way: dict[Side, tuple[Decimal, float]] = {}
+        self._fills: deque[datetime] = deque()
+
+    def paused(self, now: Now) -> float:
+        """Drop the pauses that are over; returns when the next one is."""
+        if not self.paused_until:
+            return inf
+        self.paused_until = {s: at for s, at in self.paused_until.items() if at > now.monotonic}
+        return min(self.paused_until.values(), default=inf)
+
+    def count_fill(self, at: datetime) -> int:
+        """In the last minute, by the exchange's clock, so that a resend is no burst."""
+        fills = self._fills
+        fills.append(at)
+        while at - fills[0] >= MINUTE:
+            fills.popleft()
+        return len(fills)
+
+    def rejected(self, side: Side, now: Now) -> int:
+        """Returns how many rounds in a row the exchange has rejected on this side."""
+        if self.paused_until.get(side, 0) <= now.monotonic:
+            self._rejects[side] = self._rejects.get(side, 0) + 1
+            self.paused_until[side] = now.monotonic + pause_seconds(self._rejects[side])
+        return self._rejects.get(side, 0)
+
+    def bounced(self, side: Side, now: Now) -> int:
+        """As `rejected`, for an order that was taken and removed at once. A quiet spell resets."""
+        count, last = self._bounces.get(side, (0, -inf))
+        count = count + 1 if now.monotonic - last < 2 * LONGEST_PAUSE_SECONDS else 1
+        self._bounces[side] = count, now.monotonic
+        if count > FREE_BOUNCES:
+            self.paused_until[side] = now.monotonic + pause_seconds(count - FREE_BOUNCES)
+        return count - FREE_BOUNCES
+
+    def accepted(self, side: Side) -> None:
+        if self._rejects or self._crossings:
+            self._rejects.pop(side, None)
+            self._crossings.pop(side, None)
+
+    def refused(self, side: Side, refusal: Refusal, now: Now) -> bool:
+        """Whether the reason is news."""
+        known = self.refusals.get(side)
+        self.refusals[side] = refusal
+        tries = self._risk_tries[side] = self._risk_tries.get(side, 0) + 1
+        pause = min(LONGEST_RISK_PAUSE_SECONDS, pause_seconds(tries, 1))
+        self.paused_until[side] = now.monotonic + pause
+        # If giving way took us out to the collar, what was in the way may have gone by now.
+        self._in_the_way.clear()
+        self._crossings.clear()
+        return known is None or known.reason != refusal.reason
+
+    def passed(self, side: Side) -> None:
+        if self.refusals:
+            self.refusals.pop(side, None)
+            self._risk_tries.pop(side, None)
+
+    def give_way(self, quote: Order, now: Now) -> int:
+        """Another member's Quote is at or inside ours, we are not told where. Returns the tries."""
+        tries = self._crossings[quote.side] = self._crossings.get(quote.side, 0) + 1
+        share = min(Decimal("0.5"), FIRST_GIVE_WAY * (2 ** min(tries, 16) - 1))
+        price = quote.price * (1 - share if quote.side == BUY else 1 + share)
+        self._in_the_way = {quote.side: (price, now.monotonic + GIVE_WAY_SECONDS)}
+        return tries
+
+    def bounds(self, reference: Reference, now: Now) -> Bounds:
+        best_bid, best_offer = reference.best_bid, reference.best_offer
+        for side, (price, until) in self._in_the_way.items():
+            if now.monotonic < until and side == BUY:
+                best_offer = min(price, best_offer or price)
+            elif now.monotonic < until:
+                best_bid = max(price, best_bid or price)
+        return Bounds(best_bid, best_offer)

@@ -1,0 +1,100 @@
+"""One of our orders, or Quotes, as far as we know it."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Literal
+
+from msgspec import Struct
+
+from mmbot.market import Side
+
+Action = Literal["place", "replace", "cancel", "status"]
+
+
+class Request(Struct, frozen=True, gc=False):
+    id: str
+    action: Action
+    sequence: int  # of the FIX message that carried it
+
+
+class Amendment(Struct, frozen=True, gc=False):
+    """A replace that may or may not have been applied."""
+
+    id: str
+    price: Decimal
+    quantity: int
+
+
+class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
+    id: str  # its first ClOrdID, and the stem of all the later ones
+    day: date
+    side: Side
+    price: Decimal
+    quantity: int  # in all, what has traded included
+    client_id: str
+    exchange_id: str = ""
+    # "written_off": the exchange no longer has it, but no report says when or how it ended.
+    state: Literal["sent", "live", "ended", "written_off"] = "sent"
+    filled: int = 0  # booked
+    reported: int = 0  # the highest traded total in any report
+    inferred: int = 0  # booked from a total, for want of the fill's own report
+    inferred_at: datetime | None = None
+    requests: int = 0
+    request: Request | None = None
+    amendment: Amendment | None = None
+    accepted_at: datetime | None = None
+    confirmed_at: datetime | None = None  # the latest time at which it is known to have rested
+    unseen_since: datetime | None = None  # the monitor counts it as gone from then
+    in_doubt: bool = False  # its side is not quoted until its fate is settled
+    must_go: bool = False  # to be cancelled, never adopted or amended
+    reports_lost: bool = False  # the numbers were reset or skipped while it was out
+    old_id_unknown: bool = False  # so it can only live under the amendment's id
+
+    @property
+    def working(self) -> bool:
+        return self.state == "live" or self.state == "sent"
+
+    @property
+    def unfilled(self) -> int:
+        return self.quantity - self.filled
+
+    @property
+    def owed(self) -> int:
+        """Traded, by some report's total, but not booked yet."""
+        return max(0, self.reported - self.filled)
+
+    @property
+    def exposure(self) -> int:
+        """The most that can still be added to what is booked."""
+        if not self.working:
+            return self.owed
+        most = max(self.quantity, self.amendment.quantity) if self.amendment else self.quantity
+        return max(most, self.reported) - self.filled
+
+    @property
+    def prices(self) -> tuple[Decimal, ...]:
+        """Every price at which it may be resting."""
+        if not self.working:
+            return ()
+        return (self.price, self.amendment.price) if self.amendment else (self.price,)
+
+    @property
+    def settled(self) -> bool:
+        """We know just what rests."""
+        return not (self.request or self.in_doubt or self.must_go or self.reported > self.filled)
+
+
+class Trade(Struct, omit_defaults=True, gc=False):
+    """A fill as it stands now: after a bust its quantity is 0."""
+
+    id: str
+    at: datetime
+    price: Decimal
+    quantity: int
+    booked: bool = True  # False while we have only seen its bust or correction
+    amended_by: tuple[str, ...] = ()
+
+
+def order_id_in(client_id: str) -> str:
+    """Ids run RUN-ORDER for an order, and RUN-ORDER-N for the requests about it."""
+    return client_id.rpartition("-")[0] if client_id.count("-") == 2 else client_id

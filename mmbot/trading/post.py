@@ -1,0 +1,228 @@
+"""One instrument's post: its orders, monitor, price and quoter, and the plan that they make."""
+
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from math import inf
+
+from msgspec import Struct
+
+from mmbot.clock import Now
+from mmbot.compliance.day import Day
+from mmbot.compliance.monitor import Monitor, MonitorState
+from mmbot.compliance.outlook import clock_text, deadline
+from mmbot.market import BUY, SELL, SIDES, Side
+from mmbot.record import Alert, Recorder
+from mmbot.rules.mandate import Mandate
+from mmbot.rules.spans import NEVER
+from mmbot.trading.blotter import Blotter
+from mmbot.trading.chaser import Chaser
+from mmbot.trading.conditions import Conditions
+from mmbot.trading.counters import Counters
+from mmbot.trading.guard import Guard
+from mmbot.trading.limits import Limits
+from mmbot.trading.order import Order, Trade
+from mmbot.trading.prices import Reference
+from mmbot.trading.quoter import Level, Quoter
+from mmbot.trading.reconciler import Situation, Step, endangered, reconcile, withdraw
+from mmbot.trading.records import Counter, PriceSet
+from mmbot.trading.settings import Instrument
+
+# Time for the exchange to expire the day's orders by itself, and for our clock to be a bit fast.
+LINGER = timedelta(seconds=1)
+# Rounding must not wake us just before the moment that we wait for.
+NUDGE_SECONDS = 2e-6
+OBSTACLES = {
+    "no_price": "there is no reference price",
+    "stale_price": "the reference price is stale, so the quotes are withdrawn",
+    "no_compliant_quote": "no prices on the tick fit inside the spread limit and the market",
+    "nothing_to_deliver": "the desk holds too little to offer the required size",
+}
+
+
+class PostState(Struct, omit_defaults=True):
+    monitor: MonitorState
+    orders: list[Order] = []
+    trades: dict[str, dict[str, Trade]] = {}
+    counters: list[Counter] = []
+    price_set: PriceSet | None = None
+
+
+class Post:
+    def __init__(
+        self,
+        quoter: Quoter,
+        mandate_on: Callable[[date], Mandate],
+        state: PostState,
+        conditions: Conditions,
+        record: Recorder,
+    ) -> None:
+        self.quoter, self._conditions, self._record = quoter, conditions, record
+        self.instrument: Instrument = quoter.instrument
+        self.symbol = symbol = self.instrument.mandate.symbol
+        self.monitor = Monitor(mandate_on, state.monitor, record)
+        confirm = self.monitor.confirm
+        self.blotter = Blotter(symbol, self.instrument.mandate.schedule, confirm, record)
+        self.counters = Counters(symbol, confirm, record)
+        self.chaser = Chaser(symbol, self.blotter, conditions, record)
+        self.guard = Guard()
+        self.reference = Reference(self.instrument.reference_price)
+        self.limits: Limits | None = None
+        self.obstacle = ""  # why a required side is not being quoted
+        self.wake = inf  # on the monotonic clock
+        self._price_set: PriceSet | None = None
+        self.blotter.fills.trades = state.trades
+        for order in state.orders:
+            self.blotter.keep(order)
+        for counter in state.counters:
+            self.counters.keep(counter)
+        if state.price_set:
+            self.take_price(state.price_set)
+
+    @property
+    def state(self) -> PostState:
+        return PostState(
+            self.monitor.state,
+            [*self.blotter.orders.values()],
+            self.blotter.fills.trades,
+            [*self.counters.today.values()],
+            self._price_set,
+        )
+
+    def take_price(self, price_set: PriceSet) -> None:
+        if price_set.configured == self.instrument.reference_price:
+            self._price_set = price_set
+            self.reference.fix(price_set.price, price_set.source)
+
+    def feed_took_over(self, price_set: PriceSet) -> None:
+        self._price_set = price_set
+
+    def reconfigure(self, quoter: Quoter) -> None:
+        if quoter.instrument.reference_price != self.instrument.reference_price:
+            self._price_set = None
+            self.reference.fix(quoter.instrument.reference_price, "file")
+        self.quoter, self.instrument, self.limits = quoter, quoter.instrument, None
+
+    def review(self, now: Now) -> None:
+        """Give up on overdue answers, and let the monitor look."""
+        self.wake = self.chaser.check(self.blotter.all_open(), now)
+        self._wake_at(self.monitor.review(now.utc, self.instrument.quoting.warn_seconds), now)
+
+    def plan(self, now: Now) -> list[Step]:
+        """The requests to send now. Also brings `wake` forward to when the plan may change."""
+        steps = self._quote(self.monitor.day, now)
+        if not self._conditions.logged_on:
+            return []
+        steps, wake = self.chaser.steps(steps, self.blotter.all_open(), now)
+        self.wake = min(self.wake, wake)
+        return steps
+
+    def alert_unquoted(self, code: str, cause: str, now: datetime) -> None:
+        day = self.monitor.day
+        due = deadline(day, now)
+        loss = "the day is lost" if day.terms.presence_minutes else "a breach"
+        left = f"; {loss} in {clock_text(due - now)}" if now < due < NEVER else ""
+        self._record(Alert(now, self.symbol, code, cause + left))
+
+    def _quote(self, day: Day, now: Now) -> list[Step]:
+        conditions = self._conditions
+        if conditions.stopping or (conditions.halts and conditions.halt_of(self.symbol)):
+            self.obstacle = ""
+            return withdraw(self.blotter.all_open())
+        opens, closes = day.duty.trading_span(now.utc)
+        if opens == NEVER:
+            return self._after_hours(day, now)
+        trading = opens <= now.utc
+        self._wake_at(closes if trading else opens, now)
+        if day.terms.presence_minutes and self._done_for_today(day, now):
+            self.obstacle = ""
+            return withdraw(self.blotter.all_open())
+        price = self.reference.current(now)
+        if price is None:
+            cause = "no_price" if self.reference.price is None else "stale_price"
+            return self._obstructed(cause if trading else "", now)
+        self.wake = min(self.wake, self.reference.fresh_until, self.guard.paused(now))
+        touch = self.quoter.touch(day, price, self.guard.bounds(self.reference, now))
+        if touch is None:
+            return self._obstructed("no_compliant_quote" if trading else "", now)
+        if not trading or not conditions.ready:
+            return withdraw(endangered(self.blotter.all_open(), (touch.bid + touch.ask) / 2))
+        rooms = self._rooms(day, now.utc)
+        wanted: dict[Side, list[Level]] = {
+            side: self.quoter.levels(day, side, touch, rooms[side], now.utc) for side in SIDES
+        }
+        if self.instrument.quoting.cool_off_seconds:
+            for side in SIDES:
+                self._wake_at(self.quoter.cool_off_ends(day, side), now)
+        short = rooms[SELL] < day.required[SELL].size and not day.can_skip(SELL)
+        self._note_obstacle("nothing_to_deliver" if short else "", now)
+        return reconcile(
+            Situation(
+                self.blotter.open,
+                wanted,
+                touch,
+                day.terms.max_spread_percent,
+                self.instrument.tick,
+                conditions.abilities,
+                self.guard.paused_until,
+                "own_withdrawal_opens_window" in day.mandate.strict,
+            )
+        )
+
+    def _rooms(self, day: Day, now: datetime) -> dict[Side, int]:
+        """How much each side may show at the most."""
+        holding, most = day.tally.holding, self.limits.max_position if self.limits else 0
+        rooms: dict[Side, int] = {BUY: most - holding, SELL: holding - day.tally.deliveries_due}
+        if self.instrument.risk.allow_short_sales and not day.can_skip(SELL):
+            rooms[SELL] = most + holding
+        if "skip_day_afterwards" in day.mandate.strict and day.can_skip(SELL):
+            # By this reading a skip day is spoilt by quoting the side at all.
+            lapse = day.open_lapse(SELL)
+            if lapse and day.skipped_whole(SELL) and day.breach_due(lapse, lapse.start) < now:
+                rooms[SELL] = 0
+        return rooms
+
+    def _done_for_today(self, day: Day, now: Now) -> bool:
+        if self._conditions.cap_earned and self.instrument.quoting.stop_at_reward_cap:
+            return True
+        leaves_at = self.quoter.leaves_at(day, now.utc)
+        self._wake_at(leaves_at, now)
+        return leaves_at <= now.utc
+
+    def _after_hours(self, day: Day, now: Now) -> list[Step]:
+        self.obstacle = ""
+        if day.duty.trading and now.utc < (leaves_at := day.duty.trading[-1][1] + LINGER):
+            self._wake_at(leaves_at, now)
+            return []
+        return withdraw(self.blotter.all_open())
+
+    def _obstructed(self, obstacle: str, now: Now) -> list[Step]:
+        steps = withdraw(self.blotter.all_open())
+        # Once the quotes have gone, the alert can say how long there is before a breach.
+        if not steps or not self._conditions.logged_on or obstacle == "":
+            self._note_obstacle(obstacle, now)
+        else:
+            self.wake = min(self.wake, now.monotonic + 0.5)
+        return steps
+
+    def _note_obstacle(self, obstacle: str, now: Now) -> None:
+        if obstacle != self.obstacle:
+            self.obstacle = obstacle
+            if obstacle:
+                self.alert_unquoted(obstacle, OBSTACLES[obstacle], now.utc)
+
+    def _wake_at(self, at: datetime, now: Now) -> None:
+        if at > now.utc:
+            due = now.monotonic + (at - now.utc).total_seconds() + NUDGE_SECONDS
+            if due < self.wake:
+                self.wake = due
+
+    def without_our_orders(
+        self, side: Side, levels: tuple[tuple[Decimal, int], ...]
+    ) -> Decimal | None:
+        """The best price in market data that is not ours alone."""
+        orders = self.blotter.open[side].values()
+        for price, quantity in levels:
+            if quantity > sum(order.exposure for order in orders if price in order.prices):
+                return price
+        return None

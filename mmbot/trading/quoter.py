@@ -1,0 +1,165 @@
+"""States what should rest. It knows nothing of orders or messages."""
+
+from datetime import datetime, timedelta
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from typing import NamedTuple
+
+from mmbot.compliance.day import Day
+from mmbot.compliance.lapses import window_end
+from mmbot.compliance.outlook import presence_outlook
+from mmbot.market import BUY, SELL, Side
+from mmbot.rules.spans import NEVER
+from mmbot.rules.spread import too_wide
+from mmbot.trading.settings import Instrument
+
+Level = tuple[Decimal, int]  # a price and a quantity
+LEAN_RANGE_SIZES = 5  # by default the lean is full this many minimum sizes from the target
+SAFE_SHARE_OF_WINDOW = 0.8
+
+
+class Touch(NamedTuple):
+    """Our best bid and ask."""
+
+    bid: Decimal
+    ask: Decimal
+
+
+class Bounds(NamedTuple):
+    """Other people's prices, which we must not lock or cross."""
+
+    best_bid: Decimal | None = None
+    best_offer: Decimal | None = None
+
+    def allow(self, touch: Touch) -> bool:
+        clear_of_offer = self.best_offer is None or touch.bid < self.best_offer
+        return clear_of_offer and (self.best_bid is None or touch.ask > self.best_bid)
+
+
+NO_BOUNDS = Bounds()
+
+
+def floor_to(price: Decimal, tick: Decimal) -> Decimal:
+    return (price / tick).to_integral_value(ROUND_FLOOR) * tick
+
+
+def ceiling_to(price: Decimal, tick: Decimal) -> Decimal:
+    return (price / tick).to_integral_value(ROUND_CEILING) * tick
+
+
+def widest(side: Side, opposite: Decimal, percent: Decimal, tick: Decimal) -> Decimal:
+    """The price on `side` that is furthest from `opposite` and still within `percent`."""
+    if side == SELL:
+        return floor_to(opposite * (100 + percent) / 100, tick)
+    return ceiling_to(opposite * 100 / (100 + percent), tick)
+
+
+class Quoter:
+    def __init__(self, instrument: Instrument) -> None:
+        self.instrument = instrument
+        self._touch: Touch | None = None
+        self._centre = self._limit = Decimal(0)
+        self._pushed_aside = False
+
+    def touch(self, day: Day, reference: Decimal, bounds: Bounds) -> Touch | None:
+        """None where no compliant quote exists. It stays put for a move under the threshold."""
+        limit, held = day.terms.max_spread_percent, self._touch
+        centre = reference * self._lean(day)
+        if held and limit == self._limit and not self._pushed_aside and bounds.allow(held):
+            threshold = self.instrument.quoting.move_threshold * (held.ask - held.bid)
+            if abs(centre - self._centre) <= threshold:
+                return held
+        self._centre, self._limit = centre, limit
+        touch = self.around(centre, limit, NO_BOUNDS)
+        self._pushed_aside = touch is not None and not bounds.allow(touch)
+        self._touch = self.around(centre, limit, bounds) if self._pushed_aside else touch
+        return self._touch
+
+    def around(self, centre: Decimal, limit: Decimal, bounds: Bounds) -> Touch | None:
+        tick, quoting = self.instrument.tick, self.instrument.quoting
+        # The outer levels must be inside the limit too, so the touch leaves them room.
+        depth = (quoting.levels - 1) * quoting.level_step_ticks * tick
+        room = limit - depth * (200 + limit) / centre * (100 + limit) / 100
+        target = max(Decimal(0), min(self.target_percent(limit), room))
+        bid = ceiling_to(centre * 200 / (200 + target), tick)
+        ask = floor_to(centre * 2 * (100 + target) / (200 + target), tick)
+        if ask <= bid:
+            bid = floor_to(centre, tick)
+            ask = bid + tick
+        if bounds.best_offer is not None and bid >= bounds.best_offer:
+            bid = ceiling_to(bounds.best_offer, tick) - tick
+            ask = max(bid + tick, widest(SELL, bid, target, tick))
+        if bounds.best_bid is not None and ask <= bounds.best_bid:
+            ask = floor_to(bounds.best_bid, tick) + tick
+            bid = min(ask - tick, widest(BUY, ask, target, tick))
+        touch = Touch(bid, ask)
+        fits = bid > depth and not too_wide(bid - depth, ask + depth, limit)
+        return touch if fits and bounds.allow(touch) else None
+
+    def target_percent(self, limit: Decimal) -> Decimal:
+        quoting = self.instrument.quoting
+        return min(limit, quoting.spread_percent or limit * quoting.spread_fraction)
+
+    def levels(self, day: Day, side: Side, touch: Touch, room: int, now: datetime) -> list[Level]:
+        """Best first. `room` is what the desk can deliver, or buy within its position limit."""
+        instrument, quoting = self.instrument, self.instrument.quoting
+        needed = self.size(day, side)
+        if not needed:
+            return []
+        if quoting.cool_off_seconds and now < self.cool_off_ends(day, side):
+            # What is left goes on following the price; nothing is added.
+            needed = room = min(room, day.book.sides[side].total)
+        elif side == BUY:
+            # The duty is always asked for, so that the risk gate's refusal is on record.
+            room = max(room, needed)
+        lot = instrument.lot_size
+        price = touch.bid if side == BUY else touch.ask
+        step = quoting.level_step_ticks * instrument.tick
+        size = needed + quoting.extra_size
+        levels = []
+        for _ in range(quoting.levels):
+            quantity = min(-(-size // lot) * lot, room // lot * lot)
+            if quantity <= 0:
+                break
+            levels.append((price, quantity))
+            room -= quantity
+            price = price - step if side == BUY else price + step
+            size = quoting.level_size or day.terms.min_size
+        return levels
+
+    def size(self, day: Day, side: Side) -> int:
+        """In whole lots; 0 where a right lets us stay away."""
+        required, lot = day.required[side], self.instrument.lot_size
+        size = required.size
+        if not size and required.basis != "skip_day" and not self.instrument.quoting.step_down:
+            size = day.terms.min_size
+        return -(-size // lot) * lot
+
+    def cool_off_ends(self, day: Day, side: Side) -> datetime:
+        """A moment that has passed, unless a fill has left the side short inside a window."""
+        lapse, quoting = day.open_lapse(side), self.instrument.quoting
+        if not lapse or lapse.cause not in ("full_fill", "partial_fill"):
+            return day.starts
+        window = window_end(lapse, day.terms, day.mandate.strict) - lapse.start
+        before_warning = window - min(timedelta(seconds=quoting.warn_seconds), window / 2)
+        wait = timedelta(seconds=quoting.cool_off_seconds)
+        return lapse.start + min(wait, window * SAFE_SHARE_OF_WINDOW, before_warning * 0.95)
+
+    def leaves_at(self, day: Day, now: datetime) -> datetime:
+        """Under a presence programme, the earliest that the day is met with a margin to spare."""
+        quoting = self.instrument.quoting
+        if not quoting.step_down:
+            return NEVER
+        if 0 < day.terms.sufficient_volume <= day.tally.volume:
+            return now
+        margin = timedelta(seconds=quoting.presence_margin_seconds)
+        to_go = presence_outlook(day, now).needed + margin
+        return now + to_go if day.presence.running or to_go <= timedelta() else NEVER
+
+    def _lean(self, day: Day) -> Decimal:
+        """Below 1 when we hold too much. At most it shifts the quotes by `lean` half-spreads."""
+        instrument, quoting = self.instrument, self.instrument.quoting
+        target = quoting.target_position
+        excess = day.tally.holding - (instrument.mandate.position if target is None else target)
+        full = quoting.lean_range or LEAN_RANGE_SIZES * day.terms.min_size
+        spread = self.target_percent(day.terms.max_spread_percent)
+        return 1 - quoting.lean * spread * max(-full, min(full, excess)) / (200 * full)
