@@ -21,14 +21,14 @@ def row(programme: str, days: int, seed: int, step_down: bool, cool_off_seconds:
         positions = {market.position}
         world.after_step = lambda: positions.add(market.position)
         world.run()
-    verdicts = world.bot.verdicts
+    verdicts = world.verdicts
     cells = [
         "on" if step_down else "off",
         f"{cool_off_seconds} s" if cool_off_seconds else "off",
         f"{sum(day.bought + day.sold for day in verdicts):,}",
         f"{max(positions):,}",
         f"{market.profit:,.0f} {config.programme.currency}",
-        str(sum(len(ruling.offences) for ruling in world.exchange.rulings())),
+        str(sum(len(ruling.offences) for ruling in world.rulings)),
     ]
     return f"| {' | '.join(cells)} |"
 

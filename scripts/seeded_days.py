@@ -29,8 +29,8 @@ def run(desk: str, first_day: date, days: int, seed: int) -> bool:
         ).config
         world = World(config, first_day, days, seed=seed)
         world.run()
-    ours = {(day.date, day.instrument, day.verdict) for day in world.bot.verdicts}
-    theirs = {(day.date, day.instrument, day.verdict) for day in world.exchange.rulings()}
+    ours = {(day.date, day.instrument, day.verdict) for day in world.verdicts}
+    theirs = {(day.date, day.instrument, day.verdict) for day in world.rulings}
     wrong = sorted({day for day in ours | theirs if day[2] == "failed"} | (ours ^ theirs))
     met = sum(verdict == "met" for *_, verdict in ours & theirs)
     seconds = time.process_time() - began

@@ -81,7 +81,8 @@ def _run(
     from mmbot.simulator.dry_desk import prepare
     from mmbot.simulator.world import World
 
-    desk = prepare(desk_file, programme, first_day, tape_file)
+    example_month = days > 1 and not (desk_file or tape_file)
+    desk = prepare(desk_file, programme, first_day, tape_file, show_rights=example_month)
     for warning in desk.config.warnings:
         console(stderr=True).print(f"warning: {warning}", style="yellow")
     world = World(desk.config, desk.first_day, days, seed=seed, tape=desk.tape)
@@ -92,7 +93,7 @@ def _run(
         print_json(document(world))
     else:
         print_outcome(console(), world, story, tape_file.name if tape_file else f"seed {seed}")
-    verdicts = (day.verdict for day in (*world.bot.verdicts, *world.exchange.rulings()))
+    verdicts = [day.verdict for day in world.verdicts] + [day.verdict for day in world.rulings]
     return int("failed" in verdicts)
 
 

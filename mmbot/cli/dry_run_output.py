@@ -15,6 +15,7 @@ from mmbot.cli.dry_run_story import Story
 from mmbot.cli.tables import harmless, print_table
 from mmbot.cli.verdicts import breach_text, print_rewards, verdict_text, verdicts_json
 from mmbot.compliance.verdict import Verdict
+from mmbot.market import SIDES
 from mmbot.simulator.referee import Ruling
 from mmbot.simulator.world import World
 
@@ -28,8 +29,8 @@ _STYLES |= {"Skip day": "yellow", "Risk": "yellow", "Breach": "bold red", "Halt"
 
 
 def document(world: World) -> dict[str, Any]:
-    rulings = world.exchange.rulings()
-    return verdicts_json(world.config, world.bot.verdicts) | {
+    rulings = world.rulings
+    return verdicts_json(world.config, world.verdicts) | {
         "exchange_days": [
             {"date": ruling.date, "instrument": ruling.instrument, "verdict": ruling.verdict}
             for ruling in rulings
@@ -40,7 +41,7 @@ def document(world: World) -> dict[str, Any]:
 
 
 def print_outcome(out: Console, world: World, story: Story, market: str) -> None:
-    verdicts, rulings = world.bot.verdicts, world.exchange.rulings()
+    verdicts, rulings = world.verdicts, world.rulings
     _print_heading(out, world, market)
     out.print()
     if len(world.days) > 1:
@@ -79,7 +80,8 @@ def _print_heading(out: Console, world: World, market: str) -> None:
         for span in mandates[0].schedule.hours(first)
     )
     if len(mandates) > 1:
-        duty = f"{len(mandates):,} instruments, each with its own size and spread"
+        bound = sum(not mandate.exemption(first) for mandate in mandates)
+        duty = f"{_counted(bound, 'instrument')}, each with its own size and spread"
     else:
         limit = f"{terms.max_spread_percent.normalize():f}%"
         duty = f"{mandates[0].symbol}: {terms.min_size:,} a side, at most {limit} apart"
@@ -136,6 +138,29 @@ def _print_days(
         rows.append([key, *traded, *held, *judged, _rights(days, story)])
     header = ["Day" if width == 10 else "Month", "Bought", "Sold", *["Held"] * alone]
     print_table(out, [*header, "mmbot", "Exchange", "Rights used"], rows)
+    _print_key(out, world, story, verdicts)
+
+
+def _print_key(out: Console, world: World, story: Story, verdicts: Sequence[Verdict]) -> None:
+    terms = world.config.mandates[verdicts[0].instrument].terms_on(verdicts[0].date)
+    rights = {
+        "cap": (story.sell_caps, "the sell duty is cut to the holding", "sell_capped_by_position"),
+        "skip day": (
+            any(verdict.skipped for verdict in verdicts),
+            "a side is excused, from a monthly budget",
+            "skip_days_sell",
+        ),
+        "step down": (
+            any(verdict.released for verdict in verdicts),
+            "a side has traded enough and is released",
+            "step_down",
+        ),
+    }
+    for right, (used, meaning, term) in rights.items():
+        clauses = sorted({terms.clause(term, side) for side in SIDES} - {""})
+        if used:
+            cited = f" (clause {', '.join(clauses)})" * bool(clauses)
+            out.print(harmless(f"{right:<12}{meaning}{cited}"), style="dim")
 
 
 def _tally(days: Sequence[Verdict | Ruling]) -> str:
@@ -155,9 +180,7 @@ def _rights(days: Sequence[Verdict], story: Story) -> str:
         return ", ".join(f"{right} x{count}" for right, count in counts.items() if count)
     day = days[0]
     used = [f"cap {story.sell_caps[day.date]}"] if day.date in story.sell_caps else []
-    for right, sides in (("skip day", day.skipped), ("step down", day.released)):
-        if sides:
-            used.append(right if used else f"{right}: {' and '.join(sides)}")
+    used += ["skip day"] * bool(day.skipped) + ["step down"] * bool(day.released)
     return ", ".join(used)
 
 
@@ -165,6 +188,11 @@ def _print_trading(out: Console, world: World, verdicts: Sequence[Verdict]) -> N
     markets = list(world.exchange.markets.values())
     bought, sold = sum(v.bought for v in verdicts), sum(v.sold for v in verdicts)
     text = f"{_counted(world.exchange.trade_count, 'trade')}: bought {bought:,}, sold {sold:,}"
+    if not world.exchange.trade_count:
+        declined = sum(verdict.declined for verdict in verdicts)
+        why = f"; {_counted(declined, 'counter order')} declined" * bool(declined)
+        _line(out, "Trading", f"no trades{why}")
+        return
     if len(markets) == 1:
         began = markets[0].position - bought + sold
         text += f"; position {began:,} to {markets[0].position:,}"

@@ -2,16 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from mmbot.cli.verdicts import FAULTS
 from mmbot.compliance import facts, records
+from mmbot.compliance.verdict import FAULTS
 from mmbot.market import BUY, Side
 from mmbot.record import Record
 from mmbot.rules.programme import Terms
 from mmbot.simulator.world import World
-from mmbot.trading.records import Halted, RequestSent, RiskRefused
+from mmbot.trading.records import Halted, RiskRefused
 
 # How much each kind of moment matters, when they do not all fit on the screen.
 _WEIGHTS = {
@@ -22,7 +22,7 @@ _WEIGHTS = {
     "Day met": 8,
     "Skip day": 8,
     "Risk": 7,
-    "Size": 3,
+    "Size": 2,
     "Fill": 3,
     "Counter": 3,
     "Requote": 3,
@@ -41,18 +41,16 @@ class Story:
     def __init__(self, world: World) -> None:
         self.moments: list[Moment] = []
         self.sell_caps: dict[date, int] = {}
-        self.requests = 0
         self._config = world.config
         self._told = len(world.days) * len(world.config.instruments) == 1
         self._seen: Counter[str] = Counter()
         self._quoted: set[Side] = set()
-        self._resting: dict[str, tuple[Side, int]] = {}
-        self._hit_at: dict[Side, datetime] = {}
+        self._owed: dict[str, records.WindowOpened] = {}  # a requote, by side
+        self._opens = min(opens for opens, _ in world.days.values())
         self._counters: dict[str, facts.CounterArrived] = {}
 
     def hear(self, batch: Sequence[Record]) -> None:
         for record in batch:
-            self.requests += isinstance(record, RequestSent)
             if isinstance(record, records.RequirementChanged):
                 self._note_cap(record)
             if self._told and len(self.moments) < _MOST_KEPT:
@@ -72,7 +70,8 @@ class Story:
         first_of_its_kind = not self._seen[label]
         self._seen[label] += 1
         text += f" (clause {clause})" if clause[:1].isdigit() else f" ({clause})" * bool(clause)
-        self.moments.append(Moment(record.at, label, text, _WEIGHTS[label] + 3 * first_of_its_kind))
+        weight = _WEIGHTS[label] + 3 * first_of_its_kind
+        self.moments.append(Moment(max(record.at, self._opens), label, text, weight))
 
     def _tell(self, record: Record) -> None:
         match record:
@@ -81,7 +80,8 @@ class Story:
             case facts.OrderFilled(side=side):
                 verb = "bought" if side == BUY else "sold"
                 self._add(record, "Fill", f"{verb} {record.quantity:,} at {record.price:f}")
-                self._hit_at[side] = record.at
+            case records.WindowOpened():
+                self._owed[record.fault] = record
             case facts.CounterArrived():
                 self._counters[record.counter_id] = record
             case facts.CounterAnswered() if record.counter_id in self._counters:
@@ -103,26 +103,18 @@ class Story:
 
     def _rested(self, order: facts.OrderRested) -> None:
         text = f"{order.side} {order.quantity:,} at {order.price:f}"
-        hit_at = self._hit_at.pop(order.side, None)
         if order.side not in self._quoted:
             self._quoted.add(order.side)
             self._add(order, "Quote", text)
-        elif hit_at:
-            seconds, terms = (order.at - hit_at).total_seconds(), self._terms(order)
-            text += f", {duration(seconds)} later"
-            if seconds <= terms.requote_window_seconds:
-                text += f"; {duration(terms.requote_window_seconds)} allowed"
-            elif terms.requote_window_seconds:
-                self._add(order, "Requote", text)
-                return
-            self._add(order, "Requote", text, terms.clause("requote_window_seconds"))
+        elif window := self._owed.pop(order.side, None):
+            took, allowed = duration(order.at - window.at), duration(window.until - window.at)
+            self._add(order, "Requote", f"{text}, {took} later; {allowed} allowed", window.clause)
 
     def _answered(self, counter: facts.CounterArrived, answer: facts.CounterAnswered) -> None:
         how = "declined" if answer.declined else "accepted"
-        took = duration((answer.at - counter.at).total_seconds())
+        took = duration(answer.at - counter.at)
         text = f"order for {counter.quantity:,} at {counter.price:f} {how} in {took}"
         self._add(counter, "Counter", text, self._terms(answer).clause("counter_answer_seconds"))
-        self._hit_at[counter.side] = answer.at
 
     def _required(self, record: records.RequirementChanged) -> None:
         side, need = record.side, record.requirement
@@ -133,15 +125,14 @@ class Story:
         elif need.basis != "minimum":
             why = "capped by the position" if need.basis == "position" else "cut by today's trades"
             self._add(record, "Size", f"{side} duty is {need.size:,}, {why}", need.clause)
-        if need.basis in ("released", "volume"):
-            self._hit_at.pop(side, None)  # what rests is enough, so no requote is owed
 
     def _terms(self, record: Record) -> Terms:
         mandate = self._config.instruments[record.symbol].mandate
         return mandate.terms_on(mandate.schedule.day_of(record.at))
 
 
-def duration(seconds: float) -> str:
+def duration(span: timedelta) -> str:
+    seconds = span.total_seconds()
     if seconds < 1:
         return f"{seconds * 1000:.0f} ms"
     return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"

@@ -1,7 +1,8 @@
 """What `mmbot sim` prints."""
 
 from mmbot.cli.tables import harmless
-from mmbot.cli.verdicts import FAULTS, MOST_BREACHES_SHOWN
+from mmbot.cli.verdicts import MOST_BREACHES_SHOWN
+from mmbot.compliance.verdict import FAULTS
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import LOOPBACK
 from mmbot.simulator.exchange import Exchange

@@ -71,6 +71,8 @@ class Bot:
             self.link = network.connect(self.engine)
             if self.link:
                 self.engine.connected(self.link.up)
+            else:
+                self.engine.disconnected("the connection was refused")
         else:
             self.engine.tick()
 

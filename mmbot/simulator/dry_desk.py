@@ -44,8 +44,12 @@ def prepare(
     *,
     changes: Document | None = None,
     folder: Path | None = None,
+    show_rights: bool = False,
 ) -> DryDesk:
-    """`changes` are as for `load_config`. The folder is a fresh temporary one unless given."""
+    """`changes` are as for `load_config`. The folder is a fresh temporary one unless given.
+
+    With `show_rights`, a desk that has skip days for a zero position starts with one.
+    """
     source = desk_file or _example(programme or (TAPE_PROGRAMME if tape_file else ""))
     changes = dict(changes or {})
     if programme:
@@ -61,6 +65,8 @@ def prepare(
         _fit_to_tape(desk, config, replace(tape, trades=trades), day, own=bool(desk_file))
         load_config(source, desk)
     day = day or _today(config)
+    if show_rights:
+        _start_empty(desk, config, day)
     _cut_off(desk, config)
     _settle_in(desk, source, day)
     folder = folder or Path(tempfile.mkdtemp(prefix="mmbot-"))
@@ -84,6 +90,12 @@ def _merged(desk: Document, changes: Document) -> Document:
 
 def _today(config: Config) -> date:
     return datetime.now(UTC).astimezone(config.zone).date()
+
+
+def _start_empty(desk: Document, config: Config, day: date) -> None:
+    if any(mandate.terms_on(day).skip_days_zero_position for mandate in config.mandates.values()):
+        for instrument in desk["instruments"]:
+            instrument["position"] = 0
 
 
 def _cut_off(desk: Document, config: Config) -> None:

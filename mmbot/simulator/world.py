@@ -10,6 +10,7 @@ from decimal import Decimal
 from functools import partial
 from itertools import islice
 
+from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
 from mmbot.files.tape import TapeTrade
 from mmbot.rules.spans import Span
@@ -18,6 +19,7 @@ from mmbot.simulator.exchange import Exchange
 from mmbot.simulator.flow import Pace
 from mmbot.simulator.for_desk import options_for, securities_for
 from mmbot.simulator.network import Network
+from mmbot.simulator.referee import Ruling
 from mmbot.simulator.timeline import Timeline
 from mmbot.trading.quoter import Quoter
 
@@ -74,6 +76,16 @@ class World:
         self._fed_at: dict[str, float] = {}
         self._ticked_at = -1.0
 
+    @property
+    def verdicts(self) -> list[Verdict]:
+        """The bot's."""
+        return [verdict for verdict in self.bot.verdicts if verdict.date in self.days]
+
+    @property
+    def rulings(self) -> list[Ruling]:
+        """The referee's."""
+        return [ruling for ruling in self.exchange.rulings() if ruling.date in self.days]
+
     def run(self, progress: Callable[[float], object] = lambda share: None) -> None:
         """Every day, from the bot's start to its orderly stop."""
         try:
@@ -83,6 +95,7 @@ class World:
                     tell = partial(progress, (done + share) / len(self.days))
                     self.timeline.agenda.add(opens + (closes - opens) * share, tell)
                 self.run_day(day)
+            self._await_verdicts()
             self.stop()
         finally:
             self.bot.crash()
@@ -97,6 +110,13 @@ class World:
         self.run_until(opens - BEFORE_THE_OPEN / 2)
         self.send_prices(until=closes)
         self.run_until(closes + AFTER_THE_CLOSE)
+
+    def _await_verdicts(self) -> None:
+        """A day without duty is put on record only at its midnight."""
+        last = max(self.days)
+        idle = next((m for m in self.config.mandates.values() if not m.hours(last)), None)
+        if idle:
+            self.run_until(idle.schedule.moment(last + timedelta(days=1), seconds=10))
 
     def stop(self) -> None:
         """As on SIGTERM."""

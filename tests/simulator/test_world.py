@@ -1,11 +1,13 @@
 """The bot against the exchange, with both judges."""
 
 from datetime import date, timedelta
+from itertools import product
 
 import pytest
 
 from mmbot.simulator.dry_desk import prepare
 from mmbot.simulator.world import World, pace_for, trading_days
+from mmbot.trading.counters import Counters
 from mmbot.trading.quoter import Quoter
 
 FIRST_DAY = date(2026, 1, 5)
@@ -25,10 +27,10 @@ def agreed(world):
     """The verdicts, once both judges are seen to have found the very same things."""
     ours = [
         (v.date, v.verdict, v.skipped, sorted((b.start, b.fault, b.end) for b in v.breaches))
-        for v in world.bot.verdicts
+        for v in world.verdicts
     ]
-    assert ours == [(r.date, r.verdict, r.skipped, [*r.offences]) for r in world.exchange.rulings()]
-    return [verdict.verdict for verdict in world.bot.verdicts]
+    assert ours == [(r.date, r.verdict, r.skipped, [*r.offences]) for r in world.rulings]
+    return [verdict.verdict for verdict in world.verdicts]
 
 
 @pytest.mark.parametrize(
@@ -39,9 +41,9 @@ def test_200_seeded_days_are_met_by_both_judges_with_trades(tmp_path, programme,
     world = world_for(tmp_path, programme, 200, changes, seed=len(programme))
     world.run()
     assert agreed(world) == ["met"] * 200
-    assert sum(verdict.bought + verdict.sold > 0 for verdict in world.bot.verdicts) > 150
+    assert sum(verdict.bought + verdict.sold > 0 for verdict in world.verdicts) > 150
     (market,) = world.exchange.markets.values()
-    assert world.bot.verdicts[-1].position == market.position
+    assert world.verdicts[-1].position == market.position
     assert not world.exchange.second_answers
 
 
@@ -49,7 +51,7 @@ def test_200_days_of_declined_counter_orders_are_met_with_no_trades(tmp_path):
     world = world_for(tmp_path, "spb-quotes", 200)
     world.run()
     assert agreed(world) == ["met"] * 200
-    assert sum(verdict.declined for verdict in world.bot.verdicts) > 200
+    assert sum(verdict.declined for verdict in world.verdicts) > 200
     assert (world.exchange.trade_count, world.exchange.second_answers) == (0, [])
 
 
@@ -59,13 +61,19 @@ def test_moex_bonds_are_met_with_the_same_presence_by_both_judges(tmp_path):
     config = prepare(None, "moex-evening-bonds", FIRST_DAY, changes=changes, folder=tmp_path).config
     world = World(config, FIRST_DAY, 5)
     world.run()
-    found = [(verdict.verdict, verdict.presence_seconds) for verdict in world.bot.verdicts]
-    assert found == [("met", ruling.presence_seconds) for ruling in world.exchange.rulings()]
-    assert {ruling.verdict for ruling in world.exchange.rulings()} == {"met"}
+    found = [(verdict.verdict, verdict.presence_seconds) for verdict in world.verdicts]
+    assert found == [("met", ruling.presence_seconds) for ruling in world.rulings]
+    assert {ruling.verdict for ruling in world.rulings} == {"met"}
     assert world.exchange.trade_count
 
 
-class Late(Quoter):
+class LateToOpen(Quoter):
+    def levels(self, day, side, touch, room, now):
+        asleep = now.day % 2 and now < day.duty.hours[0][0] + timedelta(minutes=1)
+        return [] if asleep else super().levels(day, side, touch, room, now)
+
+
+class LateToRequote(Quoter):
     """On odd dates, it comes back from a fill long after any window."""
 
     def cool_off_ends(self, day, side):
@@ -88,10 +96,42 @@ class TooSmall(Quoter):
         return max(0, super().size(day, side) - day.starts.day % 2)
 
 
-@pytest.mark.parametrize("programme", ["bcse-avangard-19", "bcse-bond", "spb-quotes"])
-@pytest.mark.parametrize("quoter", [Late, TooWide, TooSmall])
+@pytest.mark.parametrize(
+    ("programme", "quoter"),
+    [
+        *product(["bcse-avangard-19", "bcse-bond", "spb-quotes"], [LateToOpen, TooWide, TooSmall]),
+        # Avangard's skip days absorb its few late requotes.
+        *product(["bcse-bond", "bcse-share", "spb-quotes"], [LateToRequote]),
+    ],
+)
 def test_a_faulty_quoter_fails_the_same_days_by_both_judges(tmp_path, programme, quoter):
     changes = {"quoting": {"cool_off_seconds": 1, "accept_counter_orders": True}}
     world = world_for(tmp_path, programme, 30, changes, quoter=quoter)
     world.run()
     assert set(agreed(world)) == {"met", "failed"}
+
+
+def test_a_bot_that_ignores_counter_orders_fails_the_same_days_by_both(tmp_path, monkeypatch):
+    world = world_for(tmp_path, "spb-quotes", 10)
+    unanswered = Counters.unanswered
+    monkeypatch.setattr(
+        Counters,
+        "unanswered",
+        lambda self: [] if world.timeline.utc().day % 2 else unanswered(self),
+    )
+    world.run()
+    assert set(agreed(world)) == {"met", "failed"}
+    assert {offence.fault for day in world.rulings for offence in day.offences} == {"counter"}
+
+
+@pytest.mark.parametrize("programme", ["bcse-bond", "spb-quotes"])
+def test_a_cut_link_and_a_crash_are_mended_inside_the_window(tmp_path, programme):
+    world = world_for(tmp_path, programme, 1)
+    world.timeline.after(600, lambda: world.bot.link.cut())
+    world.timeline.after(1200, world.bot.crash)
+    world.timeline.after(1205, world.start)
+    notices = []
+    world.exchange.floor.on_notice = notices.append
+    world.run()
+    assert agreed(world) == ["met"]
+    assert notices.count("MEMBER logged on") == 3

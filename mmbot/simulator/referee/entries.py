@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from mmbot.market import BUY, Side
 
+Fault = Literal["buy", "sell", "spread", "counter"]
 Event = Literal[
     "rest",  # the order now rests at this price, with this quantity unfilled
     "withdrawn",
@@ -34,7 +35,7 @@ class Entry(NamedTuple):
 
 class Offence(NamedTuple):
     start: datetime
-    fault: str  # "buy", "sell", "spread" or "counter"
+    fault: Fault
     end: datetime
 
 

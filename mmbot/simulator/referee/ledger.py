@@ -100,9 +100,7 @@ class Referee:
         offences = sorted(
             Offence(start, spell.fault, end)
             for spell in replay.spells
-            for start, end in within(
-                replay.duty if spell.fault == "counter" else watched, spell.due, spell.end
-            )
+            for start, end in within(watched, spell.due, spell.end)
         )
         afterwards = "skip_day_afterwards" not in self.mandate.strict
         skipped = tuple(

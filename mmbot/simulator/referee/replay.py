@@ -8,14 +8,14 @@ from mmbot.market import BUY, OPPOSITE, SELL, SIDES, Side
 from mmbot.rules.programme import Terms
 from mmbot.rules.readings import Reading
 from mmbot.rules.spans import NEVER, Span
-from mmbot.simulator.referee.entries import Entry
+from mmbot.simulator.referee.entries import Entry, Fault
 
 
 @dataclass
 class Spell:
     """One unbroken stretch of one fault, of which the part from `due` on has no window."""
 
-    fault: str
+    fault: Fault
     start: datetime
     due: datetime
     end: datetime = NEVER
@@ -36,7 +36,7 @@ class Replay:
         self.quoted: set[Side] = set()
         self.spells: list[Spell] = []
         self._volume = {BUY: 0, SELL: 0}
-        self._running: dict[str, Spell] = {}
+        self._running: dict[Fault, Spell] = {}
         self._unanswered: dict[str, Spell] = {}
 
     def play(self, midnight: datetime, entries: list[Entry]) -> None:
@@ -112,7 +112,7 @@ class Replay:
                 return orders[-1][0] if "spread_at_depth" in self.strict else price
         return None
 
-    def _faults(self) -> list[str]:
+    def _faults(self) -> list[Fault]:
         prices = {side: self._price(side, size) for side in SIDES if (size := self._required(side))}
         bid, ask = prices.get(BUY), prices.get(SELL)
         if bid is None or ask is None:
@@ -128,7 +128,7 @@ class Replay:
                 self._running[fault] = Spell(fault, at, at + self._window(fault, at, trigger))
                 self.spells.append(self._running[fault])
 
-    def _window(self, fault: str, at: datetime, trigger: str) -> timedelta:
+    def _window(self, fault: Fault, at: datetime, trigger: str) -> timedelta:
         granted = (
             trigger in self.terms.window_after
             and any(start <= at < end for start, end in self.duty)
