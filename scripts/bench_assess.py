@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Time `mmbot assess` on long order logs, and report its CPU time and peak memory.
 
-    python scripts/bench_assess.py [--rows 1000000]
+    python scripts/bench_assess.py [--rows 1000000] [--only fix] [--only xlsx]
 
-Exits 1 if a table of up to a million rows costs over 20 s of CPU time or 200 MB.
+Exits 1 if a CSV log of up to a million rows costs over 20 s of CPU time or 200 MB.
 """
 
 import argparse
@@ -14,10 +14,14 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from decimal import Decimal
 from itertools import count, islice
 from pathlib import Path
 
+from mmbot.files.sheets import write_xlsx
+
 LIMIT_SECONDS, LIMIT_MB = 20, 200
+CSV_LOGS = ("many-days", "one-day", "russian")
 DESK = """
 [programme]
 rules = "bcse-bond"
@@ -97,6 +101,25 @@ def as_fix(rows: Iterator[Event]) -> Iterator[str]:
         ).replace("|", "\x01")
 
 
+def save(path: Path, name: str, rows: int) -> None:
+    many_days = events(rows, days=100)
+    if name == "xlsx":
+        header = ("time", "instrument", "event", "order_id", "side", "price", "quantity")
+        cells = (
+            (at, "BOND", *words, Decimal(price), size) for at, *words, price, size in many_days
+        )
+        write_xlsx(path, header, cells)
+        return
+    lines = {
+        "many-days": as_csv(many_days),
+        "one-day": as_csv(events(rows, days=1)),
+        "russian": as_russian_csv(many_days),
+        "fix": as_fix(many_days),
+    }
+    with path.open("w", encoding="cp1251", newline="") as stream:
+        stream.writelines(lines[name])
+
+
 def measure(code: str, *arguments: str | Path) -> tuple[float, float, bytes]:
     """CPU seconds, peak megabytes and output of a process of its own."""
     with tempfile.TemporaryFile() as output:
@@ -111,32 +134,24 @@ def measure(code: str, *arguments: str | Path) -> tuple[float, float, bytes]:
 
 
 def main() -> int:
-    logs = {
-        "many-days": (as_csv, 100, "utf-8"),
-        "one-day": (as_csv, 1, "utf-8"),
-        "russian": (as_russian_csv, 100, "cp1251"),
-        "fix": (as_fix, 100, "utf-8"),
-    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--only", choices=logs, action="append")
+    parser.add_argument("--only", choices=(*CSV_LOGS, "fix", "xlsx"), action="append")
     options = parser.parse_args()
     over = False
     print(f"{options.rows:,} rows\nlog        days judged  CPU s  of it reading  peak MB")
     with tempfile.TemporaryDirectory() as folder:
         desk, log = Path(folder, "desk.toml"), Path(folder, "log")
         desk.write_text(DESK)
-        for name in options.only or logs:
-            write, days, encoding = logs[name]
-            with log.open("w", encoding=encoding, newline="") as stream:
-                stream.writelines(write(events(options.rows, days)))
+        for name in options.only or CSV_LOGS:
+            save(log, name, options.rows)
             seconds, peak_mb, output = measure(ASSESS, "assess", "--config", desk, log, "--json")
             reading_seconds, _, _ = measure(READ_ONLY, desk, log)
             judged = len(json.loads(output)["days"])
             print(
                 f"{name:<10} {judged:>11} {seconds:>6.1f} {reading_seconds:>14.1f} {peak_mb:>8.0f}"
             )
-            if write is not as_fix and options.rows <= 1_000_000:
+            if name in CSV_LOGS and options.rows <= 1_000_000:
                 over |= seconds > LIMIT_SECONDS or peak_mb > LIMIT_MB
     return int(over)
 

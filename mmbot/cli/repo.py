@@ -74,7 +74,7 @@ def calc(
     repo = work_out(
         _option("--sum", asked_sum, parse_decimal),
         _option("--price", price, parse_decimal),
-        _option("--yield", rate, parse_decimal),
+        _option("--yield", rate.replace(",", "."), parse_decimal),  # 12,125 is not thousands
         _option("--term", term, parse_term),
         day or _today(),
         collateral=pledged,

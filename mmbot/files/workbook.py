@@ -1,13 +1,15 @@
 """A workbook's sheets as rows of text, so that one set of parsers serves CSV and XLSX."""
 
 import io
+import math
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
@@ -84,15 +86,14 @@ def visible_sheets(source: Source) -> Iterator[Sheet]:
         ) from None
 
 
+@lru_cache(maxsize=4096, typed=True)
 def _as_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, int | float):
+    if isinstance(value, int | float) and math.isfinite(value):
         # A spreadsheet keeps 15 digits; any more are the noise of binary fractions.
         exact = value == int(value) and abs(value) <= 2**53
         return SheetNumber(int(value) if exact else f"{Decimal(f'{value:.15g}'):f}")
-    if isinstance(value, timedelta):  # a time of day in the format [h]:mm:ss
-        return str(value)
     if isinstance(value, datetime):
         return value.isoformat(" ")
     return str(value)

@@ -43,6 +43,7 @@ def test_calc_json_has_both_legs_as_exact_strings():
         ("--term 1 --date 2026-12-15", "2026-12-16, a holiday (Independence Day)"),
         ("--term 1 --date 2026-11-09 --closed-day 2026-11-10", "so 2 days count (clause 15)"),
         ("--term 1 --date 2026-11-13 --extra-trading-day 2026-11-14", "2026-11-14, a working day"),
+        ("--term 1 --date 2026-11-09 --yield 12,125", "x 12.125 / 100"),
         ("--term Intraday --date 2026-11-13", "counts as 1 day (clause 12)"),
         ("--term 7 --date 2026-11-14", "is a Saturday: no repo opens"),
         ("--term 10 --date 2026-11-09 --collateral other", "10 days from 2026-11-09"),
