@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from mmbot.simulator.world import World
 
 MOST_DAYS = 1000
-DEFAULT_SEED = 1
+DEFAULT_SEED = 3  # its first day has a fill, a requote and a step down
 
 
 def _option(name: str, metavar: str, help: str, **limits: int) -> object:

@@ -16,12 +16,13 @@ from mmbot.cli.tables import harmless, print_table
 from mmbot.cli.verdicts import breach_text, print_rewards, verdict_text, verdicts_json
 from mmbot.compliance.verdict import Verdict
 from mmbot.market import SIDES
+from mmbot.simulator.dry_desk import clock_text
 from mmbot.simulator.referee import Ruling
 from mmbot.simulator.world import World
 
 _Row = list[str | int]
 
-_MOMENTS_ON_A_SCREEN = 12
+_STORY_LINES = 13  # what a screen of 24 has room for
 _MOST_DAY_ROWS = 31
 _MOST_NAMED = 5
 _STYLES = {"Fill": "cyan", "Counter": "cyan", "Step down": "green", "Day met": "green"}
@@ -75,10 +76,7 @@ def _print_heading(out: Console, world: World, market: str) -> None:
     when = f"{first} to {later[-1]}" if later else f"{first:%A} {first}"
     _line(out, "Market", f"simulated, {harmless(market)}; {when}")
     terms = mandates[0].terms_on(first)
-    hours = ", ".join(
-        "-".join(f"{at.astimezone(world.config.zone):%H:%M}" for at in span)
-        for span in mandates[0].schedule.hours(first)
-    )
+    hours = ", ".join("-".join(map(clock_text, span)) for span in mandates[0].schedule.periods)
     if len(mandates) > 1:
         bound = sum(not mandate.exemption(first) for mandate in mandates)
         duty = f"{_counted(bound, 'instrument')}, each with its own size and spread"
@@ -89,11 +87,11 @@ def _print_heading(out: Console, world: World, market: str) -> None:
 
 
 def _print_moments(out: Console, world: World, story: Story) -> None:
-    moments = story.best(_MOMENTS_ON_A_SCREEN)
+    moments = story.best(_STORY_LINES - (len(story.moments) > _STORY_LINES))
     for moment in moments:
         clock = (f"{moment.at.astimezone(world.config.zone):%H:%M:%S}   ", "dim")
         label = (f"{moment.label:<11}", _STYLES.get(moment.label, ""))
-        out.print(Text.assemble(clock, label, harmless(moment.text)))
+        out.print(Text.assemble(clock, label, harmless(moment.text)), soft_wrap=True)
     if not moments:
         out.print("Nothing was quoted.")
     elif more := len(story.moments) - len(moments):
@@ -109,9 +107,11 @@ def _print_instruments(out: Console, world: World, verdicts: Sequence[Verdict]) 
     for day in busiest:
         figures = (day.bought, day.sold, day.presence_seconds // 60)
         rows.append([day.instrument, mandates[day.instrument].name, *figures, day.verdict])
-    print_table(out, header, rows)
+    if rows:
+        print_table(out, header, rows)
+        out.print()
     ways = Counter(_way(world, verdict) for verdict in verdicts)
-    out.print("\n" + "; ".join(f"{count:,} {way}" for way, count in ways.most_common()) + ".")
+    out.print("; ".join(f"{count:,} {way}" for way, count in ways.most_common()) + ".")
 
 
 def _way(world: World, verdict: Verdict) -> str:

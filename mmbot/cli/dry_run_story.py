@@ -108,7 +108,11 @@ class Story:
             self._add(order, "Quote", text)
         elif window := self._owed.pop(order.side, None):
             took, allowed = duration(order.at - window.at), duration(window.until - window.at)
-            self._add(order, "Requote", f"{text}, {took} later; {allowed} allowed", window.clause)
+            if order.at <= window.until:
+                text += f", {took} later; {allowed} allowed"
+                self._add(order, "Requote", text, window.clause)
+            else:
+                self._add(order, "Requote", f"{text}, {took} later")
 
     def _answered(self, counter: facts.CounterArrived, answer: facts.CounterAnswered) -> None:
         how = "declined" if answer.declined else "accepted"

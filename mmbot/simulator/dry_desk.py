@@ -23,6 +23,7 @@ from mmbot.simulator.for_desk import PRICE_FOR_WANT_OF_ANY
 
 DEFAULT_PROGRAMME = "bcse-avangard-19"
 TAPE_PROGRAMME = "bcse-share"
+_SIZES_HELD = 30  # of an instrument that only the tape names
 _REAL_WORLD_KEYS = ("host", "port", "backup", "tls", "username", "password", "new_password")
 _HEADER = "# Written by a dry run, to open its journal with. It is not for `mmbot run`.\n\n"
 
@@ -58,6 +59,8 @@ def prepare(
     desk = _merged(read_toml(source), changes)
     # The first load checks the user's own file, so that a mistake is reported against it.
     config = load_config(source, changes | (_stand_ins(desk) if tape_file else {}))
+    if programme:
+        desk.get("gateway", {}).pop("dialect", None)  # the programme brings its own
     trades: list[TapeTrade] = []
     if tape_file:
         tape = read_tape(tape_file, config.zone)
@@ -180,6 +183,8 @@ def _fit_to_tape(desk: Document, config: Config, tape: Tape, day: date, *, own: 
     instrument = from_tape | instrument if own else instrument | from_tape
     instrument["reference_price"] = f"{tape.trades[0].price:f}"
     bound = config.instruments.get(instrument["symbol"]) or next(iter(config.instruments.values()))
+    if not written and "position" not in desk.get("instrument_defaults", {}):
+        instrument["position"] = _SIZES_HELD * bound.mandate.terms_on(day).min_size
     schedule = bound.mandate.schedule
     instrument["periods"] = _hours(tape, config, schedule.periods if own else ())
     desk["instruments"] = [instrument]
@@ -192,6 +197,11 @@ def _fit_to_tape(desk: Document, config: Config, tape: Tape, day: date, *, own: 
         desk["quoting"]["spread_percent"] = f"{min(usual, _tradable_spread_percent(tape)):.10f}"
 
 
+def clock_text(seconds: int) -> str:
+    """A time of day as a desk file has it."""
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}".removesuffix(":00")
+
+
 def _hours(tape: Tape, config: Config, periods: tuple[tuple[int, int], ...]) -> list[list[str]]:
     """The periods as far as the tape covers them, or the tape's span if it covers none."""
     first, last = (
@@ -200,7 +210,7 @@ def _hours(tape: Tape, config: Config, periods: tuple[tuple[int, int], ...]) -> 
     )
     covered = [(max(start, first), min(end, last + 1)) for start, end in periods]
     spans = [span for span in covered if span[0] < span[1]] or [(first, last + 1)]
-    return [[f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in span] for span in spans]
+    return [[clock_text(start), clock_text(end)] for start, end in spans]
 
 
 def _tradable_spread_percent(tape: Tape) -> Decimal:

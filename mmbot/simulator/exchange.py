@@ -100,7 +100,11 @@ class Exchange:
         for member in self.members.values():
             member.gateway.tell_status(market)
 
-    def log_out(self, text: str) -> None:
+    def close_down(self, text: str) -> None:
+        """Members hear of their orders' end first, so that none is left in doubt."""
+        for market in self.markets.values():
+            for order in market.members_orders():
+                market.remove(order)
         for member in self.members.values():
             member.session.logout(text, self.now)
 

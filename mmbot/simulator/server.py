@@ -54,7 +54,7 @@ class Server:
 
     async def _log_everyone_out(self) -> None:
         with self.exchange.at(real_now()):
-            self.exchange.log_out("The exchange is stopping")
+            self.exchange.close_down("The exchange is stopping")
         give_up_at = time.monotonic() + _LOGOUT_SECONDS
         members = self.exchange.members.values()
         while any(member.connection for member in members) and time.monotonic() < give_up_at:

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from mmbot.fix.message import Fields, Message, format_time
-from mmbot.simulator.book import CounterOrder, Order, Trade
+from mmbot.fix.message import Fields, Message
+from mmbot.simulator.book import Order
 from mmbot.simulator.gateways import requests
-from mmbot.simulator.gateways.requests import SIDE_CODES, Refused, positive, required, side_of
+from mmbot.simulator.gateways.reports import Reporter
+from mmbot.simulator.gateways.requests import Refused, positive, required, side_of
 from mmbot.simulator.market import Market
 
 if TYPE_CHECKING:
@@ -17,16 +18,15 @@ if TYPE_CHECKING:
 _CANCEL_REFUSALS = {requests.TOO_LATE: "0", requests.UNKNOWN_ORDER: "1", requests.DUPLICATE: "6"}
 
 
-class Fix44Gateway:
+class Fix44Gateway(Reporter):
     text_encoding = "utf-8"
     has_market_data = True
     answers_status_requests = True
 
     def __init__(self, member: "Member") -> None:
-        self.name = member.name
+        super().__init__(member)
         self.logon: Message | None = None
         self.orders: dict[str, Order] = {}  # today's, under each ClOrdID that they have had
-        self._member, self._exchange, self._floor = member, member.exchange, member.exchange.floor
         self._day = self._exchange.today
         self._used_ids: set[str] = set()
         self._rate = requests.RateLimit()
@@ -183,16 +183,10 @@ class Fix44Gateway:
         self.orders[client_id] = order
         return former
 
-    def _market_of(self, order: Order) -> Market:
-        return self._exchange.markets[order.symbol]
-
     # Where dialects differ
 
     def _check(self, message: Message, order: Order) -> None:
         """A dialect's own reasons to refuse a new order or a replace."""
-
-    def _unit(self, market: Market) -> int:
-        return 1
 
     def _cancels_on_disconnect(self) -> bool:
         return self._exchange.options.cancel_on_disconnect
@@ -211,69 +205,6 @@ class Fix44Gateway:
     def _replaced(self, order: Order, former: str) -> None:
         self._report(order, "5", [(41, former)])
 
-    def _exec_id(self, serial: str) -> str:
-        return serial
-
-    def _time(self) -> Fields:
-        return [(60, format_time(self._floor.at))]
-
-    def _wording(self, refusal: Refused) -> str:
-        return refusal.text
-
-    # Reports
-
-    def filled(self, trade: Trade, more: Fields = ()) -> None:
-        liquidity = (851, "1" if trade.passive else "2")
-        self._report(trade.order, "F", [*self._last(trade), liquidity, *more], trade.trade_id)
-
-    def corrected(self, trade: Trade, was: Trade) -> None:
-        fields = [
-            (19, self._exec_id(trade.trade_id)),
-            *self._last(trade if trade.quantity else was),
-        ]
-        self._report(trade.order, "G" if trade.quantity else "H", fields)
-
-    def ended(self, order: Order) -> None:
-        self._report(order, "C" if order.ending == "expired" else "4")
-
-    def countered(self, counter: CounterOrder) -> None:
-        """Only a Quote meets counter orders."""
-
-    def tell_status(self, market: Market) -> None:
-        status = (326, "2" if market.suspended else "3")
-        self._member.post("f", [(55, market.security.symbol), (325, "Y"), status, *self._time()])
-
-    def _last(self, trade: Trade) -> Fields:
-        unit = self._unit(self._market_of(trade.order))
-        return [(32, str(trade.quantity // unit)), (31, f"{trade.price:f}")]
-
-    def _report(self, order: Order, exec_type: str, more: Fields = (), serial: str = "") -> None:
-        """`more` adds fields, or outranks the usual ones."""
-        unit = self._unit(self._market_of(order))
-        average = round(order.filled_value / order.filled, 6) if order.filled else Decimal(0)
-        fields = {
-            37: order.order_id,
-            11: order.client_id,
-            17: self._exec_id(serial or self._floor.serial()),
-            150: exec_type,
-            39: self._state(order),
-            1: order.account,
-            55: order.symbol,
-            54: SIDE_CODES[order.side],
-            38: str((order.filled + order.unfilled + order.cancelled) // unit),
-            40: "2",
-            44: f"{order.price:f}",
-            151: str(order.unfilled // unit),
-            14: str(order.filled // unit),
-            6: f"{average:f}",
-        }
-        self._member.post("8", list((fields | dict(self._time()) | dict(more)).items()))
-
-    def _state(self, order: Order) -> str:
-        if order.ending:
-            return "C" if order.ending == "expired" else "4"
-        return "2" if not order.live else "1" if order.filled else "0"
-
     def _refuse(self, message: Message, refusal: Refused) -> None:
         kind, named, text = message.msg_type, message.get(11), (58, self._wording(refusal))
         if kind == "D" and named:
@@ -287,22 +218,3 @@ class Fix44Gateway:
         else:
             about = [(45, str(message.sequence)), (372, kind), (379, named)]
             self._member.post("j", [*about, (380, "0" if kind in self._handlers else "3"), text])
-
-    def _report_nothing(
-        self, message: Message, exec_type: str, refusal: Refused, more: Fields
-    ) -> None:
-        """An execution report on an order that does not exist."""
-        side = message.get(54) if message.get(54) in SIDE_CODES.values() else "7"
-        fields = [
-            (37, "NONE"),
-            (11, message.get(11)),
-            (17, self._exec_id(self._floor.serial())),
-            (150, exec_type),
-            (39, "8"),
-            (103, refusal.code),
-            (1, message.get(1)),
-            (55, message.get(55, "[N/A]")),
-            (54, side),
-            *((tag, "0") for tag in (151, 14, 6)),
-        ]
-        self._member.post("8", [*fields, *self._time(), *more, (58, self._wording(refusal))])

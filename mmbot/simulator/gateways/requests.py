@@ -13,7 +13,7 @@ SIDE_CODES = {BUY: "1", SELL: "2"}
 UNKNOWN_SYMBOL, EXCHANGE_CLOSED, TOO_LATE, UNKNOWN_ORDER, DUPLICATE = "12456"
 OTHER = "99"
 
-_NUMBER = re.compile(r"\d{1,18}(\.\d{0,10})?", re.ASCII)
+_NUMBER = re.compile(r"\d{1,14}(\.\d{0,10})?", re.ASCII)
 
 
 class Refused(Exception):
