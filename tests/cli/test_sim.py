@@ -108,3 +108,11 @@ def test_a_port_in_use_is_named_without_a_traceback():
         command = [sys.executable, "-m", "mmbot", "sim", "--port", port]
         done = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert (done.returncode, f"{port}: it is in use" in done.stderr) == (2, True)
+
+
+def test_a_tape_starts_at_once_and_hits_the_quote_that_it_passes(start, tmp_path):
+    (tmp_path / "tape.csv").write_text("time,price,quantity\n10:00:00,100,5\n10:00:01,101,7\n")
+    client = Client(start("--tape", tmp_path / "tape.csv")[1])
+    client.quote()
+    assert picked([client.wait_for({150: "F"})], 11, 31, 32) == [("O2", "100.60", "7")]
+    client.socket.close()
