@@ -1,5 +1,6 @@
 """The command line: one module per command, each importing what is slow only when it runs."""
 
+import io
 import os
 import sys
 
@@ -9,6 +10,9 @@ from mmbot.errors import InputError
 def main() -> None:
     from mmbot.cli.app import app
 
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # Russian text must not crash an ASCII terminal
     try:
         app(prog_name="mmbot")
     except InputError as error:

@@ -43,6 +43,9 @@ def front_door(
     tape: Annotated[
         Path | None, _option("--tape", "FILE", "Replay real trades: MOEX ISS JSON, or a table.")
     ] = None,
+    faults: Annotated[
+        bool, typer.Option("--faults", help="Add crashes, lost links and bad reports.")
+    ] = False,
     as_json: JsonOption = False,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
@@ -50,7 +53,7 @@ def front_door(
 
     The options below are the dry run's. It needs no file, and touches nothing real.
     """
-    options = (config, programme, first_day, days, seed, tape, as_json or None)
+    options = (config, programme, first_day, days, seed, tape, faults or None, as_json or None)
     if version:
         from importlib.metadata import version as version_of
 
@@ -62,7 +65,7 @@ def front_door(
         context.fail("these options need --dry-run; a command's own options go after its name")
     if dry_run:
         seed = DEFAULT_SEED if seed is None else seed
-        raise typer.Exit(_run(config, programme, first_day, days or 1, seed, tape, as_json))
+        raise typer.Exit(_run(config, programme, first_day, days or 1, seed, tape, faults, as_json))
     if not context.invoked_subcommand:
         print(context.get_help())
 
@@ -74,24 +77,36 @@ def _run(
     days: int,
     seed: int,
     tape_file: Path | None,
+    faults: bool,
     as_json: bool,
 ) -> int:
+    from mmbot.cli.dry_run_faults import FaultStory
     from mmbot.cli.dry_run_output import document, print_outcome
     from mmbot.cli.dry_run_story import Story
     from mmbot.simulator.dry_desk import prepare
+    from mmbot.simulator.faults.checks import BrokenPromiseError
+    from mmbot.simulator.faults.world import FaultyWorld
     from mmbot.simulator.world import World
 
     example_month = days > 1 and not (desk_file or tape_file)
     desk = prepare(desk_file, programme, first_day, tape_file, show_rights=example_month)
     for warning in desk.config.warnings:
         console(stderr=True).print(f"warning: {warning}", style="yellow")
-    world = World(desk.config, desk.first_day, days, seed=seed, tape=desk.tape)
+    world_type = FaultyWorld if faults else World
+    world = world_type(desk.config, desk.first_day, days, seed=seed, tape=desk.tape)
+    fault_story = FaultStory(world) if isinstance(world, FaultyWorld) else None
     story = Story(world)
     world.bot.listeners.append(story.hear)
-    _run_with_progress(world)
+    try:
+        _run_with_progress(world)
+    except BrokenPromiseError as error:
+        console(stderr=True).print(f"mmbot: seed {seed} shows a bug in mmbot: {error}")
+        return 1
     if as_json:
         print_json(document(world))
     else:
+        if fault_story:
+            fault_story.print(console())
         print_outcome(console(), world, story, tape_file.name if tape_file else f"seed {seed}")
     verdicts = [day.verdict for day in world.verdicts] + [day.verdict for day in world.rulings]
     return int("failed" in verdicts)

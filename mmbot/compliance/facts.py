@@ -22,7 +22,7 @@ class OrderRested(Record):
 
 
 class OrderFilled(Record):
-    """`fill`; `trade` when there is no `order_id`, which counts for volume and position alone."""
+    """`fill`; or `trade`, which need not match a resting order, or name one at all."""
 
     order_id: str
     side: Side
@@ -34,7 +34,7 @@ class OrderFilled(Record):
 
 
 class OrderGone(Record):
-    """`cancel`, with `by` = `exchange` where the exchange removed it."""
+    """`cancel`, with `by` = `exchange` or `presumed` unless we withdrew it."""
 
     order_id: str
     by_exchange: bool = False

@@ -17,12 +17,13 @@ from mmbot.fix.message import Message, parse_time, printable
 from mmbot.journal.records import FixReceived, FixSent, LinkDown, LinkUp, Numbers, Renumbered
 from mmbot.record import Alert, Recorder
 from mmbot.trading import events
-from mmbot.trading.commands import Command, Subscribe
+from mmbot.trading.commands import AcceptCounter, Command, DeclineCounter, Subscribe
 from mmbot.trading.conditions import WHOLE_DESK
 
 MARKET_DATA = ("W", "X")
 HEARTBEAT, REJECT, EXECUTION_REPORT = "0", "3", "8"
 SESSION_TYPES = frozenset("012345A")
+ANSWERS = (AcceptCounter, DeclineCounter)
 GRUMBLE_SECONDS = 60
 
 
@@ -40,6 +41,9 @@ class Link:
         self._dialect = DIALECTS[gateway.dialect](config.dialect_options(with_secrets=True))
         self._asks_status = self._desk.conditions.status_requests
         self.outages = Outages(self._desk, found.interruption, record)
+        # Only answers to counter orders are ever sent again, and only on their own connection:
+        # the peer may be holding the original there, and a second answer would double it.
+        self._answers: dict[int, bytes | None] = {}
         self.session = fix.Session(
             fix.SessionConfig(
                 "initiator",
@@ -51,6 +55,7 @@ class Link:
             ),
             next_in=found.numbers.next_in,
             next_out=found.numbers.next_out,
+            resendable=self._answers.get,
         )
         self._on_record = found.numbers  # what recovery would make of the journal
         self._numbers_day = found.numbers.day
@@ -83,6 +88,7 @@ class Link:
         self._failed_logons += self.wire is not None and not self._was_logged_on
         self.wire = None
         self.session.disconnected()
+        self._answers.clear()
         self._was_logged_on = False
         self._down(reason, now)
 
@@ -121,7 +127,7 @@ class Link:
                 msg_type, fields = self._dialect.subscribe(command.request_id, command.symbol)
             else:
                 msg_type, fields = self._dialect.encode(command, self.now)
-            return self.session.send(msg_type, fields, self.now)
+            sequence = self.session.send(msg_type, fields, self.now)
         except fix.LocalProtocolError as error:
             # As if the exchange had refused it, so that one instrument backs off and halts.
             text = f"not sent: {error}"
@@ -129,6 +135,9 @@ class Link:
                 events.RequestRefused(at=self.now.utc, request_id=command.request_id, text=text)
             )
             return 0
+        if isinstance(command, ANSWERS):
+            self._answers[sequence] = None  # until we have its bytes
+        return sequence
 
     def handle(self, happened: Iterable[fix.SessionEvent], now: Now) -> Now:
         """Returns the time, which the exchange's clock may have corrected."""
@@ -147,6 +156,8 @@ class Link:
         for sent in output:
             self._record(FixSent(at, "", sent.sequence, printable(sent.raw)))
             known.next_out = sent.sequence + 1
+            if sent.sequence in self._answers and not sent.resent:
+                self._answers[sent.sequence] = sent.raw
             if sent.msg_type in SESSION_TYPES:
                 self._desk.throttle.count(self.now.monotonic)
         if (output or record_numbers) and (known.next_in, known.next_out, known.day) != (
@@ -232,6 +243,7 @@ class Link:
     def _old_reports_lost(self, now: Now) -> None:
         self._desk.reports_lost(now)
         self._desk.never_arrived(0, 2**63, now)
+        self._answers.clear()
 
     def _gateway_changed(self, event: events.GatewayChanged, now: Now) -> None:
         self._gateway_up = event.up

@@ -34,7 +34,9 @@ class Lock:
         os.pwrite(self._file, note.ljust(NOTE_BYTES).encode(), 0)
 
     def release(self) -> None:
-        os.close(self._file)
+        file, self._file = self._file, -1
+        if file >= 0:
+            os.close(file)
 
 
 def is_running(state_dir: Path) -> bool:

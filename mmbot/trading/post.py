@@ -148,14 +148,13 @@ class Post:
         if not trading or not conditions.ready:
             return withdraw(endangered(self.blotter.all_open(), (touch.bid + touch.ask) / 2))
         rooms = self._rooms(day, now.utc)
+        short = rooms[SELL] < day.required[SELL].size and not day.can_skip(SELL)
+        self._note_obstacle("nothing_to_deliver" if short else "", now)
+        if self.instrument.quoting.cool_off_seconds:
+            self._cool_off(day, rooms, now)
         wanted: dict[Side, list[Level]] = {
             side: self.quoter.levels(day, side, touch, rooms[side], now.utc) for side in SIDES
         }
-        if self.instrument.quoting.cool_off_seconds:
-            for side in SIDES:
-                self._wake_at(self.quoter.cool_off_ends(day, side), now)
-        short = rooms[SELL] < day.required[SELL].size and not day.can_skip(SELL)
-        self._note_obstacle("nothing_to_deliver" if short else "", now)
         return reconcile(
             Situation(
                 self.blotter.open,
@@ -172,7 +171,9 @@ class Post:
     def _rooms(self, day: Day, now: datetime) -> dict[Side, int]:
         """How much each side may show at the most."""
         holding, most = day.tally.holding, self.limits.max_position if self.limits else 0
-        rooms: dict[Side, int] = {BUY: most - holding, SELL: holding - day.tally.deliveries_due}
+        # The buy duty is always asked for, so that the risk gate's refusal is on record.
+        buy = max(most - holding, self.quoter.size(day, BUY))
+        rooms: dict[Side, int] = {BUY: buy, SELL: holding - day.tally.deliveries_due}
         if self.instrument.risk.allow_short_sales and not day.can_skip(SELL):
             rooms[SELL] = most + holding
         if "skip_day_afterwards" in day.mandate.strict and day.can_skip(SELL):
@@ -181,6 +182,13 @@ class Post:
             if lapse and day.skipped_whole(SELL) and day.breach_due(lapse, lapse.start) < now:
                 rooms[SELL] = 0
         return rooms
+
+    def _cool_off(self, day: Day, rooms: dict[Side, int], now: Now) -> None:
+        """What is left after a fill goes on following the price; nothing is added."""
+        for side in SIDES:
+            if now.utc < (ends := self.quoter.cool_off_ends(day, side)):
+                rooms[side] = min(rooms[side], self.blotter.exposure(side))
+                self._wake_at(ends, now)
 
     def _done_for_today(self, day: Day, now: Now) -> bool:
         if self._conditions.cap_earned and self.instrument.quoting.stop_at_reward_cap:

@@ -100,17 +100,11 @@ class Quoter:
         return min(limit, quoting.spread_percent or limit * quoting.spread_fraction)
 
     def levels(self, day: Day, side: Side, touch: Touch, room: int, now: datetime) -> list[Level]:
-        """Best first. `room` is what the desk can deliver, or buy within its position limit."""
+        """Best first. `room` is the most that the side may show in all."""
         instrument, quoting = self.instrument, self.instrument.quoting
         needed = self.size(day, side)
         if not needed:
             return []
-        if quoting.cool_off_seconds and now < self.cool_off_ends(day, side):
-            # What is left goes on following the price; nothing is added.
-            needed = room = min(room, day.book.sides[side].total)
-        elif side == BUY:
-            # The duty is always asked for, so that the risk gate's refusal is on record.
-            room = max(room, needed)
         lot = instrument.lot_size
         price = touch.bid if side == BUY else touch.ask
         step = quoting.level_step_ticks * instrument.tick
