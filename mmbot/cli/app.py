@@ -2,7 +2,7 @@
 
 import typer
 
-from mmbot.cli import assess, backup, ctl, dry_run, programme, repo, run, sim
+from mmbot.cli import assess, audit, backup, ctl, dry_run, programme, repo, run, sim
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(dry_run.front_door)
@@ -13,6 +13,7 @@ app.command("run")(run.command)
 app.add_typer(ctl.app, name="ctl")
 app.command("backup")(backup.command)
 app.command("assess")(assess.command)
+app.add_typer(audit.app, name="audit")
 app.command("sim")(sim.command)
 app.add_typer(programme.app, name="programme")
 app.add_typer(repo.app, name="repo")

@@ -9,7 +9,7 @@ from msgspec import Struct, structs
 
 from mmbot.compliance import facts
 from mmbot.compliance import records as notices
-from mmbot.compliance.verdict import Verdict
+from mmbot.compliance.verdict import Breach, Verdict
 from mmbot.files.sheets import Language
 from mmbot.journal import records as engine
 from mmbot.record import Alert, Record
@@ -83,6 +83,29 @@ def remarks(verdict: Verdict, say: Voice) -> list[str]:
     if verdict.counter_orders:
         found.append(declined_text(verdict.declined, verdict.counter_orders, say))
     return found
+
+
+def breach_text(breach: Breach, say: Voice) -> str:
+    return say(
+        "explain.breach",
+        start=breach.start,
+        end=breach.end,
+        length=breach.end - breach.start,
+        fault=say(f"fault.{breach.fault}"),
+        clause=say.cite(breach.clause),
+        cause=cause_text(breach, say),
+    )
+
+
+def cause_text(breach: Breach, say: Voice) -> str:
+    cause = say(f"cause.{breach.cause}")
+    return cause if breach.cause == "open" else say("explain.cause", at=breach.since, cause=cause)
+
+
+def standing_of(verdict: Verdict) -> str:
+    """A day that is still running has not been met, and by presence has not failed either."""
+    decided = verdict.complete or verdict.breaches or (verdict.reward and verdict.verdict == "met")
+    return verdict.verdict if decided or verdict.verdict == "no_duty" else "running"
 
 
 def declined_text(declined: int, count: int, say: Voice) -> str:

@@ -103,7 +103,7 @@ def test_a_sentence_gives_exchange_time_the_clause_and_the_arithmetic():
     )
     fallen = Requirement(3, "volume", "6.4", "4 - 1 = 3")
     assert sentence(records.RequirementChanged(AT, "AVANGARD19", "buy", fallen), BONDS, "ru") == (
-        "Котировка на покупку: требуется 3, минимум за вычетом сделок дня: 4 - 1 = 3 (п. 6.4)."
+        "Котировка на покупку: требуется 3, минимум за вычетом сделок дня: 4 - 1 = 3 (п.\xa06.4)."
     )
 
 

@@ -1,0 +1,126 @@
+"""`mmbot audit`: read the journal, live or archived, without disturbing the daemon."""
+
+import sys
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mmbot.cli import audit_export
+from mmbot.cli.audit_options import (
+    DayOption,
+    DeskOption,
+    FirstOption,
+    InstrumentsOption,
+    JournalOption,
+    KindsOption,
+    LanguageOption,
+    LastOption,
+    Tongue,
+    day_range,
+    journal_path,
+    open_evidence,
+    option,
+    parse_at,
+)
+from mmbot.cli.shared import JsonOption, print_json
+from mmbot.errors import InputError
+
+app = typer.Typer(
+    help="Read, explain, verify and export the journal.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+
+@app.command()
+def show(
+    config: DeskOption = None,
+    journal: JournalOption = None,
+    day: DayOption = None,
+    first: FirstOption = None,
+    last: LastOption = None,
+    instrument: InstrumentsOption = None,
+    kind: KindsOption = None,
+    language: LanguageOption = Tongue.en,
+    keep_on: Annotated[
+        bool, typer.Option("--follow", "-f", help="Go on printing new records, until Ctrl-C.")
+    ] = False,
+) -> None:
+    """Say what happened, in plain sentences; on the journal's last day unless told."""
+    from mmbot.cli.audit_output import EntryPrinter
+    from mmbot.reports.audit_log import USUAL_KINDS, Selection, follow, kinds_named
+
+    if keep_on and (day or last):
+        raise InputError("--follow has no end, so it takes neither --date nor --to")
+    with open_evidence(config, journal) as evidence:
+        days = day_range(day, first, last) or (evidence.last_day, date.max)
+        evidence.require(*days)
+        symbols = evidence.symbols(instrument or ())
+        selection = Selection(*days, symbols, kinds_named(kind or ()) or USUAL_KINDS)
+        printer = EntryPrinter(evidence, language.code, symbols)
+        for entry in selection.entries(evidence):
+            printer.print(entry)
+    if keep_on:
+        sys.stdout.flush()
+        with suppress(KeyboardInterrupt):
+            for entry in follow(evidence.reader.path, selection, evidence.head.number):
+                printer.print(entry)
+                sys.stdout.flush()
+    elif not printer.count:
+        print("No record matches.", file=sys.stderr)
+
+
+@app.command()
+def explain(
+    when: Annotated[str, option("--at", "TIME", "Exchange time: '2026-12-21 10:30', or 10:30.")],
+    config: DeskOption = None,
+    journal: JournalOption = None,
+    instrument: InstrumentsOption = None,
+    language: LanguageOption = Tongue.en,
+    as_json: JsonOption = False,
+) -> None:
+    """Say what was owed at a moment and why, what rested, and what proves it."""
+    from mmbot.cli.audit_output import explanations_json, print_explanations
+    from mmbot.reports.explain import explain_moment
+
+    with open_evidence(config, journal) as evidence:
+        at, symbols = parse_at("--at", when, evidence), evidence.symbols(instrument or ())
+        explanations = explain_moment(evidence, at, symbols, language.code)
+        if as_json:
+            print_json(explanations_json(at.astimezone(evidence.zone), explanations))
+        else:
+            print_explanations(explanations, evidence.voice(language.code), brief=not symbols)
+
+
+@app.command()
+def verify(
+    config: DeskOption = None,
+    journal: JournalOption = None,
+    head: Annotated[
+        str | None, option("--head", "NUMBER:HASH", "The head that an earlier report carries.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check that no record was changed, and judge the facts again; exit 1 if not."""
+    from mmbot.cli.audit_output import findings_json, print_findings
+    from mmbot.journal.reader import DamagedJournalError, Reader
+    from mmbot.reports import verify as checks
+
+    path: Path = journal_path(config, journal)
+    known_head = None if head is None else checks.parse_head(head)
+    try:
+        with Reader.open(path) as reader:
+            findings = checks.verify(reader, known_head)
+    except DamagedJournalError as error:
+        findings = checks.Findings(problems=[str(error)])
+    if as_json:
+        print_json(findings_json(findings))
+    else:
+        print_findings(findings, known_head)
+    raise typer.Exit(int(bool(findings.problems)))
+
+
+app.command("export")(audit_export.command)

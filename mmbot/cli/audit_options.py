@@ -1,0 +1,131 @@
+"""What the commands that read the journal share."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from datetime import date, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mmbot.cli.shared import day_option
+from mmbot.errors import InputError
+
+if TYPE_CHECKING:
+    from mmbot.files.sheets import Language
+    from mmbot.reports.evidence import Evidence
+
+
+class Tongue(StrEnum):
+    en = "en"
+    ru = "ru"
+
+    @property
+    def code(self) -> "Language":
+        return "ru" if self is Tongue.ru else "en"
+
+
+def option(name: str, metavar: str, help: str) -> object:
+    return typer.Option(*name.split(), metavar=metavar, help=help, show_default=False)
+
+
+DeskOption = Annotated[Path | None, option("--config -c", "FILE", "The desk file.")]
+JournalOption = Annotated[
+    Path | None, option("--journal", "FILE", "An archive or a backup, instead of the desk's own.")
+]
+InstrumentsOption = Annotated[
+    list[str] | None, option("--instrument -i", "SYMBOL", "Only this one; may be repeated.")
+]
+DayOption = Annotated[date | None, day_option("--date", "One day.")]
+FirstOption = Annotated[date | None, day_option("--from", "The first day.")]
+LastOption = Annotated[date | None, day_option("--to", "The last day.")]
+KindsOption = Annotated[
+    list[str] | None,
+    option(
+        "--kind -k",
+        "KIND",
+        "Only orders, trades, counters, rights, breaches, verdicts, alerts, risk, link, commands "
+        "or fix; or all. May be repeated.",
+    ),
+]
+LanguageOption = Annotated[
+    Tongue, typer.Option("--language", "-l", case_sensitive=False, help="English or Russian.")
+]
+
+
+def journal_path(desk_file: Path | None, journal: Path | None) -> Path:
+    from mmbot.config.toml_file import state_dir_of
+    from mmbot.journal.format import FILE_NAME
+
+    if journal:
+        return journal
+    if desk_file is None:
+        raise InputError("name the desk file with --config, or a journal with --journal")
+    return state_dir_of(desk_file) / FILE_NAME
+
+
+def open_evidence(
+    desk_file: Path | None, journal: Path | None
+) -> AbstractContextManager["Evidence"]:
+    from mmbot.reports.evidence import Evidence
+
+    return Evidence.open(journal_path(desk_file, journal), archive=journal is not None)
+
+
+def day_range(day: date | None, first: date | None, last: date | None) -> tuple[date, date] | None:
+    """None where no day is named."""
+    if day and (first or last):
+        raise InputError("give either --date, or --from and --to")
+    if not (day or first or last):
+        return None
+    return day or first or date.min, day or last or date.max
+
+
+def parse_at(name: str, text: str, evidence: "Evidence") -> datetime:
+    """In exchange time; a time alone is on the journal's last day."""
+    from mmbot.files.values import is_time_of_day, parse_moment
+
+    try:
+        whole = f"{evidence.last_day} {text}" if is_time_of_day(text) else text
+        return parse_moment(whole, evidence.zone)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}; write it as '2026-12-21 10:30:00'") from None
+
+
+def print_wrapped(text: str, first: str = "", rest: str = "") -> None:
+    """Folded to the terminal under a hanging indent."""
+    import shutil
+    import textwrap
+
+    from mmbot.reports.words import one_line
+
+    width = max(len(first) + 20, shutil.get_terminal_size().columns)
+    print(
+        textwrap.fill(
+            one_line(text),
+            width,
+            initial_indent=first,
+            subsequent_indent=rest or " " * len(first),
+            break_on_hyphens=False,
+            break_long_words=False,
+        )
+    )
+
+
+def print_paragraphs(paragraphs: Iterable[str], indent: str = "") -> None:
+    for paragraph in paragraphs:
+        print_wrapped(paragraph, indent)
+
+
+def refuse_to_clobber(output: Path | None, desk_file: Path | None, evidence: "Evidence") -> None:
+    """A slip in --output must not cost the desk file or any journal."""
+    from mmbot.files.sheets import refuse_to_overwrite
+
+    if output is None or not output.is_file():
+        return
+    refuse_to_overwrite(output, desk_file, evidence.reader.path)
+    with output.open("rb") as file:
+        is_database = file.read(16) == b"SQLite format 3\0"
+    if is_database or output.name.startswith(evidence.reader.path.name):
+        raise InputError(f"{output}: this is a journal's file; choose another name")

@@ -1,0 +1,124 @@
+"""What `mmbot audit` prints."""
+
+import sys
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from mmbot.cli.audit_options import print_paragraphs, print_wrapped
+from mmbot.cli.shared import console
+from mmbot.cli.tables import print_table
+from mmbot.files.sheets import Language
+from mmbot.journal.reader import Entry, Head
+from mmbot.record import Record
+from mmbot.reports.evidence import Evidence, Speaker
+from mmbot.reports.explain import Explanation
+from mmbot.reports.proof import proof_lines
+from mmbot.reports.verify import Findings
+from mmbot.reports.words import Voice, capital, one_line
+
+STYLES = {"breach": "bold red", "failed": "bold red", "quoted": "bold green", "met": "bold green"}
+MOST_EXPLAINED_IN_FULL = 3
+MOST_PROBLEMS_SHOWN = 20
+
+
+class EntryPrinter:
+    """A terminal gets folded lines under each day's date; a pipe gets one whole line a record."""
+
+    def __init__(self, evidence: Evidence, language: Language, symbols: Collection[str]) -> None:
+        self._speaker, self._say = Speaker(evidence, language), evidence.voice(language)
+        self._name_instruments = len(symbols or evidence.mandates) > 1
+        self._folding = sys.stdout.isatty()
+        self._day: date | None = None
+        self.count = 0
+
+    def print(self, entry: Entry[Record]) -> None:
+        record, say = entry.record, self._say
+        self.count += 1
+        text = self._speaker(record)
+        if record.symbol and (self._name_instruments or not self._folding):
+            text = f"{one_line(record.symbol)}: {text}"
+        if not self._folding:
+            print(f"{say.moment(record.at, exact=True)}  {text}")
+            return
+        if self._day != (day := record.at.astimezone(say.zone).date()):
+            self._day = day
+            console().print(f"{say.day(day)} ({say.zone})", style="bold")
+        print_wrapped(text, f"{say.clock(record.at, exact=True)}  ")
+
+
+def print_explanations(explanations: Sequence[Explanation], say: Voice, *, brief: bool) -> None:
+    out = console()
+    if brief and len(explanations) > MOST_EXPLAINED_IN_FULL:
+        header = [say("column.instrument"), *(capital(say(f"lane.{s}")) for s in ("buy", "sell"))]
+        print_table(
+            out, [*header, capital(say("lane.spread"))], (x.summary() for x in explanations)
+        )
+        print(f"\n{say('explain.one_of_many')}")
+        return
+    for number, explanation in enumerate(explanations):
+        out.print("\n\n" * bool(number) + one_line(explanation.title), style="bold underline")
+        for part in explanation.parts():
+            out.print(f"\n{part.heading}", style=STYLES.get(part.state, "bold"))
+            print_paragraphs(part.lines, "  ")
+        if proofs := explanation.proofs():
+            out.print(f"\n{say('explain.proof')}", style="bold")
+        for proof in proofs:
+            line, *message = proof_lines(proof, say)
+            print_wrapped(line, "  ")
+            for text in message:
+                out.out(f"    {text}", style="dim")
+
+
+def explanations_json(at: datetime, explanations: Sequence[Explanation]) -> dict[str, Any]:
+    instruments = [
+        {
+            "symbol": explanation.symbol,
+            "states": explanation.states,
+            "parts": [part._asdict() for part in explanation.parts()],
+            "proof": [proof._asdict() for proof in explanation.proofs()],
+        }
+        for explanation in explanations
+    ]
+    return {"at": at.isoformat(), "instruments": instruments}
+
+
+def print_findings(findings: Findings, known_head: Head | None) -> None:
+    head = findings.head
+    if findings.problems or head is None:
+        console().print("The journal FAILS verification.", style="bold red")
+        print_paragraphs((f"{p}." for p in findings.problems[:MOST_PROBLEMS_SHOWN]), "  ")
+        if (more := len(findings.problems) - MOST_PROBLEMS_SHOWN) > 0:
+            print(f"  and {more:,} more, which --json lists.")
+        return
+    console().print("The journal is intact.", style="bold green")
+    lines = [
+        f"Each of its {head.number:,} records follows from the one before.",
+        f"Verdicts that follow again from the facts: {findings.verdicts_checked:,}.",
+    ]
+    if known_head:
+        lines.append(
+            f"Records 1 to {known_head.number:,} are those that the given head stands for."
+        )
+    else:
+        lines.append(
+            "Only --head, from an earlier report, can show a cut tail or a rewritten chain."
+        )
+    if findings.ends_abruptly:
+        lines.append(
+            "It does not end with an orderly stop: that is so after a crash, in a backup of a "
+            "running desk, and where a tail has been cut off."
+        )
+    print_paragraphs(lines, "  ")
+    print(f"Its head is\n{head}")
+
+
+def findings_json(findings: Findings) -> dict[str, Any]:
+    return {
+        "intact": not findings.problems,
+        "problems": findings.problems,
+        "first_bad_record": findings.first_bad_record,
+        "head": findings.head and str(findings.head),
+        "verdicts_checked": findings.verdicts_checked,
+        "ends_abruptly": findings.ends_abruptly,
+    }

@@ -1,0 +1,145 @@
+"""Choosing records from the journal, by day, instrument and kind."""
+
+import time
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import get_args
+
+from mmbot.compliance import facts
+from mmbot.compliance import records as notices
+from mmbot.errors import InputError
+from mmbot.files.values import shown
+from mmbot.journal import records as engine
+from mmbot.journal.reader import Entry, Reader
+from mmbot.record import Alert, Record
+from mmbot.reports.evidence import Evidence
+from mmbot.reports.sentences import BOOKKEEPING
+from mmbot.trading import records as trading
+
+Kinds = tuple[type[Record], ...]
+
+EVERY_KIND: Kinds = get_args(engine.AnyRecord)
+USUAL_KINDS: Kinds = tuple(kind for kind in EVERY_KIND if kind not in BOOKKEEPING)
+GROUPS: dict[str, Kinds] = {
+    "orders": (
+        *(trading.RequestSent, trading.RequestRejected),
+        *(facts.OrderRested, facts.OrderGone, facts.OrderVouched),
+    ),
+    "trades": (facts.OrderFilled, facts.TradeBusted, facts.TradeCorrected),
+    "counters": (facts.CounterArrived, facts.CounterAnswered),
+    "rights": (
+        *(notices.RequirementChanged, notices.WindowOpened),
+        *(notices.SkipDayCharged, facts.SkipDeclared),
+    ),
+    "breaches": (notices.BreachBegan, notices.BreachEnded, notices.BreachVoided),
+    "verdicts": (notices.DayMet, notices.DayJudged, notices.Rejudged),
+    "alerts": (Alert,),
+    "risk": (trading.RiskRefused, trading.Halted, trading.HaltLifted),
+    "link": (
+        *(engine.Started, engine.Stopped, engine.LinkUp, engine.LinkDown, engine.Interrupted),
+        *(facts.OutageBegan, facts.OutageEnded),
+    ),
+    "commands": (engine.CommandGiven, engine.SettingsChanged, engine.Configured),
+    "fix": (engine.FixSent, engine.FixReceived),
+    "all": EVERY_KIND,
+}
+POLL_SECONDS = 0.3
+
+
+def kinds_named(names: Collection[str]) -> Kinds:
+    """Each is a group or a record's own kind; several may be parted by commas."""
+    known = {engine.kind_of(kind): (kind,) for kind in EVERY_KIND} | GROUPS
+    chosen: dict[type[Record], None] = {}
+    for name in (part.strip().lower() for text in names for part in text.split(",")):
+        if name not in known:
+            raise InputError(
+                f"--kind: {shown(name)} is not one of {', '.join(GROUPS)}, "
+                "or a kind from docs/journal.md"
+            )
+        chosen |= dict.fromkeys(known[name])
+    return tuple(chosen)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A day's records are those made on it, and those made later about it."""
+
+    first: date = date.min
+    last: date = date.max
+    symbols: Collection[str] = ()  # the desk's own records come with any instrument's
+    kinds: Kinds = USUAL_KINDS
+
+    def entries(self, evidence: Evidence, after: int = 0) -> Iterator[Entry[Record]]:
+        history = evidence.history
+        first, last = max(self.first, evidence.first_day), min(self.last, evidence.today)
+        start, through = history.numbers(first, last)
+        yield from self._between(evidence, max(after, start), through)
+        # Later records about these days come with a verdict that was given or changed then.
+        belated = {
+            history.day_of(entry.recorded)
+            for (day, _), entry in history.judged.items()
+            if first <= day <= last and entry.number > through
+        }
+        for day in sorted(belated | self._days_of_late_reports(evidence, first, last, through)):
+            start, end = history.numbers(day, day)
+            for entry in self._between(evidence, max(after, start, through), end):
+                record = entry.record
+                judged = record.verdict.date if isinstance(record, notices.DayJudged) else None
+                if first <= (judged or history.day_of(record.at)) <= last:
+                    yield entry
+
+    def _between(self, evidence: Evidence, after: int, through: int) -> Iterator[Entry[Record]]:
+        for entry in evidence.reader.entries(self.kinds, after=after, through=through):
+            if self.concerns(entry.record):
+                yield entry
+
+    def concerns(self, record: Record) -> bool:
+        if not self.symbols or record.symbol in self.symbols:
+            return True
+        if isinstance(record, engine.FixSent | engine.FixReceived) and "\x0155=" in record.message:
+            return any(f"\x0155={symbol}\x01" in record.message for symbol in self.symbols)
+        return not record.symbol
+
+    @staticmethod
+    def _days_of_late_reports(evidence: Evidence, first: date, last: date, after: int) -> set[date]:
+        day_of = evidence.history.day_of
+        return {
+            day_of(entry.recorded)
+            for entry in evidence.reader.entries([notices.Rejudged], after=after)
+            if any(first <= day_of(fact.at) <= last for fact in entry.record.facts)
+        }
+
+
+def follow(path: Path, selection: Selection, after: int) -> Iterator[Entry[Record]]:
+    """Without end. No view of the journal is held between looks, so its log can be folded in."""
+    while True:
+        with Reader.open(path) as reader:
+            news = list(reader.entries(selection.kinds, after=after))
+            after = reader.head().number
+        yield from (entry for entry in news if selection.concerns(entry.record))
+        time.sleep(POLL_SECONDS)
+
+
+CIRCUMSTANCES: Kinds = (
+    *GROUPS["risk"],
+    *(kind for kind in GROUPS["link"] if kind is not engine.Interrupted),
+    *(Alert, trading.RequestRejected, facts.Suspended, facts.Resumed),
+    *(facts.PositionCorrected, facts.TradeBusted),
+)
+# These alerts only repeat a record, or the breach itself.
+_ECHOES = ("breach", "breach_ahead", "halt", "link_lost", "technical_failure", "risk_refused")
+
+
+def circumstances(evidence: Evidence, day: date, symbols: Collection[str]) -> list[Entry[Record]]:
+    """What befell the desk that day, as against its orders: the reasons behind a breach."""
+    selection = Selection(day, day, symbols, CIRCUMSTANCES)
+    return [entry for entry in selection.entries(evidence) if not _is_echo(entry.record)]
+
+
+def _is_echo(record: Record) -> bool:
+    if not isinstance(record, Alert):
+        return False
+    # After a restart this alert is the day's only sign of an earlier day's halt.
+    return record.code in _ECHOES and not record.text.startswith("still halted")

@@ -1,0 +1,118 @@
+"""A journal opened for the officer: what time it is there, and which days it holds."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from mmbot.compliance.verdict import Verdict
+from mmbot.errors import InputError
+from mmbot.files.sheets import Language
+from mmbot.files.values import shown
+from mmbot.journal.history import History, PastDay
+from mmbot.journal.reader import Reader
+from mmbot.record import Record
+from mmbot.reports.sentences import said
+from mmbot.reports.words import Voice
+from mmbot.rules.calendar import DAY
+
+MOST_SYMBOLS_NAMED = 5
+
+
+class Evidence:
+    def __init__(self, reader: Reader, now: datetime | None = None) -> None:
+        """Without `now` it stands as at its last record. It is never taken to be earlier."""
+        self.reader, self.history, self.head = reader, History(reader), reader.head()
+        if self.head.recorded is None or self.history.first_day is None:
+            raise InputError(f"{reader.path}: the journal holds no day yet")
+        self.mandates = self.history.mandates.latest
+        self.schedule = next(iter(self.mandates.values())).schedule
+        self.zone = self.schedule.zone
+        self.now = max(now or self.head.recorded, self.head.recorded)
+        # What the journal can speak for: a running daemon may be silent for hours.
+        self.reaches = self.now if reader.daemon_is_running else self.head.recorded
+        self.first_day = self.history.first_day
+        self.last_day = self._last_day()
+
+    @classmethod
+    @contextmanager
+    def open(cls, path: Path, *, archive: bool = False) -> Iterator["Evidence"]:
+        """The desk's own journal answers for the time since it was last written, when nothing
+        was quoted. An archive or a backup says nothing of later times."""
+        with Reader.open(path) as reader:
+            yield cls(
+                reader, None if archive and not reader.daemon_is_running else datetime.now(UTC)
+            )
+
+    @property
+    def today(self) -> date:
+        return self.schedule.day_of(self.now)
+
+    def voice(self, language: Language, symbol: str = "") -> Voice:
+        if symbol in self.mandates or not symbol:
+            return Voice.of(
+                self.mandates.get(symbol) or next(iter(self.mandates.values())), language
+            )
+        return Voice.of(self.history.mandates.on(symbol, date.max), language)
+
+    def symbols(self, typed: Collection[str]) -> list[str]:
+        """As the journal spells them."""
+        editions = self.history.mandates.editions
+        known = dict.fromkeys(symbol for edition in editions for symbol in edition.mandates)
+        spelt = {symbol.casefold(): symbol for symbol in known}
+        for text in typed:
+            if text.casefold() not in spelt:
+                some = ", ".join([*known][:MOST_SYMBOLS_NAMED])
+                more = ", ..." * (len(known) > MOST_SYMBOLS_NAMED)
+                raise InputError(
+                    f"the journal has no instrument {shown(text)}; it has {some}{more}"
+                )
+        return [text if text in known else spelt[text.casefold()] for text in typed]
+
+    def require(self, first: date, last: date) -> None:
+        """That the journal can speak for some of these days."""
+        if first > last:
+            raise InputError(f"--from {first} is after --to {last}")
+        if last < self.first_day or first > self.today:
+            asked = f"{first}" if first == last else f"{first} to {last}"
+            raise InputError(
+                f"{self.reader.path}: holds nothing of {asked}; "
+                f"its days run from {self.first_day} to {self.last_day}"
+            )
+
+    def days(self, first: date, last: date, symbols: Collection[str] = ()) -> Iterator[PastDay]:
+        """Every calendar day, each folded again from its facts."""
+        return self.history.days(first, last, self.now, symbols)
+
+    def verdicts(self, last: date) -> list[Verdict]:
+        """Of every trading day: the daemon's, and ours for the days since its latest."""
+        stored = {key: entry.record.verdict for key, entry in self.history.judged.items()}
+        since = max((day for day, _ in stored), default=self.first_day)
+        for past in self.days(since, last):
+            mandate = past.day.mandate
+            if not past.stored and mandate.schedule.is_trading_day(past.day.date):
+                stored[past.day.date, mandate.symbol] = past.verdict
+        return [stored[key] for key in sorted(stored) if key[0] <= last]
+
+    def _last_day(self) -> date:
+        """The latest that has been judged, or whose duty had begun."""
+        latest = self.schedule.day_of(self.reaches)
+        judged = max((day for day, _ in self.history.judged), default=None)
+        day = latest
+        while day >= self.first_day and day != judged:
+            hours = (mandate.hours(day) for mandate in self.mandates.values())
+            if any(spans and spans[0][0] <= self.reaches for spans in hours):
+                return day
+            day -= DAY
+        return judged or latest
+
+
+class Speaker:
+    """Sentences for a journal's records, each in its own instrument's words."""
+
+    def __init__(self, evidence: Evidence, language: Language) -> None:
+        self.say = evidence.voice(language)
+        self._voices = {symbol: evidence.voice(language, symbol) for symbol in evidence.mandates}
+
+    def __call__(self, record: Record) -> str:
+        return said(record, self._voices.get(record.symbol, self.say))

@@ -1,0 +1,98 @@
+"""Whether a journal is as it was written, and whether its verdicts follow from its facts."""
+
+import re
+from collections import deque
+from dataclasses import dataclass, field
+
+from msgspec import structs
+
+from mmbot.compliance.verdict import Verdict
+from mmbot.errors import InputError
+from mmbot.files.values import shown
+from mmbot.journal.history import History
+from mmbot.journal.reader import Head, Reader
+from mmbot.journal.records import Stopped
+from mmbot.reports.audit_log import EVERY_KIND
+
+_HEAD = re.compile(r"(\d{1,18}):([0-9a-f]{64})")
+
+
+@dataclass
+class Findings:
+    head: Head | None = None
+    problems: list[str] = field(default_factory=list)
+    first_bad_record: int | None = None
+    verdicts_checked: int = 0
+    ends_abruptly: bool = False  # as after a crash, in a backup, or with its tail cut off
+
+
+def parse_head(text: str) -> Head:
+    """As copied from a page, which may have broken the line."""
+    if match := _HEAD.fullmatch("".join(text.split()).lower()):
+        return Head(int(match[1]), match[2], None)
+    raise InputError(
+        f"--head: {shown(text)} is not a head as a report prints it: "
+        "a record's number, a colon and 64 hexadecimal digits"
+    )
+
+
+def verify(reader: Reader, known_head: Head | None = None) -> Findings:
+    """Raises DamagedJournalError for a file that cannot be read through."""
+    reader.check_pages()
+    if flaw := reader.first_flaw():
+        return Findings(None, [f"record {flaw.number} {flaw.problem}"], flaw.number)
+    head = reader.head()
+    if not head.number:
+        return Findings(head, ["record 1 is missing: the journal is empty"], 1)
+    findings = Findings(head)
+    if known_head:
+        _check_head(reader, head, known_head, findings)
+    (last,) = deque(reader.entries(EVERY_KIND), maxlen=1) or [None]  # every one must be readable
+    stopped = last is not None and isinstance(last.record, Stopped)
+    findings.ends_abruptly = not stopped and not reader.daemon_is_running
+    _judge_again(reader, head, findings)
+    return findings
+
+
+def _check_head(reader: Reader, head: Head, known: Head, findings: Findings) -> None:
+    if known.number > head.number:
+        findings.first_bad_record = head.number + 1
+        findings.problems.append(
+            f"records {head.number + 1} to {known.number} are missing: the journal's tail has "
+            "been cut off, or this is an earlier copy"
+        )
+    elif reader.hash_of(known.number) != known.hash:
+        findings.problems.append(
+            f"record {known.number} does not have the hash given: the chain has been rewritten "
+            "at or before it, or the head is another journal's"
+        )
+
+
+def _judge_again(reader: Reader, head: Head, findings: Findings) -> None:
+    """As of the journal's own last record, so that the answer is the same on any later day."""
+    history = History(reader)
+    unchecked = dict(history.judged)
+    if history.first_day and head.recorded and unchecked:
+        last = max(day for day, _ in unchecked)
+        for past in history.days(history.first_day, last, head.recorded):
+            if stored := unchecked.pop((past.day.date, past.day.mandate.symbol), None):
+                findings.verdicts_checked += 1
+                if difference := _difference(stored.record.verdict, past.verdict):
+                    findings.first_bad_record = findings.first_bad_record or stored.number
+                    findings.problems.append(f"record {stored.number}: {difference}")
+    for (day, symbol), stored in unchecked.items():
+        findings.first_bad_record = findings.first_bad_record or stored.number
+        findings.problems.append(
+            f"record {stored.number}: a verdict for {symbol} on {day}, with no duty on record then"
+        )
+
+
+def _difference(stored: Verdict, again: Verdict) -> str:
+    if stored == again:
+        return ""
+    about = f"{stored.instrument} on {stored.date}"
+    if stored.verdict != again.verdict:
+        return f"{about} is stored as {stored.verdict}, but its facts give {again.verdict}"
+    was, now = structs.asdict(stored), structs.asdict(again)
+    names = ", ".join(name.replace("_", " ") for name in was if was[name] != now[name])
+    return f"the stored verdict of {about} differs from what its facts give, in: {names}"
