@@ -2,18 +2,38 @@
 
 import typer
 
-from mmbot.cli import assess, audit, backup, ctl, dry_run, programme, repo, run, sim
+from mmbot.cli import (
+    assess,
+    audit,
+    backup,
+    check_config,
+    ctl,
+    dry_run,
+    health,
+    init,
+    programme,
+    repo,
+    report,
+    run,
+    sim,
+    status,
+)
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(dry_run.front_door)
 
 # Add your command here, one line each, with its import above:
 # app.command("name")(module.command)  or  app.add_typer(module.app, name="name")
+app.command("init")(init.command)
+app.command("check-config")(check_config.command)
 app.command("run")(run.command)
+app.command("status")(status.command)
+app.command("health")(health.command)
 app.add_typer(ctl.app, name="ctl")
 app.command("backup")(backup.command)
 app.command("assess")(assess.command)
 app.add_typer(audit.app, name="audit")
+app.command("report")(report.command)
 app.command("sim")(sim.command)
 app.add_typer(programme.app, name="programme")
 app.add_typer(repo.app, name="repo")

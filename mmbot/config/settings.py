@@ -137,7 +137,8 @@ class Status(Section):
 
 
 class Mqtt(Tls):
-    host: Text = LOOPBACK
+    host: Annotated[Text, Field(min_length=1)] = LOOPBACK
+    client_id: Text = ""
     port: Port = 1883
     prefix: Annotated[str, Field(pattern=r"^[^#+$\x00-\x1f][^#+\x00-\x1f]{0,99}$")] = "mmbot"
     username: Text = ""
@@ -149,7 +150,7 @@ class Mqtt(Tls):
 
 
 class Web(Section):
-    host: Text = LOOPBACK
+    host: Annotated[Text, Field(min_length=1)] = LOOPBACK
     port: Annotated[int, Field(ge=0, le=65_535)] = 8750
     allowed_hosts: tuple[Text, ...] = ()
     token: SecretStr = NO_SECRET

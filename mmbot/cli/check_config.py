@@ -1,0 +1,13 @@
+"""`mmbot check-config`: what the desk is bound to, or what is wrong."""
+
+from mmbot.cli.shared import ConfigOption, console
+
+
+def command(config: ConfigOption) -> None:
+    """Say what the desk is bound to, or what is wrong. Connects to nothing."""
+    from mmbot.cli.check_config_output import print_desk
+    from mmbot.config.desk_file import load_config
+    from mmbot.daemon.preflight import preflight
+
+    desk = load_config(config)
+    print_desk(console(), desk, preflight(desk))

@@ -1,0 +1,65 @@
+"""`mmbot health`: an exit status for a container's health check or a monitoring script."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mmbot.cli.shared import ConfigOption
+
+if TYPE_CHECKING:
+    from mmbot.config.desk_file import Config
+    from mmbot.daemon.health import Health
+
+ANSWER_SECONDS = 5
+
+
+def command(
+    config: ConfigOption,
+    quoting: Annotated[
+        bool, typer.Option("--quoting", help="Fail also if quotes are owed and missing.")
+    ] = False,
+) -> None:
+    """Exit with 0 if the daemon is alive, and 1 if not."""
+    from mmbot.cli.tables import harmless
+    from mmbot.config.desk_file import load_config
+    from mmbot.journal.lock import is_running
+
+    desk = load_config(config)
+    if not is_running(desk.state_dir):
+        print("not running")
+        raise typer.Exit(1)
+    found = _ask(desk) if desk.settings.web else _read_journal(desk)
+    if found is None:
+        print("running, but it does not answer")
+        raise typer.Exit(1)
+    state = "no quote is missing" if found.quoting else f"NOT QUOTING: {harmless(found.trouble)}"
+    print(f"alive, and {state}")
+    raise typer.Exit(int(quoting and not found.quoting))
+
+
+def _ask(config: "Config") -> "Health | None":
+    from http.client import HTTPException
+    from urllib.request import ProxyHandler, Request, build_opener
+
+    import msgspec
+
+    from mmbot.daemon.health import Health
+    from mmbot.daemon.web.addresses import URL_FILE, token_of
+
+    try:
+        url = (config.state_dir / URL_FILE).read_text().strip()
+        request = Request(f"{url}health", headers={"Authorization": f"Bearer {token_of(config)}"})
+        with build_opener(ProxyHandler({})).open(request, timeout=ANSWER_SECONDS) as response:
+            return msgspec.json.decode(response.read(), type=Health)
+    except (OSError, ValueError, HTTPException):
+        return None
+
+
+def _read_journal(config: "Config") -> "Health":
+    from collections import Counter
+
+    from mmbot.daemon.health import health
+    from mmbot.daemon.outside import read_status
+
+    status = read_status(config)
+    return health(Counter(each.state for each in status.instruments), status.link_trouble)

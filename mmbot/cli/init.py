@@ -1,0 +1,73 @@
+"""`mmbot init`: a commented desk file to start from."""
+
+import re
+import shlex
+from datetime import datetime
+from pathlib import Path
+from textwrap import fill
+from typing import Annotated
+
+import typer
+
+from mmbot.errors import InputError
+
+PRACTICE_DAYS = 366
+
+
+def command(
+    path: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = Path(
+        "desk.toml"
+    ),
+    programme: Annotated[
+        str, typer.Option(metavar="NAME", help="One of `mmbot programme list`.")
+    ] = "bcse-bond",
+    practice: Annotated[
+        bool,
+        typer.Option("--practice", help="Trade at all hours and on all days, with the dashboard."),
+    ] = False,
+) -> None:
+    """Write a commented desk file, which runs against `mmbot sim` as it is."""
+    from mmbot.config.desk_file import example_desk_file
+
+    example = example_desk_file(programme)
+    text = _for_practice(example) if practice else example.read_text(encoding="utf-8")
+    path = path / "desk.toml" if path.is_dir() else path
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path}: exists already, and init overwrites nothing") from None
+    option = f"--config {shlex.quote(str(path))}"
+    print(f"Wrote {path} for {programme}. Next:\n")
+    print(f"  mmbot check-config {option}   # what it binds you to")
+    print(f"  mmbot sim {option}            # a simulated exchange")
+    print(f"  mmbot run {option}            # in another terminal\n")
+    if practice:
+        print("It trades round the clock, so it is for the simulator only.")
+    else:
+        print("It quotes only in its trading hours. For quotes at any time, use --practice.")
+
+
+def _for_practice(example: Path) -> str:
+    from mmbot.config.desk_file import load_config
+    from mmbot.rules.calendar import DAY
+
+    schedule = next(iter(load_config(example).mandates.values())).schedule
+    today = datetime.now(schedule.zone).date()
+    days = (today + count * DAY for count in range(PRACTICE_DAYS))
+    days_off = " ".join(f"{day}," for day in days if not schedule.is_working_day(day))
+    listed = fill(days_off, 90, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
+    replacements = {
+        r"periods = .*": 'periods = [["00:00", "24:00"]]   # PRACTICE: round the clock',
+        r"# extra_trading_days = .*": (
+            f"extra_trading_days = [           # PRACTICE: a year's days off\n{listed}\n]"
+        ),
+        r'state_dir = "state" {0,3}': 'state_dir = "practice"',
+        r"step_down = true .*": "step_down = false                # PRACTICE: go on once released",
+        r"# \[web\]": "[web]  ",
+    }
+    text = example.read_text(encoding="utf-8")
+    for line, replacement in replacements.items():
+        text = re.sub(f"(?m)^{line}", replacement, text, count=1)
+    return text

@@ -1,0 +1,15 @@
+"""`mmbot status`: today's state, from the journal."""
+
+from mmbot.cli.shared import ConfigOption, JsonOption, console, load, print_json
+
+
+def command(config: ConfigOption, as_json: JsonOption = False) -> None:
+    """Show how today stands, whether or not the daemon runs."""
+    from mmbot.cli.status_output import print_status
+    from mmbot.daemon.outside import read_status
+
+    status = read_status(load(config))
+    if as_json:
+        print_json(status)
+    else:
+        print_status(console(), status)

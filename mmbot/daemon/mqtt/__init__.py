@@ -1,0 +1,1 @@
+"""The link to an MQTT broker: prices and commands in; status, alerts and verdicts out."""

@@ -1,0 +1,48 @@
+"""The desk as another process sees it, with or without a daemon or a journal."""
+
+from datetime import UTC, datetime
+
+from msgspec import structs
+
+from mmbot.compliance.monitor import MonitorState
+from mmbot.compliance.verdict import Opening
+from mmbot.config.desk_file import Config
+from mmbot.engine.status import DeskStatus, InstrumentStatus, instrument_status, status_from_journal
+from mmbot.journal.format import FILE_NAME
+from mmbot.journal.reader import Reader
+from mmbot.trading.conditions import Conditions
+from mmbot.trading.post import Post, PostState
+from mmbot.trading.quoter import Quoter
+from mmbot.trading.settings import Instrument
+
+
+def read_status(config: Config) -> DeskStatus:
+    now = datetime.now(UTC)
+    if (config.state_dir / FILE_NAME).exists():
+        with Reader.open(config.state_dir) as reader:
+            status = status_from_journal(config, reader, now)
+    else:
+        local = now.astimezone(config.zone)
+        status = DeskStatus(
+            time=local,
+            date=local.date(),
+            member=config.settings.desk.member,
+            running=False,
+            link_trouble="mmbot has not run yet",
+            halt="",
+            instruments=[],
+        )
+    known = {instrument.symbol for instrument in status.instruments}
+    new = (instrument for symbol, instrument in config.instruments.items() if symbol not in known)
+    status.instruments += [_not_begun(instrument, now) for instrument in new]
+    return status
+
+
+def _not_begun(instrument: Instrument, now: datetime) -> InstrumentStatus:
+    mandate, conditions = instrument.mandate, Conditions()
+    opening = Opening(day=mandate.schedule.day_of(now), holding=mandate.position)
+    state = PostState(MonitorState(opening))
+    post = Post(Quoter(instrument), lambda _: mandate, state, conditions, lambda _: None)
+    status = instrument_status(post, conditions, now)
+    note = "not in the journal until `mmbot run` starts"
+    return structs.replace(status, state="off_duty", note=note, breach_at=None)

@@ -1,0 +1,68 @@
+"""All that can be checked before a start, without a socket. `run` and `check-config` share it."""
+
+from datetime import datetime
+
+from mmbot.config.checks import check_for_trading
+from mmbot.config.desk_file import SECRETS, Config
+from mmbot.config.settings import Mqtt, Web
+from mmbot.daemon.tls import client_context
+from mmbot.daemon.web.addresses import is_loopback
+from mmbot.errors import InputError
+
+SHORTEST_KEY = 16
+
+
+def preflight(config: Config) -> list[str]:
+    """Raises InputError for what cannot work; returns warnings for what may not."""
+    settings = config.settings
+    warnings = [*config.warnings, *check_for_trading(config, datetime.now(config.zone).date())]
+    secrets_of(config)
+    client_context(config, settings.gateway, "gateway")
+    if config.state_dir.exists() and not config.state_dir.is_dir():
+        raise InputError(f"{config.path}: [desk] state_dir: {config.state_dir} is not a folder")
+    if settings.mqtt:
+        warnings += _check_mqtt(config, settings.mqtt)
+    if settings.web:
+        warnings += _check_web(config, settings.web)
+    return warnings
+
+
+def secrets_of(config: Config) -> list[str]:
+    found = []
+    for name, keys in SECRETS.items():
+        section = getattr(config.settings, name)
+        for key in keys if section else ():
+            place = f"{config.path}: [{name}] {key}_file"
+            try:
+                found.append(config.secret(section, key))
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
+            if not found[-1] and (path := getattr(section, f"{key}_file")):
+                raise InputError(f"{place}: {path} is empty")
+    return found
+
+
+def _check_mqtt(config: Config, mqtt: Mqtt) -> list[str]:
+    client_context(config, mqtt, "mqtt")
+    password = config.secret(mqtt, "password")
+    if password and not mqtt.username:
+        raise InputError(f"{config.path}: [mqtt] username: is missing, and a password needs one")
+    if mqtt.commands and len(config.secret(mqtt, "command_key")) < SHORTEST_KEY:
+        raise InputError(
+            f"{config.path}: [mqtt] commands need a key of {SHORTEST_KEY} characters or more: "
+            "set MMBOT_MQTT__COMMAND_KEY, or command_key_file"
+        )
+    if not mqtt.tls and not is_loopback(mqtt.host):
+        return ["[mqtt] is without TLS, so the network can read and change the prices"]
+    return []
+
+
+def _check_web(config: Config, web: Web) -> list[str]:
+    token = config.secret(web, "token")
+    if token and (len(token) < SHORTEST_KEY or not token.isascii()):
+        raise InputError(
+            f"{config.path}: [web] token: must be {SHORTEST_KEY} or more ASCII characters"
+        )
+    if not is_loopback(web.host):
+        return ["[web] listens beyond loopback in plain HTTP: put TLS in front of it"]
+    return []

@@ -1,0 +1,52 @@
+"""SIGHUP: read the desk file again, and put its quoting and risk settings in force."""
+
+import asyncio
+from datetime import datetime
+from pathlib import Path
+
+import structlog
+
+from mmbot.config.checks import check_for_trading
+from mmbot.config.desk_file import Config, load_config
+from mmbot.daemon.driver import Driver
+from mmbot.errors import InputError
+
+MOST_KEYS_NAMED = 20
+
+log = structlog.get_logger()
+
+
+class Reloader:
+    def __init__(self, driver: Driver) -> None:
+        self._driver = driver
+        self.wanted = asyncio.Event()
+
+    async def run(self) -> None:
+        driver, engine = self._driver, self._driver.engine
+        while await self.wanted.wait():
+            self.wanted.clear()
+            try:
+                config, warnings = await asyncio.to_thread(_read, engine.config.path)
+            except (InputError, OSError) as error:
+                text = f"not reloaded, so the old settings stand: {error}".replace("\n", "; ")
+                driver.call(engine.alert, "reload_failed", text)
+            else:
+                self._apply(config, warnings)
+
+    def _apply(self, config: Config, warnings: list[str]) -> None:
+        driver, engine = self._driver, self._driver.engine
+        waiting = driver.call(engine.reload, config)
+        log.info(f"Reloaded {config.path}.")
+        for warning in warnings:
+            log.warning(warning)
+        if not waiting and config.mandates != engine.config.mandates:
+            waiting = ["the programme file or the reference data"]
+        if waiting:
+            more = len(waiting) - MOST_KEYS_NAMED
+            named = ", ".join(waiting[:MOST_KEYS_NAMED]) + f" and {more} more" * (more > 0)
+            driver.call(engine.alert, "restart_needed", f"not in force until a restart: {named}")
+
+
+def _read(path: Path) -> tuple[Config, list[str]]:
+    config = load_config(path)
+    return config, [*config.warnings, *check_for_trading(config, datetime.now(config.zone).date())]

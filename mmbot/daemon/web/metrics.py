@@ -1,0 +1,86 @@
+"""The board as Prometheus metrics. Its only numbers are floats, so they are for display."""
+
+import asyncio
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from prometheus_client import PROCESS_COLLECTOR, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from mmbot.daemon.board import Board
+from mmbot.daemon.health import UNQUOTED, health
+from mmbot.engine.status import InstrumentStatus
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+SAMPLES_AT_ONCE = 40
+
+_GAUGES: dict[str, tuple[str, Callable[[InstrumentStatus], Decimal | float | None]]] = {
+    "unquoted": ("1 while quotes are owed and missing", lambda s: s.state in UNQUOTED),
+    "breach_at_seconds": (
+        "When a breach begins or the day is lost, as Unix time",
+        lambda s: s.breach_at.timestamp() if s.breach_at else None,
+    ),
+    "breaches": ("Today's breaches", lambda s: s.breaches),
+    "spread_percent": ("The spread at the required size", lambda s: s.spread_percent),
+    "max_spread_percent": ("The programme's limit", lambda s: s.max_spread_percent),
+    "position": ("The holding", lambda s: s.position),
+    "bought": ("Bought today", lambda s: s.bought),
+    "sold": ("Sold today", lambda s: s.sold),
+    "profit": ("Of today's trades, at the reference price", lambda s: s.profit),
+    "presence_seconds": ("Today's presence", lambda s: s.presence.seconds if s.presence else None),
+}
+
+
+async def exposition(board: Board) -> bytes:
+    """In slices, since a thousand instruments at once would hold a quote up."""
+    parts = [_text(*_of_desk(board), *PROCESS_COLLECTOR.collect())]
+    statuses = list(board.statuses.values())
+    for name, (meaning, read) in _GAUGES.items():
+        for start in range(0, len(statuses), SAMPLES_AT_ONCE):
+            family = GaugeMetricFamily(f"mmbot_{name}", meaning, labels=["symbol"])
+            for status in statuses[start : start + SAMPLES_AT_ONCE]:
+                if (value := read(status)) is not None:
+                    family.add_metric([status.symbol], float(value))
+            text = _text(family)
+            parts.append(text.split(b"\n", 2)[2] if start else text)  # HELP and TYPE stand once
+            await asyncio.sleep(0)
+    return b"".join(parts)
+
+
+def _of_desk(board: Board) -> Iterator[Metric]:
+    engine, trouble = board.engine, board.engine.link.trouble
+    quoting = health(board.states, trouble).quoting
+    yield GaugeMetricFamily("mmbot_quoting", "1 while nothing that is owed is missing", quoting)
+    yield GaugeMetricFamily("mmbot_link_up", "1 while the gateway's link is up", not trouble)
+    yield GaugeMetricFamily("mmbot_halts", "Halts in force", len(engine.desk.conditions.halts))
+    if board.broker_trouble is not None:
+        broker_up = not board.broker_trouble
+        yield GaugeMetricFamily("mmbot_broker_up", "1 while MQTT is connected", broker_up)
+    states = GaugeMetricFamily("mmbot_instruments", "Instruments in each state", labels=["state"])
+    for state, count in board.states.items():
+        states.add_metric([state], count)
+    yield states
+    yield CounterMetricFamily("mmbot_records", "In the journal", engine.journal.head.number)
+    yield CounterMetricFamily("mmbot_fills", "Since the start", board.fill_count)
+    yield _counted("mmbot_alerts", "code", board.alert_counts)
+    yield _counted("mmbot_refused_prices", "reason", engine.link.refused_prices)
+
+
+def _counted(name: str, label: str, counts: Mapping[str, int]) -> Metric:
+    family = CounterMetricFamily(name, "Since the start", labels=[label])
+    for value, count in counts.items():
+        family.add_metric([value], count)
+    return family
+
+
+@dataclass(frozen=True)
+class _Collected:
+    families: tuple[Metric, ...]
+
+    def collect(self) -> tuple[Metric, ...]:
+        return self.families
+
+
+def _text(*families: Metric) -> bytes:
+    return generate_latest(_Collected(families))

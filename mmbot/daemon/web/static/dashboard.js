@@ -1,0 +1,136 @@
+// Follows the daemon, says so when it is lost, and sends the operator's commands.
+
+import { View, byId, make } from "./view.js";
+
+const SILENCE_MS = 4000; // the daemon speaks every second
+const RETRY_MS = 1000;
+const DRAW_MS = 250;
+const ANSWER_MS = 10000;
+const OUTCOME_MS = 20000;
+const QUESTIONS = {
+  kill: ["Withdraw every quote?", "All our orders are cancelled, and the desk is halted until someone resumes it. The duty goes on meanwhile.", "Kill"],
+  resume: ["Resume quoting?", "Every halt is lifted, and quotes go out at once.", "Resume"],
+  read: ["This desk needs its token", "It can be reached from other machines, so reading needs the token too.", "Open"],
+};
+
+const view = new View();
+const dialog = byId("ask");
+let asked = "";
+let lastHeard = null;
+let outcomeTimer = 0;
+
+// A token in the link's fragment reaches no server and no log.
+if (location.hash.startsWith("#token=")) {
+  sessionStorage.token = location.hash.slice("#token=".length);
+  history.replaceState(null, "", location.pathname);
+}
+
+const authorized = () => (sessionStorage.token ? { Authorization: `Bearer ${sessionStorage.token}` } : {});
+
+async function follow() {
+  const silence = new AbortController();
+  let timer = setTimeout(() => silence.abort(), SILENCE_MS);
+  try {
+    const response = await fetch("events", { headers: authorized(), signal: silence.signal });
+    if (response.status === 401) return askToRead();
+    if (!response.ok) return showLost(await response.text());
+    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+    let unread = "";
+    for (let chunk; !(chunk = await reader.read()).done; ) {
+      clearTimeout(timer);
+      timer = setTimeout(() => silence.abort(), SILENCE_MS);
+      const events = (unread + chunk.value).split("\n\n");
+      unread = events.pop();
+      for (const event of events) hear(JSON.parse(event.slice("data: ".length)));
+    }
+    showLost();
+  } catch {
+    showLost();
+  } finally {
+    silence.abort();
+    setTimeout(follow, RETRY_MS);
+  }
+}
+
+function hear(update) {
+  view.take(update);
+  if (update.time) {
+    lastHeard = new Date(update.time);
+    document.body.classList.remove("lost");
+    byId("lost").hidden = true;
+  }
+}
+
+function showLost(reason) {
+  const over = view.about && view.about.speed !== 1;
+  const title = over ? "The dry run is over" : "No contact with mmbot";
+  const since = lastHeard ? `What you see is from ${view.clock(lastHeard)}. ` : "";
+  const advice = over ? "The terminal has its verdict." : "Quotes may still be in the market. Trying again…";
+  const banner = byId("lost");
+  const text = since + (reason || advice);
+  if (banner.textContent !== title + text) banner.replaceChildren(make("b", "", title), text);
+  banner.hidden = false;
+  document.body.classList.add("lost");
+  document.title = title;
+}
+
+function askToRead() {
+  const wasWrong = Boolean(sessionStorage.token);
+  sessionStorage.removeItem("token");
+  showLost("The token is needed.");
+  if (!dialog.open) ask("read");
+  if (wasWrong) byId("refusal").textContent = "The token is wrong.";
+}
+
+function ask(what) {
+  asked = what;
+  [byId("question").textContent, byId("effect").textContent, byId("confirm").textContent] = QUESTIONS[what];
+  byId("confirm").className = what === "kill" ? "danger" : "";
+  byId("token-field").hidden = Boolean(sessionStorage.token);
+  byId("reason-field").hidden = what !== "kill";
+  byId("token").value = byId("reason").value = byId("refusal").textContent = "";
+  dialog.showModal();
+}
+
+// Returns why the command was not done, or nothing if it was.
+async function send(command) {
+  const reason = byId("reason").value.trim();
+  try {
+    const response = await fetch("command", {
+      method: "POST",
+      headers: authorized(),
+      body: JSON.stringify(reason ? { command, reason } : { command }),
+      signal: AbortSignal.timeout(ANSWER_MS),
+    });
+    if (response.status === 401) {
+      sessionStorage.removeItem("token");
+      byId("token-field").hidden = false;
+    }
+    if (!response.headers.get("Content-Type").includes("json")) return await response.text();
+    const answer = await response.json();
+    if (answer.done) tell(answer.done);
+    return answer.refused;
+  } catch {
+    return `mmbot did not answer, so this may not have been done. Try "mmbot ctl ${command}", or call the exchange.`;
+  }
+}
+
+function tell(outcome) {
+  Object.assign(byId("outcome"), { textContent: outcome, hidden: false });
+  clearTimeout(outcomeTimer);
+  outcomeTimer = setTimeout(() => (byId("outcome").hidden = true), OUTCOME_MS);
+}
+
+dialog.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  // A header holds only ASCII, as every token does.
+  if (!byId("token-field").hidden) sessionStorage.token = byId("token").value.trim().replace(/[^ -~]/g, "?");
+  const refusal = asked === "read" ? "" : await send(asked);
+  byId("refusal").textContent = refusal ?? "";
+  if (!refusal) dialog.close();
+});
+byId("cancel").onclick = () => dialog.close();
+byId("kill").onclick = () => ask("kill");
+byId("resume").onclick = () => ask("resume");
+setInterval(() => document.body.classList.contains("lost") || view.draw(), DRAW_MS);
+follow();
