@@ -13,6 +13,7 @@ def command(
     target: Annotated[Path, typer.Argument(metavar="FILE", help="A new file for the copy.")],
 ) -> None:
     """Copy the journal, even while the daemon runs."""
+    import shutil
     from contextlib import closing
 
     from mmbot.config.toml_file import state_dir_of
@@ -21,5 +22,6 @@ def command(
 
     with closing(Reader.open(state_dir_of(config) / FILE_NAME)) as reader:
         reader.back_up(target)
+    shutil.copymode(reader.path, target)  # as private as the journal
     with Reader.open(target) as copy:
         print(f"Copied to {target}. Its head is\n{copy.head()}")

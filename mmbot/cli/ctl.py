@@ -6,10 +6,12 @@ from typing import Annotated
 
 import typer
 
-from mmbot.cli.shared import ConfigOption, day_option
+from mmbot.cli.shared import day_option
 
 app = typer.Typer(no_args_is_help=True)
 
+# It may stand before the command or after it: someone in a hurry should not have to know which.
+Desk = Annotated[Path | None, typer.Option("--config", "-c", metavar="FILE", help="The desk file.")]
 Symbol = Annotated[str, typer.Argument(help="The instrument.", show_default=False)]
 AnySymbol = Annotated[str, typer.Argument(help="One instrument; the whole desk if left out.")]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the audit log.")]
@@ -19,7 +21,7 @@ Since = Annotated[
 
 
 @app.callback()
-def choose_daemon(context: typer.Context, config: ConfigOption) -> None:
+def choose_daemon(context: typer.Context, config: Desk = None) -> None:
     """Tell a running daemon to kill, resume, and more."""
     context.obj = config
 
@@ -29,18 +31,26 @@ def _send(context: typer.Context) -> None:
     from mmbot.daemon.control_client import ask
 
     given = {key: value for key, value in context.params.items() if value}
+    desk_file = given.pop("config", context.obj)
+    if desk_file is None:
+        context.fail("Missing option '--config' / '-c'.")
     request = {key: "true" if value is True else str(value) for key, value in given.items()}
-    print(ask(state_dir_of(Path(context.obj)), {"command": str(context.info_name), **request}))
+    if "reason" in request:
+        # Pasted text has line breaks and hard spaces, and they must not hold up a kill.
+        request["reason"] = " ".join(request["reason"].split())
+    print(ask(state_dir_of(Path(desk_file)), {"command": str(context.info_name), **request}))
 
 
 @app.command()
-def kill(context: typer.Context, symbol: AnySymbol = "", reason: Reason = "") -> None:
+def kill(
+    context: typer.Context, symbol: AnySymbol = "", reason: Reason = "", config: Desk = None
+) -> None:
     """Withdraw our quotes at once, and halt until `resume`."""
     _send(context)
 
 
 @app.command()
-def resume(context: typer.Context, symbol: AnySymbol = "") -> None:
+def resume(context: typer.Context, symbol: AnySymbol = "", config: Desk = None) -> None:
     """Lift a halt, or every halt."""
     _send(context)
 
@@ -51,6 +61,7 @@ def price(
     symbol: Symbol,
     price: Annotated[str, typer.Argument(help="Such as 100.25.")],
     force: Annotated[bool, typer.Option("--force", help="Even if it is a large jump.")] = False,
+    config: Desk = None,
 ) -> None:
     """Set a fixed reference price."""
     _send(context)
@@ -62,6 +73,7 @@ def position(
     symbol: Symbol,
     quantity: Annotated[str, typer.Argument(help="The holding after all trades so far.")],
     reason: Reason = "",
+    config: Desk = None,
 ) -> None:
     """Correct a position; lowering one needs a reason."""
     _send(context)
@@ -72,6 +84,7 @@ def deliveries(
     context: typer.Context,
     symbol: Symbol,
     quantity: Annotated[str, typer.Argument(help="Due today, and not yet in the position.")],
+    config: Desk = None,
 ) -> None:
     """Enter deliveries due today."""
     _send(context)
@@ -83,19 +96,22 @@ def skip(
     symbol: Symbol,
     side: Annotated[str, typer.Argument(help="buy or sell.")],
     day: Annotated[date | None, day_option("--date", "The day, if not today.")] = None,
+    config: Desk = None,
 ) -> None:
     """Declare a skip day for one side."""
     _send(context)
 
 
 @app.command()
-def suspend(context: typer.Context, symbol: Symbol, since: Since = "") -> None:
+def suspend(context: typer.Context, symbol: Symbol, since: Since = "", config: Desk = None) -> None:
     """Record that the exchange has suspended an instrument."""
     _send(context)
 
 
 @app.command()
-def unsuspend(context: typer.Context, symbol: Symbol, since: Since = "") -> None:
+def unsuspend(
+    context: typer.Context, symbol: Symbol, since: Since = "", config: Desk = None
+) -> None:
     """Record that trading in it has resumed."""
     _send(context)
 
@@ -106,6 +122,7 @@ def outage(
     reason: Annotated[str, typer.Option(metavar="TEXT", help="The failure's cause.")],
     since: Since = "",
     until: Annotated[str, typer.Option(metavar="TIME", help="When it was mended.")] = "",
+    config: Desk = None,
 ) -> None:
     """Confirm a technical failure, once the host is told.
 
@@ -115,7 +132,7 @@ def outage(
 
 
 @app.command()
-def restored(context: typer.Context) -> None:
+def restored(context: typer.Context, config: Desk = None) -> None:
     """Record that a technical failure is mended."""
     _send(context)
 
@@ -125,12 +142,13 @@ def sequence(
     context: typer.Context,
     next_in: Annotated[str, typer.Option(metavar="N", help="The exchange's next number.")] = "",
     next_out: Annotated[str, typer.Option(metavar="N", help="Our next number.")] = "",
+    config: Desk = None,
 ) -> None:
     """Show the FIX sequence numbers, or set them and retry."""
     _send(context)
 
 
 @app.command()
-def reconnect(context: typer.Context) -> None:
+def reconnect(context: typer.Context, config: Desk = None) -> None:
     """Try again after a refused logon."""
     _send(context)

@@ -55,17 +55,20 @@ async def _serve(
 ) -> None:
     with suppress(OSError):
         try:
-            request = read_request(
-                json.loads(await asyncio.wait_for(reader.readline(), READ_SECONDS))
-            )
+            request = read_request(await _read_json(reader))
             who = _who(writer, request.pop("sudo_user", ""))
             answer = {"done": driver.call(driver.engine.obey, request, who)}
-        except (ValueError, RecursionError):
-            answer = {"refused": f"a command is one line of JSON, of up to {MOST_BYTES} bytes"}
         except InputError as error:
             answer = {"refused": str(error)}
         writer.write(json.dumps(answer).encode() + b"\n")
     writer.close()
+
+
+async def _read_json(reader: asyncio.StreamReader) -> object:
+    try:
+        return json.loads(await asyncio.wait_for(reader.readline(), READ_SECONDS))
+    except (ValueError, RecursionError):
+        raise InputError(f"a command is one line of JSON, of up to {MOST_BYTES} bytes") from None
 
 
 def _who(writer: asyncio.StreamWriter, sudo_user: str) -> str:

@@ -34,7 +34,7 @@ def test_every_command_works_and_is_journalled_with_who_gave_it(new_daemon, exch
     exchange.await_sizes()
     assert Decimal(exchange.prices()[BUY]) < 110 < Decimal(exchange.prices()[SELL])
 
-    ctl(daemon, "kill", "BOND", "--reason", "проверка")
+    ctl(daemon, "kill", "BOND", "--reason", "по\xa0плану\n")
     exchange.await_sizes([], [])
     ctl(daemon, "resume", "BOND")
     exchange.await_sizes()
@@ -65,12 +65,12 @@ def test_every_command_works_and_is_journalled_with_who_gave_it(new_daemon, exch
     given = daemon.records(CommandGiven)
     assert {command.request["command"] for command in given} == set(COMMANDS)
     assert {command.who for command in given} == {f"{USER} (ctl, by sudo from night-shift)"}
-    assert given[1].request == {"command": "kill", "symbol": "BOND", "reason": "проверка"}
+    assert given[1].request == {"command": "kill", "symbol": "BOND", "reason": "по плану"}
     assert exchange.rejects() == []
 
 
 def test_a_halt_holds_through_a_crash_until_resume(daemon, exchange):
-    ctl(daemon, "kill")
+    assert mmbot("ctl", "kill", "--config", daemon.desk_file).status == 0
     exchange.await_sizes([], [])
     daemon.kill()
     assert "no daemon is running" in mmbot("ctl", "--config", daemon.desk_file, "resume").err
@@ -123,3 +123,10 @@ def test_bad_commands_are_refused_and_the_quotes_stay(daemon, exchange, monkeypa
     assert exchange.sizes() == ([300], [300])
     assert daemon.stop() == 0
     assert "Traceback" not in daemon.log
+
+
+def test_a_commands_help_needs_no_desk_file_and_the_command_does():
+    assert "Withdraw our quotes" in mmbot("ctl", "kill", "--help").out
+    result = mmbot("ctl", "kill")
+    assert result.status == 2
+    assert "--config" in result.err

@@ -62,20 +62,25 @@ def test_a_newer_or_damaged_journal_is_refused_untouched(daemon, exchange):
     assert "Traceback" not in daemon.log
 
 
+def restore(daemon, copy):
+    shutil.rmtree(daemon.state_dir)
+    daemon.state_dir.mkdir()
+    copy.rename(daemon.journal)
+
+
 def test_a_backup_taken_while_running_starts_and_catches_up(daemon, exchange, tmp_path):
     exchange.do("fill", SELL, 100)
     exchange.await_sizes()
     copy = tmp_path / "copy.sqlite"
     assert mmbot("backup", "--config", daemon.desk_file, copy).status == 0
+    assert copy.stat().st_mode == daemon.journal.stat().st_mode
     again = mmbot("backup", "--config", daemon.desk_file, copy)
     assert again.status == 2
     assert "exists already" in again.err
 
     daemon.kill()
     exchange.do("fill", BUY, 40)
-    shutil.rmtree(daemon.state_dir)
-    daemon.state_dir.mkdir()
-    copy.rename(daemon.journal)
+    restore(daemon, copy)
     daemon.start()
 
     exchange.await_sizes()
