@@ -49,6 +49,7 @@ class Exchange:
         self._ids = count(1)
         self._by_client_id = {}
         self._resting = {}
+        self.order_count = 0
         self.trades = []
         self.most_orders = Counter()  # at any one time, by side
         self.most_quantity = Counter()
@@ -90,6 +91,7 @@ class Exchange:
         )
         self._by_client_id[order.client_id] = order
         self._resting.setdefault((order.symbol, order.side), {})[order.id] = order
+        self.order_count += 1
         self._report(order, "0")
 
     def _replace(self, fields):
@@ -130,8 +132,8 @@ class Exchange:
 
     def _report(self, order, exec_type, more=None):
         resting = self._resting[order.symbol, order.side]
-        if not order.unfilled:
-            resting.pop(order.id, None)
+        if not order.unfilled and resting.pop(order.id, None):
+            self.order_count -= 1
         self.most_orders |= {order.side: len(resting)}
         self.most_quantity |= {order.side: sum(other.unfilled for other in resting.values())}
         report_id = self._new_id()
