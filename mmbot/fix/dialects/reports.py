@@ -86,9 +86,12 @@ def execution_report(message: Message, at: datetime, lot_size: int) -> OrderRepo
 
 
 def cancel_reject(message: Message, at: datetime) -> RequestRefused:
-    status = message.get(39)
+    status, reason = message.get(39), message.get(102)
     standing = _STANDINGS.get(status, "")
-    if status == "8" or (message.get(102) == "1" and standing not in ("filled", "ended")):
+    if status == "8":
+        # Some gateways put 39=8 on every refusal; with another reason, the order may live on.
+        standing = "unknown" if reason in ("", "0", "1") else ""
+    elif reason == "1" and standing not in ("filled", "ended"):
         standing = "unknown"
     return RequestRefused(
         at=at,
