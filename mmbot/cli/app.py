@@ -11,11 +11,15 @@ from mmbot.cli import (
     dry_run,
     health,
     init,
+    letter,
     programme,
+    reconcile,
     repo,
     report,
+    reward,
     run,
     sim,
+    standing,
     status,
 )
 
@@ -34,6 +38,10 @@ app.command("backup")(backup.command)
 app.command("assess")(assess.command)
 app.add_typer(audit.app, name="audit")
 app.command("report")(report.command)
+app.command("reconcile")(reconcile.command)
+app.command("standing")(standing.command)
+app.add_typer(letter.app, name="letter")
+app.command("reward")(reward.command)
 app.command("sim")(sim.command)
 app.add_typer(programme.app, name="programme")
 app.add_typer(repo.app, name="repo")

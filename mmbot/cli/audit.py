@@ -78,6 +78,7 @@ def explain(
     when: Annotated[str, option("--at", "TIME", "Exchange time: '2026-12-21 10:30', or 10:30.")],
     config: DeskOption = None,
     journal: JournalOption = None,
+    day: DayOption = None,
     instrument: InstrumentsOption = None,
     language: LanguageOption = Tongue.en,
     as_json: JsonOption = False,
@@ -87,7 +88,7 @@ def explain(
     from mmbot.reports.explain import explain_moment
 
     with open_evidence(config, journal) as evidence:
-        at, symbols = parse_at("--at", when, evidence), evidence.symbols(instrument or ())
+        at, symbols = parse_at("--at", when, evidence, day), evidence.symbols(instrument or ())
         explanations = explain_moment(evidence, at, symbols, language.code)
         if as_json:
             print_json(explanations_json(at.astimezone(evidence.zone), explanations))

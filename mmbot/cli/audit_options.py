@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mmbot.cli.shared import day_option
+from mmbot.cli.shared import day_option, parse_day
 from mmbot.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,6 +30,17 @@ def option(name: str, metavar: str, help: str) -> object:
     return typer.Option(*name.split(), metavar=metavar, help=help, show_default=False)
 
 
+def parse_month(text: str) -> date:
+    try:
+        return parse_day(f"01.{text}" if "." in text else f"{text}-01")
+    except typer.BadParameter:
+        raise typer.BadParameter(f"{text!r} is not a month such as 2026-12") from None
+
+
+MonthOption = Annotated[
+    date | None,
+    typer.Option("--month", parser=parse_month, metavar="MONTH", help="Such as 2026-12."),
+]
 DeskOption = Annotated[Path | None, option("--config -c", "FILE", "The desk file.")]
 JournalOption = Annotated[
     Path | None, option("--journal", "FILE", "An archive or a backup, instead of the desk's own.")
@@ -82,12 +93,12 @@ def day_range(day: date | None, first: date | None, last: date | None) -> tuple[
     return day or first or date.min, day or last or date.max
 
 
-def parse_at(name: str, text: str, evidence: "Evidence") -> datetime:
-    """In exchange time; a time alone is on the journal's last day."""
+def parse_at(name: str, text: str, evidence: "Evidence", day: date | None = None) -> datetime:
+    """In exchange time; a time alone is on `day`, or else the journal's last."""
     from mmbot.files.values import is_time_of_day, parse_moment
 
     try:
-        whole = f"{evidence.last_day} {text}" if is_time_of_day(text) else text
+        whole = f"{day or evidence.last_day} {text}" if is_time_of_day(text) else text
         return parse_moment(whole, evidence.zone)
     except ValueError as error:
         raise InputError(f"{name}: {error}; write it as '2026-12-21 10:30:00'") from None

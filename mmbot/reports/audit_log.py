@@ -128,6 +128,7 @@ CIRCUMSTANCES: Kinds = (
     *(Alert, trading.RequestRejected, facts.Suspended, facts.Resumed),
     *(facts.PositionCorrected, facts.TradeBusted),
 )
+_COMINGS_AND_GOINGS = (engine.Started, engine.Stopped, engine.LinkUp, engine.LinkDown)
 # These alerts only repeat a record, or the breach itself.
 _ECHOES = ("breach", "breach_ahead", "halt", "link_lost", "technical_failure", "risk_refused")
 
@@ -135,7 +136,21 @@ _ECHOES = ("breach", "breach_ahead", "halt", "link_lost", "technical_failure", "
 def circumstances(evidence: Evidence, day: date, symbols: Collection[str]) -> list[Entry[Record]]:
     """What befell the desk that day, as against its orders: the reasons behind a breach."""
     selection = Selection(day, day, symbols, CIRCUMSTANCES)
-    return [entry for entry in selection.entries(evidence) if not _is_echo(entry.record)]
+    entries = [entry for entry in selection.entries(evidence) if not _is_echo(entry.record)]
+    hours = sorted(span for mandate in evidence.mandates.values() for span in mandate.hours(day))
+    if not hours:
+        return entries
+    # A link that was up by the opening, or that went after the close, explains nothing.
+    opens, closes = hours[0][0], max(end for _, end in hours)
+    ups = (e.record.at for e in entries if isinstance(e.record, engine.LinkUp))
+    ready = max((at for at in ups if at <= opens), default=None)
+    return [
+        entry
+        for entry in entries
+        if not isinstance(entry.record, _COMINGS_AND_GOINGS)
+        or ((ready is None or ready < entry.record.at) and entry.record.at < closes)
+        or (isinstance(entry.record, engine.Started) and entry.record.crashed_at)
+    ]
 
 
 def _is_echo(record: Record) -> bool:

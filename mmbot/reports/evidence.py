@@ -15,8 +15,13 @@ from mmbot.record import Record
 from mmbot.reports.sentences import said
 from mmbot.reports.words import Voice
 from mmbot.rules.calendar import DAY
+from mmbot.rules.mandate import Mandate
 
 MOST_SYMBOLS_NAMED = 5
+
+
+class EmptyJournalError(InputError):
+    pass
 
 
 class Evidence:
@@ -24,7 +29,7 @@ class Evidence:
         """Without `now` it stands as at its last record. It is never taken to be earlier."""
         self.reader, self.history, self.head = reader, History(reader), reader.head()
         if self.head.recorded is None or self.history.first_day is None:
-            raise InputError(f"{reader.path}: the journal holds no day yet")
+            raise EmptyJournalError(f"{reader.path}: the journal holds no day yet")
         self.mandates = self.history.mandates.latest
         self.schedule = next(iter(self.mandates.values())).schedule
         self.zone = self.schedule.zone
@@ -48,17 +53,24 @@ class Evidence:
     def today(self) -> date:
         return self.schedule.day_of(self.now)
 
+    @property
+    def has_lapsed(self) -> bool:
+        """Whether a trading day has come since the journal's last, with no daemon to record it."""
+        return next(self.schedule.trading_days(self.last_day + DAY)) < self.today
+
+    @property
+    def every_mandate(self) -> dict[str, Mandate]:
+        """The latest of each instrument, those since given up included."""
+        editions = self.history.mandates.editions
+        return {symbol: m for edition in editions for symbol, m in edition.mandates.items()}
+
     def voice(self, language: Language, symbol: str = "") -> Voice:
-        if symbol in self.mandates or not symbol:
-            return Voice.of(
-                self.mandates.get(symbol) or next(iter(self.mandates.values())), language
-            )
-        return Voice.of(self.history.mandates.on(symbol, date.max), language)
+        mandate = self.history.mandates.on(symbol or next(iter(self.mandates)), date.max)
+        return Voice.of(mandate, language)
 
     def symbols(self, typed: Collection[str]) -> list[str]:
         """As the journal spells them."""
-        editions = self.history.mandates.editions
-        known = dict.fromkeys(symbol for edition in editions for symbol in edition.mandates)
+        known = self.every_mandate
         spelt = {symbol.casefold(): symbol for symbol in known}
         for text in typed:
             if text.casefold() not in spelt:

@@ -102,6 +102,12 @@ class Voice:
     def day(self, day: date) -> str:
         return f"{day:%d.%m.%Y}" if self._russian else day.isoformat()
 
+    def long_day(self, day: date) -> str:
+        return f"{day.day} {self('calendar.of_months').split()[day.month - 1]} {day.year}"
+
+    def weekday(self, day: date) -> str:
+        return self("calendar.weekdays").split()[day.weekday()]
+
     def month(self, day: date) -> str:
         return f"{self('calendar.months').split()[day.month - 1]} {day.year}"
 
@@ -130,6 +136,10 @@ class Voice:
     def cite(self, clause: str) -> str:
         """To follow a statement; nothing where there is no clause."""
         return f" ({self.clause(clause)})" if clause else ""
+
+    def name(self, english: str) -> str:
+        """A bundled programme's own words; a desk's file keeps those that it was written in."""
+        return self(f"name.{english}") if self.knows(f"name.{english}") else english
 
     def listed(self, table: str, keys: Iterable[str]) -> str:
         return ", ".join(self(f"{table}.{key}") for key in keys)

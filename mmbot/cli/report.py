@@ -1,0 +1,68 @@
+"""`mmbot report`: a day's or a month's compliance, as one page to read or print."""
+
+from calendar import monthrange
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mmbot.cli.audit_options import (
+    DayOption,
+    FirstOption,
+    InstrumentsOption,
+    JournalOption,
+    LanguageOption,
+    LastOption,
+    MonthOption,
+    Tongue,
+    day_range,
+    open_evidence,
+    option,
+    print_paragraphs,
+    refuse_to_clobber,
+)
+from mmbot.cli.shared import ConfigOption, load
+from mmbot.errors import InputError
+
+
+def command(
+    config_path: ConfigOption,
+    journal: JournalOption = None,
+    day: DayOption = None,
+    month: MonthOption = None,
+    first: FirstOption = None,
+    last: LastOption = None,
+    instrument: InstrumentsOption = None,
+    language: LanguageOption = Tongue.en,
+    output: Annotated[
+        Path | None, option("--output -o", "FILE", "Else report-DATE.html, in this folder.")
+    ] = None,
+) -> None:
+    """Write the compliance report; of the journal's last day unless told."""
+    from mmbot.reports.page import journal_report
+
+    days = day_range(day, first, last)
+    if month and days:
+        raise InputError("give either --month or days, not both")
+    if output and output.suffix.lower() in (".pdf", ".xlsx", ".docx"):
+        raise InputError(f"{output}: the report is HTML; for a PDF, print it from a browser")
+    config = load(config_path)
+    with open_evidence(config_path, journal) as evidence:
+        if month:
+            first, last = month, month.replace(day=monthrange(month.year, month.month)[1])
+            name = f"{month:%Y-%m}"
+        else:
+            evidence.require(*days or (date.min, date.max))
+            first = day or first or (evidence.first_day if last else evidence.last_day)
+            last = day or last or max(first, evidence.last_day)
+            name = f"{first}" if first == last else f"{first}-to-{last}"
+        output = output or Path(f"report-{name}{'-ru' * (language is Tongue.ru)}.html")
+        refuse_to_clobber(output, config_path, evidence)
+        symbols = evidence.symbols(instrument or ())
+        report = journal_report(evidence, config, first, last, language.code, symbols)
+    report.write(output)
+    verdict = f"{report.period}. {report.headline}. {report.summary}"
+    print_paragraphs([*report.doubts, verdict, *report.notes])
+    print(output.absolute())
+    raise typer.Exit(int(bool(report.doubts)))

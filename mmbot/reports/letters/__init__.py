@@ -1,0 +1,1 @@
+"""Drafts of letters to the exchange. The words are in words/letters.toml."""

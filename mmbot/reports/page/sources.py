@@ -1,0 +1,83 @@
+"""Reports from the two kinds of evidence: the journal, and an order log."""
+
+from collections.abc import Collection
+from datetime import date
+from hashlib import file_digest
+from pathlib import Path
+
+from mmbot.config.desk_file import Config
+from mmbot.files.sheets import Language
+from mmbot.reports.audit_log import circumstances
+from mmbot.reports.evidence import Evidence, Speaker
+from mmbot.reports.page.dossier import Dossier
+from mmbot.reports.page.report import Circumstance, Report
+from mmbot.reports.words import Voice
+
+
+def journal_report(
+    evidence: Evidence,
+    config: Config,
+    first: date,
+    last: date,
+    language: Language = "en",
+    symbols: Collection[str] = (),
+) -> Report:
+    evidence.require(first, last)
+    say = evidence.voice(language)
+    mandates = {s: m for s, m in evidence.every_mandate.items() if not symbols or s in symbols}
+    dossier, doubts = Dossier(mandates, language), []
+    after, _ = evidence.history.numbers(max(first, evidence.first_day), evidence.today)
+    if flaw := evidence.reader.first_flaw(after=max(0, min(after, evidence.head.number) - 1)):
+        doubts.append(say("page.flaw", number=str(flaw.number)))
+    unattended = False
+    for past in evidence.days(first, last, symbols):
+        if past.day.mandate.schedule.is_trading_day(past.day.date):
+            verdict, hours = dossier.add(past), past.day.duty.hours
+            if past.stored and past.stored.record.verdict != verdict and not doubts:
+                doubts.append(say("page.differs", number=str(past.stored.number)))
+            unattended |= bool(hours) and evidence.reaches < min(hours[-1][1], past.until)
+    judged = {(verdict.date, verdict.instrument): verdict for verdict in dossier.verdicts}
+    around = {
+        (verdict.date, verdict.instrument): verdict
+        for verdict in evidence.verdicts(min(last, evidence.today))
+        if verdict.instrument in mandates
+    }
+    ends = say.moment(evidence.reaches)
+    return Report(
+        config,
+        dossier,
+        first,
+        last,
+        known=list((around | judged).values()),
+        source=say("page.from_journal", records=evidence.head.number, until=ends),
+        head=str(evidence.head),
+        doubts=doubts,
+        notes=[say("page.unattended", at=ends)] if unattended else [],
+        circumstances=_circumstances(evidence, dossier),
+    )
+
+
+def _circumstances(evidence: Evidence, dossier: Dossier) -> list[Circumstance]:
+    """Of the days that failed."""
+    speaker = Speaker(evidence, dossier.language)
+    failed: dict[date, set[str]] = {}
+    for verdict in dossier.verdicts:
+        if verdict.verdict == "failed" and (verdict.complete or verdict.breaches):
+            failed.setdefault(verdict.date, set()).add(verdict.instrument)
+    found = [
+        Circumstance(entry.record.at, entry.record.symbol, speaker(entry.record), entry.number)
+        for day, symbols in failed.items()
+        for entry in circumstances(evidence, day, symbols)
+    ]
+    return sorted(found, key=lambda circumstance: circumstance.at)
+
+
+def log_report(dossier: Dossier, config: Config, log: Path) -> Report:
+    """`dossier` has been given the log."""
+    days = [verdict.date for verdict in dossier.verdicts] or [date.today()]
+    source = Voice(dossier.language)("page.from_log", name=log.name)
+    digest = ""
+    if log.is_file():  # a pipe cannot be read twice
+        with log.open("rb") as file:
+            digest = file_digest(file, "sha256").hexdigest()
+    return Report(config, dossier, days[0], days[-1], dossier.verdicts, source, digest=digest)
