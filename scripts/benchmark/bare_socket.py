@@ -30,8 +30,6 @@ def main(port: int) -> None:
                 send(b"G", b"41=%s\x01" % bid + ORDER % (next(ids), b"1", PRICES[b"1"]))
             elif b"\x0154=1" in message:
                 bid = value(message, b"11")
-            elif b"\x0135=1" in message:
-                send(b"0", b"112=%s\x01" % value(message, b"112"))
             elif b"\x0135=A" in message:
                 for side, price in PRICES.items():
                     send(b"D", ORDER % (next(ids), side, price))

@@ -24,6 +24,7 @@ BOOKS = ("99.60", "101.40"), ("98.60", "100.40")
 class Contender:
     wire: Wire
     symbols: Sequence[str] = ("BOND",)
+    moves_a_jump: int = 1
     _chance: Random = field(default_factory=lambda: Random(1))
 
     def __post_init__(self) -> None:
@@ -48,7 +49,7 @@ class Contender:
         bid, offer = next(self._books)
         entries = f"268=2|269=0|270={bid}|271=5000|269=1|270={offer}|271=5000|"
         self.wire.queue("W", {55: "BOND"}, entries)
-        seconds = self.wire.seconds_until("FG")
+        seconds, *_ = [self.wire.seconds_until("FG") for _ in range(self.moves_a_jump)]
         self.settle()
         return seconds
 
@@ -99,7 +100,7 @@ class Arena(ExitStack):
         self.callback(daemon.kill)
         daemon.start()
         try:
-            return Contender(wire, symbols), daemon
+            return Contender(wire, symbols, moves_a_jump=2), daemon
         except OSError as error:
             raise RuntimeError(f"mmbot did not quote:\n{daemon.log[-2000:]}") from error
 

@@ -9,11 +9,12 @@ from pathlib import Path
 from statistics import median, quantiles
 
 from benchmark.contenders import Arena, Contender, stop
-from benchmark.plan import Line, Plan
+from benchmark.plan import Line, Plan, ratio
 from benchmark.surroundings import Surroundings
 from tests.support.daemon import MMBOT
 
 NO_SYNC, SYNC = {"sync": False}, {"sync": True}
+SYNC_SECONDS = 0.006
 MANY = [f"BOND{number:04}" for number in range(1000)]
 SYNC_CALLS = "fsync", "fdatasync", "sync_file_range", "msync", "syncfs", "sync"
 
@@ -36,12 +37,6 @@ def worst_percent(samples: list[float]) -> float:
 
 def spread(measure: str, samples: list[float]) -> Line:
     return Line(measure, f"{median(samples) * 1e6:.0f}, {worst_percent(samples) * 1e6:.0f} µs")
-
-
-def ratio(measure: str, value: float, most: float | None = None) -> Line:
-    if most is None:
-        return Line(measure, f"{value:.2f} x")
-    return Line(measure, f"{value:.2f} x", f"<= {most} x", value <= most)
 
 
 def side_by_side(
@@ -73,6 +68,8 @@ def jump(arena: Arena, plan: Plan) -> Iterator[Line]:
 def sync(arena: Arena, plan: Plan) -> Iterator[Line]:
     """Fill to requote with sync on (median, 99th percentile)"""
     (off, _), (on, _) = arena.mmbot(journal=NO_SYNC), arena.mmbot(journal=SYNC)
+    # The sync for the last acknowledgement must be over before the next fill.
+    off.wire.rest_seconds = on.wire.rest_seconds = SYNC_SECONDS
     samples = in_turns(plan, off=off.fill_to_requote, on=on.fill_to_requote)
     yield from (spread(f"sync {name}", some) for name, some in samples.items())
     if not shutil.which("strace"):
@@ -91,6 +88,7 @@ def _count_syncs(arena: Arena, plan: Plan, journal: dict[str, bool]) -> list[int
     calls = ",".join(["read", "recvfrom", "write", "writev", "sendto", "sendmsg", *SYNC_CALLS])
     tracer = "strace", "-D", "-f", "-s", "400", "-e", f"trace={calls}", "-o", trace
     contender, daemon = arena.mmbot(command=(*tracer, *MMBOT), journal=journal)
+    contender.wire.rest_seconds = SYNC_SECONDS
     fills = plan.samples // 5
     for _ in range(fills):
         contender.fill_to_requote()
@@ -121,5 +119,5 @@ def profile(arena: Arena, plan: Plan, path: Path) -> None:
     for _ in range(plan.samples):
         contender.fill_to_requote()
     stop(contender, daemon)
-    print(f"{plan.samples} times: a fill, the new order's acknowledgement and a TestRequest.")
+    print(f"{plan.samples} times: a fill, and the new order's acknowledgement. Start-up is in too.")
     pstats.Stats(str(path)).strip_dirs().sort_stats("tottime").print_stats(50)

@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmark.contenders import Arena
-from benchmark.plan import Line, Plan
+from benchmark.plan import Line, Plan, ratio
 from benchmark.surroundings import Surroundings
 from tests.support.daemon import MMBOT
 from tests.support.exchange import BUY
@@ -28,8 +28,7 @@ def burst(arena: Arena, plan: Plan) -> Iterator[Line]:
         if lost := sum(size - booked for _, booked in runs):
             yield Line("not booked", str(lost), "0", False)
     slowdown = rates[plan.burst] / rates[plan.burst * 4]
-    met = slowdown <= MOST_SLOWDOWN
-    yield Line("each report, at 4 times as many", f"{slowdown:.2f} x", f"<= {MOST_SLOWDOWN} x", met)
+    yield ratio("each report, at 4 times as many", slowdown, MOST_SLOWDOWN)
 
 
 def _burst(arena: Arena, size: int) -> tuple[float, int]:

@@ -11,12 +11,15 @@ from types import FunctionType, ModuleType
 
 from benchmark.contenders import Arena
 from benchmark.load import resident_megabytes
-from benchmark.plan import Line, Plan
+from benchmark.plan import Line, Plan, ratio
 from mmbot.simulator.dry_desk import prepare
 from mmbot.simulator.world import World
 from tests.support.daemon import Daemon
 
-FLAT = 1.1  # of the memory after the first evening
+# The bot keeps a few days of ended orders, for late busts. So flat means little growth beside the
+# whole process, and none from the first half of the run to the second.
+MOST_GROWTH = 0.05
+MOST_TREND = 1.1
 
 
 def evenings(arena: Arena, plan: Plan) -> Iterator[Line]:
@@ -32,10 +35,19 @@ def evenings(arena: Arena, plan: Plan) -> Iterator[Line]:
         resident.append(resident_megabytes(os.getpid()))
     records = world.bot.engine.journal.head.number / plan.evenings
     world.stop()
-    growth = max(held) / held[0]
+    growth, half = (max(held) - held[0]) / resident[0], plan.evenings // 2
+    trend = max(held[half:]) / max(held[:half])
     yield Line("evenings, bonds", f"{plan.evenings}, {len(desk.config.instruments)}")
-    yield Line("the bot's objects: first, last", f"{held[0]:.1f}, {held[-1]:.1f} MB")
-    yield Line("their most, to the first", f"{growth:.2f} x", f"<= {FLAT} x", growth <= FLAT)
+    yield Line(
+        "bot's objects: first, most, last", f"{held[0]:.1f}, {max(held):.1f}, {held[-1]:.1f} MB"
+    )
+    yield Line(
+        "their growth, of the process",
+        f"{growth:.1%}",
+        f"<= {MOST_GROWTH:.0%}",
+        growth <= MOST_GROWTH,
+    )
+    yield ratio("second half's most, to first's", trend, MOST_TREND)
     yield Line("process, with the simulator", f"{resident[0]:.0f}, {resident[-1]:.0f} MB")
     size = _journal_megabytes(world) / plan.evenings
     yield Line("journal, an evening", f"{size:.1f} MB, {records:,.0f} records")

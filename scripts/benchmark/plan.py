@@ -26,3 +26,9 @@ class Line(NamedTuple):
     result: str
     target: str = ""
     met: bool | None = None
+
+
+def ratio(measure: str, value: float, most: float | None = None) -> Line:
+    if most is None:
+        return Line(measure, f"{value:.2f} x")
+    return Line(measure, f"{value:.2f} x", f"<= {most} x", value <= most)

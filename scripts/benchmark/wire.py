@@ -1,5 +1,6 @@
 """The exchange's side of a loopback socket, where all timing is done."""
 
+import select
 import socket
 import threading
 import time
@@ -12,7 +13,7 @@ from tests.support.exchange import Exchange, split, stamp
 Fields = dict[int, str]
 CHECKSUM_BYTES = len(b"10=000\x01")
 # After this long the contender is asleep again, as it would be when a real fill comes.
-REST_SECONDS = 0.001
+REST_SECONDS = 0.002
 
 
 def frame(body: str) -> bytes:
@@ -37,6 +38,7 @@ class Wire:
         self._socket: socket.socket | None = None
         self._buffer, self._outgoing = bytearray(), bytearray()
         self._incoming: deque[Fields] = deque()
+        self.rest_seconds = REST_SECONDS
         self._sequence = 0
         self._arrived = 0.0  # when the latest bytes came
 
@@ -79,42 +81,25 @@ class Wire:
         """From the queued bytes leaving to the answer to a TestRequest that follows them."""
         self.queue("1", {112: "probe"})
         sender = threading.Thread(target=self.flush)  # we must read meanwhile
-        requests, began = [], time.perf_counter()
+        began = time.perf_counter()
         sender.start()
-        while (message := self._next()).get(112) != "probe":
-            requests.append(message)
+        while self._next().get(112) != "probe":
+            pass
         sender.join()
-        self._incoming.extendleft(reversed(requests))
         return self._arrived - began
 
     def settle(self, orders: int) -> None:
-        """Answers requests until this many orders rest, and the contender has nothing to add."""
-        limit, busy = time.monotonic() + PATIENCE_SECONDS, True
-        while busy or self.exchange.order_count != orders:
-            if time.monotonic() > limit:
-                raise TimeoutError(f"{self.exchange.order_count} orders rest, and not {orders}")
-            self.queue("1", {112: "probe"})
+        """Answers requests until this many orders rest, and the contender has fallen silent."""
+        self.flush()
+        while self.exchange.order_count != orders or self._speaks_within(self.rest_seconds):
+            self._answer(self._next())
             self.flush()
-            busy = False
-            while (message := self._next()).get(112) != "probe":
-                self._answer(message)
-                busy = True
-            while self._incoming:
-                self._answer(self._incoming.popleft())
-                busy = True
-        time.sleep(REST_SECONDS)
 
     def serve_for(self, seconds: float) -> None:
         """Keeps the session alive, and no more."""
         limit = time.monotonic() + seconds
-        while (left := limit - time.monotonic()) > 0:
-            self._socket.settimeout(left)
-            try:
-                self._answer(message := self._next())
-            except TimeoutError:
-                break
-            finally:
-                self._socket.settimeout(PATIENCE_SECONDS)
+        while self._speaks_within(max(0, limit - time.monotonic())):
+            self._answer(message := self._next())
             if message[35] == "0":
                 self.queue("0", {})
             self.flush()
@@ -131,6 +116,9 @@ class Wire:
             raise RuntimeError(f"the contender objects: {message}")
         else:
             self.exchange.request(message)
+
+    def _speaks_within(self, seconds: float) -> bool:
+        return bool(self._incoming or select.select([self._socket], [], [], seconds)[0])
 
     def _next(self) -> Fields:
         while not self._incoming:

@@ -33,7 +33,7 @@ def new_daemon(tmp_path, tidy):
 
     def new_daemon(port, folder="desk", **changes):
         daemon = Daemon(write_desk(tmp_path / folder, port, **changes))
-        tidy.callback(lambda: print(daemon.log[-6000:]))
+        tidy.callback(lambda: print(daemon.log[-3000:]))
         tidy.callback(daemon.kill)
         return daemon
 
