@@ -37,6 +37,8 @@ def set_up(purpose: str) -> None:
         UNFINISHED.unlink()  # pip tidies up after a failure, but not if it is killed
     if status or (extras and not FIX_DICTIONARY.exists() and not fetch_fix_dictionary()):
         sys.exit("The packages could not be installed: see above. It is safe to try again.")
+    # As pip does for a wheel; where Python writes no bytecode, every start would compile again.
+    run(PYTHON, "-I", "-m", "compileall", "-q", "mmbot")
     stamp.write_bytes(wanted)
     (VENV / "installed-for-run").write_bytes(wanted)
 

@@ -7,6 +7,7 @@ a quiet machine. Exit status 1 means that a target was missed.
 """
 
 import argparse
+import compileall
 import os
 import platform
 import re
@@ -23,6 +24,7 @@ sys.path.append(str(Path(__file__).resolve().parent.parent))  # for tests.suppor
 from benchmark import latency, load, long_runs
 from benchmark.contenders import Arena
 from benchmark.plan import QUICK, Line, Plan
+from tests.support.daemon import ROOT
 
 ROWS = {
     row.__name__: row
@@ -70,6 +72,7 @@ def main() -> int:
         parser.error(f"no such row: {', '.join(unknown)}")
     if plan.samples < plan.turn:
         parser.error(f"--samples must be {plan.turn} or more")
+    compileall.compile_dir(ROOT / "mmbot", quiet=1)  # as an installed package is
     if options.profile:
         with Arena(plan.folder) as arena:
             latency.profile(arena, plan, options.profile)

@@ -13,7 +13,7 @@ from tests.support.exchange import Exchange, split, stamp
 Fields = dict[int, str]
 CHECKSUM_BYTES = len(b"10=000\x01")
 # After this long the contender is asleep again, as it would be when a real fill comes.
-REST_SECONDS = 0.002
+REST_SECONDS = 0.001
 
 
 def frame(body: str) -> bytes:
