@@ -24,6 +24,7 @@ sys.path.append(str(Path(__file__).resolve().parent.parent))  # for tests.suppor
 from benchmark import latency, load, long_runs
 from benchmark.contenders import Arena
 from benchmark.plan import QUICK, Line, Plan
+
 from tests.support.daemon import ROOT
 
 ROWS = {
