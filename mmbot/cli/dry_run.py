@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from mmbot.simulator.world import World
 
 MOST_DAYS = 1000
+MOST_DAYS_REPORTED = 31
 DEFAULT_SEED = 3  # its first day has a fill, a requote and a step down
 
 
@@ -46,6 +47,9 @@ def front_door(
     faults: Annotated[
         bool, typer.Option("--faults", help="Add crashes, lost links and bad reports.")
     ] = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Play it on the dashboard, a day in two minutes.")
+    ] = False,
     as_json: JsonOption = False,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
@@ -53,7 +57,7 @@ def front_door(
 
     The options below are the dry run's. It needs no file, and touches nothing real.
     """
-    options = (config, programme, first_day, days, seed, tape, faults or None, as_json or None)
+    options = (config, programme, first_day, days, seed, tape, faults or watch or as_json or None)
     if version:
         from importlib.metadata import version as version_of
 
@@ -63,9 +67,12 @@ def front_door(
         context.fail(f"--dry-run takes no command, and `{context.invoked_subcommand}` is one")
     if not dry_run and any(option is not None for option in options):
         context.fail("these options need --dry-run; a command's own options go after its name")
+    if watch and faults:
+        context.fail("--watch cannot follow the crashes of --faults")
     if dry_run:
         seed = DEFAULT_SEED if seed is None else seed
-        raise typer.Exit(_run(config, programme, first_day, days or 1, seed, tape, faults, as_json))
+        chosen = config, programme, first_day, days or 1, seed, tape
+        raise typer.Exit(_run(*chosen, faults, watch, as_json))
     if not context.invoked_subcommand:
         print(context.get_help())
 
@@ -78,6 +85,7 @@ def _run(
     seed: int,
     tape_file: Path | None,
     faults: bool,
+    watch: bool,
     as_json: bool,
 ) -> int:
     from mmbot.cli.dry_run_faults import FaultStory
@@ -98,18 +106,38 @@ def _run(
     story = Story(world)
     world.bot.listeners.append(story.hear)
     try:
-        _run_with_progress(world)
+        (_run_watched if watch else _run_with_progress)(world)
     except BrokenPromiseError as error:
         console(stderr=True).print(f"mmbot: seed {seed} shows a bug in mmbot: {error}")
         return 1
+    report = _write_report(world)
     if as_json:
-        print_json(document(world))
+        print_json(document(world) | {"report": str(report)})
     else:
         if fault_story:
             fault_story.print(console())
-        print_outcome(console(), world, story, tape_file.name if tape_file else f"seed {seed}")
+        market = tape_file.name if tape_file else f"seed {seed}"
+        print_outcome(console(), world, story, market, report)
     verdicts = [day.verdict for day in world.verdicts] + [day.verdict for day in world.rulings]
     return int("failed" in verdicts)
+
+
+def _run_watched(world: "World") -> None:
+    from mmbot.cli.dry_run_watch import watching
+
+    with watching(world, console(stderr=True).out):
+        world.run()
+
+
+def _write_report(world: "World") -> Path:
+    from mmbot.reports.evidence import Evidence
+    from mmbot.reports.page import journal_report
+
+    config, days = world.config, list(world.days)[-MOST_DAYS_REPORTED:]
+    path = config.path.with_name("report.html")
+    with Evidence.open(config.state_dir, archive=True) as evidence:
+        journal_report(evidence, config, days[0], days[-1]).write(path)
+    return path
 
 
 def _run_with_progress(world: "World") -> None:

@@ -20,6 +20,12 @@ def preflight(config: Config) -> list[str]:
     client_context(config, settings.gateway, "gateway")
     if config.state_dir.exists() and not config.state_dir.is_dir():
         raise InputError(f"{config.path}: [desk] state_dir: {config.state_dir} is not a folder")
+    fixed = any(instrument.reference_price for instrument in config.instruments.values())
+    if fixed and (settings.mqtt or settings.gateway.market_data):
+        warnings.append(
+            "reference_price is quoted until the feed's first price, however old it is: "
+            "delete it to wait for the feed"
+        )
     if settings.mqtt:
         warnings += _check_mqtt(config, settings.mqtt)
     if settings.web:

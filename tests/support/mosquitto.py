@@ -8,6 +8,7 @@ import socket
 import subprocess
 import threading
 import time
+from contextlib import suppress
 
 import paho.mqtt.client as paho
 import pytest
@@ -64,13 +65,13 @@ class Mosquitto:
         while self._clients:
             self._clients.pop().close()
 
-    def client(self, *topics):
-        self._clients.append(Client(self.port, topics))
+    def client(self, *topics, **security):
+        self._clients.append(Client(self.port, topics, **security))
         return self._clients[-1]
 
 
 class Client:
-    def __init__(self, port, topics):
+    def __init__(self, port, topics, login=None, authority=None):
         self.messages = []
         self._paho = client = paho.Client(
             paho.CallbackAPIVersion.VERSION2, reconnect_on_failure=False
@@ -78,6 +79,10 @@ class Client:
         subscribed = threading.Event()
         client.on_message = lambda _, __, message: self.messages.append(message)
         client.on_subscribe = lambda *_: subscribed.set()
+        if login:
+            client.username_pw_set(*login)
+        if authority:
+            client.tls_set(authority)
         client.connect(LOOPBACK, port)
         client.subscribe([(topic, 1) for topic in topics or ["nothing"]])
         client.loop_start()
@@ -86,6 +91,11 @@ class Client:
     def publish(self, topic, payload, retain=False):
         payload = json.dumps(payload) if isinstance(payload, dict) else payload
         self._paho.publish(topic, payload, qos=1, retain=retain).wait_for_publish(10)
+
+    def flood(self, topic, documents):
+        sent = [self._paho.publish(topic, json.dumps(document)) for document in documents]
+        with suppress(RuntimeError):  # the broker has gone
+            sent[-1].wait_for_publish(1)
 
     def heard(self, topic):
         return [json.loads(m.payload) for m in self.messages if m.topic == topic]

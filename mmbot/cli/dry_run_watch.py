@@ -5,15 +5,12 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AsyncExitStack, contextmanager
-from typing import TYPE_CHECKING
 
 from mmbot.config.settings import LOOPBACK
 from mmbot.daemon.board import Board
 from mmbot.daemon.web.addresses import Listening, new_token
 from mmbot.daemon.web.server import Dashboard
-
-if TYPE_CHECKING:
-    from mmbot.simulator.world import World
+from mmbot.simulator.world import World
 
 DAY_SECONDS = 120
 FRAME_SECONDS = 0.1
@@ -22,7 +19,7 @@ LAST_LOOK_SECONDS = 1.2
 
 
 @contextmanager
-def watching(world: "World", say: Callable[[str], object]) -> Iterator[None]:
+def watching(world: World, say: Callable[[str], object]) -> Iterator[None]:
     """Run the world inside this. It pauses at every frame, and the page is served meanwhile."""
     with asyncio.Runner() as runner, socket.create_server((LOOPBACK, 0)) as bound:
         show = _Show(world, runner, Listening(bound, new_token()), say)
@@ -36,7 +33,7 @@ def watching(world: "World", say: Callable[[str], object]) -> Iterator[None]:
 class _Show:
     def __init__(
         self,
-        world: "World",
+        world: World,
         runner: asyncio.Runner,
         listening: Listening,
         say: Callable[[str], object],
