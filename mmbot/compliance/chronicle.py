@@ -23,23 +23,30 @@ class Chronicle:
         place = len(facts)
         while place and facts[place - 1].at > fact.at:
             place -= 1
-        if place and facts[place - 1].at == fact.at:
-            place = self._place_within_instant(fact, place)
         facts.insert(place, fact)
+        if place and facts[place - 1].at == fact.at and self._sort_within_instant(place):
+            return False
         return place == len(facts) - 1
 
-    def _place_within_instant(self, fact: Fact, place: int) -> int:
+    def _sort_within_instant(self, place: int) -> bool:
+        """Move behind the new fact what its order did later in that instant; True if any.
+
+        The new fact itself stays put, since a net volume depends on the order of all fills.
+        """
+        facts, fact = self.facts, self.facts[place]
         if not isinstance(fact, OrderRested | OrderFilled):
-            return place
+            return False
+        moved = False
         for index in range(place - 1, max(-1, place - 1 - _MOST_IN_AN_INSTANT), -1):
-            known = self.facts[index]
+            known = facts[index]
             if known.at != fact.at:
                 break
             if isinstance(known, _OF_AN_ORDER) and known.order_id == fact.order_id:
                 if _progress(known) <= _progress(fact):
                     break
-                place = index
-        return place
+                facts.insert(place, facts.pop(index))
+                place, moved = place - 1, True
+        return moved
 
 
 _OF_AN_ORDER = (OrderRested, OrderFilled, OrderGone)

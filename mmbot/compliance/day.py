@@ -62,7 +62,7 @@ class Day:
         self.lapses: dict[Track, list[Lapse]] = {track: [] for track in TRACKS}
         self.counters: dict[str, Lapse] = {}
         self.history: list[Lapse] = []  # those that the verdict rests on, as they began
-        self.declined = 0
+        self.declined = self.facts_applied = 0
         self.began: datetime | None = None  # if the instrument's duty began today
         self.skip_days_left = skip_days.days_left(
             self.terms, opening.skip_days_used.get("", SkipDays())
@@ -80,6 +80,7 @@ class Day:
             self.apply(fact)
 
     def apply(self, fact: facts.Fact) -> None:
+        self.facts_applied += 1
         cause: Cause
         if type(fact) is facts.OrderRested:
             self.book.rest(fact.order_id, fact.side, fact.price, fact.quantity)

@@ -46,6 +46,20 @@ class Monitor:
         return self._day
 
     @property
+    def starts(self) -> datetime:
+        return self._day.starts
+
+    @property
+    def began(self) -> datetime | None:
+        return self._day.began
+
+    @property
+    def latest(self) -> datetime:
+        """The time of the day's last fact; a fact before it changes the past."""
+        facts = self._chronicle.facts
+        return facts[-1].at if facts else self._day.starts
+
+    @property
     def state(self) -> MonitorState:
         said = [*self.watch.said.values()]
         return MonitorState(self._day.opening, self._chronicle.facts, said, self.late)

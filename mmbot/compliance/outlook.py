@@ -7,6 +7,9 @@ from mmbot.compliance import ruling
 from mmbot.compliance.day import Day
 from mmbot.rules.spans import NEVER, length, within
 
+# Enough to notice and mend a link before a presence day is out of reach.
+SLACK_WARNING = timedelta(minutes=15)
+
 
 class PresenceOutlook(NamedTuple):
     present: timedelta

@@ -93,6 +93,7 @@ class Tally:
         self.traded: dict[Side, int] = {BUY: 0, SELL: 0}
         self.value: dict[Side, Decimal] = {BUY: ZERO, SELL: ZERO}
         self.releases: dict[Side, tuple[datetime, size.Requirement]] = {}
+        self.last_traded: dict[Side, datetime] = {}
         self.volume = 0
         self.passive_value = ZERO
         for trade in self.trades:
@@ -102,6 +103,7 @@ class Tally:
         side = trade.side
         value = trade.price * trade.quantity * self._unit_value
         self.value[side] += value
+        self.last_traded[side] = trade.at
         traded = self.traded[side] = self.traded[side] + trade.quantity
         opposite = self.traded[OPPOSITE[side]]
         if side not in self.releases and size.reaches_step_down(self._terms, traded, opposite):

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from mmbot.compliance import records, ruling, skip_days
 from mmbot.compliance.day import Day
 from mmbot.compliance.lapses import Lapse, breaches_of, window_end
-from mmbot.compliance.outlook import clock_text, presence_outlook
+from mmbot.compliance.outlook import SLACK_WARNING, clock_text, presence_outlook
 from mmbot.compliance.verdict import FAULTS, Breach, Fault, SkipDays
 from mmbot.market import Side
 from mmbot.record import Alert, Recorder
@@ -16,8 +16,6 @@ from mmbot.rules.spread import spread_percent
 
 # Reports of the last seconds' trades are still on their way at the close.
 VERDICT_DELAY = timedelta(seconds=5)
-# Enough to notice and mend a link before a presence day is out of reach.
-SLACK_WARNING = timedelta(minutes=15)
 
 
 def _key(notice: records.Notice) -> Hashable:
@@ -43,7 +41,7 @@ class Watch:
         """Start over on a new fold of the same day; what has been said is not said again."""
         self._day, self._symbol = day, day.mandate.symbol
         self._required: dict[Side, Requirement] = {}
-        self._seen = 0
+        self._seen, self._judged = 0, -1
         self._running: list[Lapse] = []
         self._unproven = {
             (notice.fault, notice.at)
@@ -72,7 +70,9 @@ class Watch:
             verdict_due = day.duty.hours[-1][1] + VERDICT_DELAY
             if now < verdict_due:
                 return min(wake, verdict_due)
-            self.judge(now)
+            if self._judged != day.facts_applied:
+                self._judged = day.facts_applied
+                self.judge(now)
         return wake
 
     def judge(self, now: datetime) -> None:

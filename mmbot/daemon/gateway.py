@@ -50,7 +50,7 @@ class _Connection(asyncio.Protocol):
     def connection_lost(self, error: Exception | None) -> None:
         if not self._let_go:
             reason = _why(error) if error else "the gateway closed the connection"
-            self._driver.call(self._driver.engine.disconnected, reason)
+            self._driver.call(self._driver.engine.disconnected, reason, orderly=error is None)
         self.ended.set()
 
     def write(self, data: bytes) -> None:

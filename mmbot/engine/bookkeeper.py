@@ -36,9 +36,7 @@ class Bookkeeper:
     def start(self, found: Recovered, now: Now) -> None:
         desk = self._desk
         self._refuse_unsafe_changes()
-        # Seconds, so that ids differ from those of a journal that has since been lost.
-        run = max(found.last_run + 1, int(now.utc.timestamp()))
-        desk.dispatcher.begin_run(run)
+        run = desk.index.ids.begin_run(found.last_run, int(now.utc.timestamp()))
         crashed_at = found.last_alive if found.crashed else None
         self._record(records.Started(now.utc, "", version("mmbot"), run, crashed_at))
         if found.last_alive:
@@ -59,6 +57,11 @@ class Bookkeeper:
     def move_on(self, now: Now) -> None:
         self._open_day(now)
         self.snapshot(now)
+
+    def judged_since(self, symbol: str) -> datetime:
+        """For the whole desk, since when all of its instruments have been."""
+        began = {e.record.symbol: e.record.at for e in self._journal.reader.entries([DutyBegan])}
+        return max(began[post.symbol] for post in self._desk.posts_of(symbol))
 
     def snapshot(self, now: Now) -> None:
         link = self._link

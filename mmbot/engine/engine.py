@@ -56,7 +56,9 @@ class Engine:
         self.desk = found.desk
         self.link = Link(config, found, self.time, journal.append)
         self._books = Bookkeeper(config, journal, found, self.link, quoter)
-        self._operator = Operator(self.desk, self.link, config.zone, journal.append)
+        self._operator = Operator(
+            self.desk, self.link, config.zone, self._books.judged_since, journal.append
+        )
         self._read_note()
         self._books.start(found, now)
         self._finish_turn(now)
@@ -84,10 +86,10 @@ class Engine:
         now = self._begin_turn()
         self._finish_turn(self.link.handle(self.link.session.receive(data, now), now))
 
-    def disconnected(self, reason: str) -> None:
-        """The wire has gone, or an attempt to connect has failed."""
+    def disconnected(self, reason: str, *, orderly: bool = False) -> None:
+        """The wire has gone, or an attempt to connect has failed. `orderly`: the peer closed it."""
         now = self._begin_turn()
-        self.link.lost(reason, now)
+        self.link.lost(reason, now, orderly=orderly)
         self._finish_turn(now)
 
     def tick(self) -> None:

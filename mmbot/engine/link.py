@@ -83,14 +83,14 @@ class Link:
         self._gateway_up = not self._dialect.announces_link
         self.session.connected(self._time.for_logon(now, self._failed_logons), reset=reset)
 
-    def lost(self, reason: str, now: Now) -> None:
+    def lost(self, reason: str, now: Now, *, orderly: bool = False) -> None:
         """The socket has gone, or never opened."""
         self._failed_logons += self.wire is not None and not self._was_logged_on
         self.wire = None
         self.session.disconnected()
         self._answers.clear()
         self._was_logged_on = False
-        self._down(reason, now)
+        self._down(reason, now, orderly=orderly and self._desk.conditions.ready)
 
     def hang_up(self, reason: str, now: Now) -> None:
         self.closing = self.wire
@@ -259,11 +259,11 @@ class Link:
             self._grumble_at = now.monotonic + GRUMBLE_SECONDS
             self._record(Alert(now.utc, "", "bad_message", f"a message was dropped: {reason}"))
 
-    def _down(self, reason: str, now: Now) -> None:
+    def _down(self, reason: str, now: Now, *, orderly: bool = False) -> None:
         if not self.trouble:
             self._record(LinkDown(self._heard.utc, "", reason, self._by_choice))
         if not self.trouble or self._desk.conditions.logged_on:
-            self._desk.lose_sight(self._heard.utc, now)
+            self._desk.lose_sight(self._heard.utc, now, orderly=orderly)
         if not self._by_choice:
             self.outages.interrupted(now.utc if self.trouble else self._heard.utc, reason, now)
         self.trouble, self._by_choice = reason, False

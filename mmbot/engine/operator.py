@@ -32,7 +32,15 @@ FURTHEST_BACK = timedelta(days=7)
 
 
 class Operator:
-    def __init__(self, desk: Desk, link: Link, zone: ZoneInfo, record: Recorder) -> None:
+    def __init__(
+        self,
+        desk: Desk,
+        link: Link,
+        zone: ZoneInfo,
+        judged_since: Callable[[str], datetime],
+        record: Recorder,
+    ) -> None:
+        self._judged_since = judged_since
         self._desk, self._link, self._zone, self._record = desk, link, zone, record
 
     def obey(self, request: Mapping[str, str], who: str, now: Now) -> str:
@@ -112,11 +120,11 @@ class Operator:
         return f"{symbol}: the {side} side is not quoted on {when}, which takes a skip day."
 
     def suspend(self, symbol: str, since: str = "") -> str:
-        self._confirm(self._post(symbol), facts.Suspended(self._moment(since), symbol))
+        self._confirm(self._post(symbol), facts.Suspended(self._moment(since, symbol), symbol))
         return f"{symbol}: trading is suspended, until `mmbot ctl unsuspend`."
 
     def unsuspend(self, symbol: str, since: str = "") -> str:
-        post, at = self._post(symbol), self._moment(since)
+        post, at = self._post(symbol), self._moment(since, symbol)
         duty = post.monitor.day.duty
         if not duty.suspended or at < duty.suspensions[-1][0]:
             raise InputError(f"{symbol} was not suspended then")
@@ -177,7 +185,7 @@ class Operator:
         post.monitor.confirm(fact)
         self._desk.mark([post])
 
-    def _moment(self, text: str) -> datetime:
+    def _moment(self, text: str, symbol: str = WHOLE_DESK) -> datetime:
         """Now; or a time of today, or a date and time, in the exchange's zone."""
         now = self._now.utc
         if not text:
@@ -192,7 +200,7 @@ class Operator:
             raise InputError(f"{text!r} is not a time such as 10:30 or 2026-12-21T10:30") from None
         if not now - FURTHEST_BACK <= at <= now:
             raise InputError(f"{text}: must be within the last {FURTHEST_BACK.days} days")
-        return at
+        return max(at, self._judged_since(symbol))
 
     def _local(self, at: datetime) -> str:
         return f"{at.astimezone(self._zone):%Y-%m-%d %H:%M:%S}"

@@ -9,9 +9,8 @@ from msgspec import Struct
 from mmbot.clock import Now
 from mmbot.compliance import records
 from mmbot.compliance.day import Day
-from mmbot.compliance.outlook import deadline, presence_outlook
+from mmbot.compliance.outlook import SLACK_WARNING, deadline, presence_outlook
 from mmbot.compliance.verdict import SkipDays
-from mmbot.compliance.watch import SLACK_WARNING
 from mmbot.config.desk_file import Config
 from mmbot.engine.recovery import recover
 from mmbot.journal.reader import Reader

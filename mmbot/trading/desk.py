@@ -30,6 +30,7 @@ from mmbot.trading.post import Post, PostState
 from mmbot.trading.prices import PriceRefusal
 from mmbot.trading.quoter import Quoter
 from mmbot.trading.records import Halted, HaltLifted, HaltReason, PriceSet
+from mmbot.trading.refusals import Refusals
 from mmbot.trading.settings import Risk
 from mmbot.trading.throttle import Throttle
 
@@ -68,7 +69,8 @@ class Desk:
         self.dispatcher = Dispatcher(
             self.gate, self.throttle, self.index, conditions, setup.send, setup.record
         )
-        self._intake = Intake(self.posts, self.index, conditions, self.halt, setup.record)
+        self._refusals = Refusals(self.posts, self.index, conditions, self.halt, setup.record)
+        self._intake = Intake(self.posts, self.index, self._refusals, self.halt, setup.record)
         self.marked: dict[Post, None] = {}  # a set that keeps its order, so that runs repeat
         self.outdated: dict[Post, None] = {}
         self._timers: list[tuple[float, str]] = []
@@ -131,7 +133,7 @@ class Desk:
         if type(event) is events.OrderReported:
             post = self._intake.report(event, now)
         elif type(event) is events.RequestRefused:
-            post = self._intake.refusal(event, now)
+            post = self._refusals.take(event, now)
         elif type(event) is events.CounterReceived:
             post = self._intake.counter(event, now)
         elif type(event) is events.TradingSuspended:
@@ -206,11 +208,17 @@ class Desk:
             self.dispatcher.chores.clear()
         self.mark_all()
 
-    def lose_sight(self, since: datetime, now: Now) -> None:
-        """Whatever rested may have traded or gone; each order must be proved or cancelled."""
+    def lose_sight(self, since: datetime, now: Now, *, orderly: bool = False) -> None:
+        """Whatever rested may have traded or gone; each order must be proved or cancelled.
+
+        After an `orderly` close of the connection we have all that the exchange sent until now.
+        """
         for post in self.posts.values():
             post.chaser.start_afresh()
+            hours = post.monitor.day.duty.hours
+            heard_out = bool(hours) and hours[-1][1] <= (now.utc if orderly else since)
             for order in post.blotter.all_open():
+                order.heard_out |= heard_out and not order.in_doubt
                 post.blotter.doubt(order, now.utc, unseen_since=since)
         self.mark_all()
 
@@ -220,7 +228,7 @@ class Desk:
             post.blotter.mark_reports_lost(now.utc)
 
     def never_arrived(self, first: int, last: int, now: Now) -> None:
-        self.mark(self._intake.never_arrived(first, last, now))
+        self.mark(self._refusals.never_arrived(first, last, now))
 
     def move_on(self, today: date, now: Now) -> None:
         for post in self.posts.values():

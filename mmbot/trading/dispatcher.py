@@ -12,6 +12,7 @@ from mmbot.record import Recorder
 from mmbot.trading import commands
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.gate import Gate, Refusal
+from mmbot.trading.ids import base36
 from mmbot.trading.index import OrderIndex
 from mmbot.trading.order import Amendment, Order, Request
 from mmbot.trading.post import Post
@@ -22,14 +23,6 @@ from mmbot.trading.throttle import Line, Throttle
 Send = Callable[[commands.Command | commands.Subscribe], int]  # returns the FIX message's number
 Errand = Step | Counter
 AT_ONCE = datetime.min.replace(tzinfo=UTC)
-
-
-def base36(number: int) -> str:
-    digits = ""
-    while number or not digits:
-        number, digit = divmod(number, 36)
-        digits = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"[digit] + digits
-    return digits
 
 
 def _priced(errand: Errand) -> bool:
@@ -51,19 +44,10 @@ class Dispatcher:
         self._send, self._record = send, record
         self._line: Line[tuple[Post, bool], deque[Errand]] = Line()
         self.chores: deque[commands.CancelAll | commands.Subscribe] = deque()
-        self._stem, self._ids = "", 0
 
     @property
     def backlog(self) -> bool:
         return bool(self._line.waiting)
-
-    def begin_run(self, run: int) -> None:
-        """`run` is higher at every start, so that no id is used twice."""
-        self._stem, self._ids = base36(run), 0
-
-    def new_id(self) -> str:
-        self._ids += 1
-        return f"{self._stem}-{base36(self._ids)}"
 
     def queue(self, post: Post, errands: list[Errand], now: Now) -> None:
         """These replace whatever the post had waiting. Cancels and answers go before prices."""
@@ -91,10 +75,10 @@ class Dispatcher:
             self.throttle.count(now.monotonic)
 
     def cancel_all(self, symbol: str) -> None:
-        self.chores.appendleft(commands.CancelAll(self.new_id(), symbol))
+        self.chores.appendleft(commands.CancelAll(self._index.ids.new(), symbol))
 
     def subscribe(self, symbol: str) -> None:
-        self.chores.append(commands.Subscribe(self.new_id(), symbol))
+        self.chores.append(commands.Subscribe(self._index.ids.new(), symbol))
 
     def run_errand(self, post: Post, errand: Errand, now: Now) -> bool:
         """False if the risk gate refused it, and then the post must plan again."""
@@ -127,7 +111,7 @@ class Dispatcher:
 
     def _request(self, post: Post, day: Day, step: Step, now: Now) -> None:
         if step.order is None:
-            request_id = self.new_id()
+            request_id = self._index.ids.new()
             order = Order(
                 id=request_id,
                 day=day.date,
@@ -143,8 +127,10 @@ class Dispatcher:
             order.requests += 1
             request_id = f"{order.id}-{base36(order.requests)}"
         sequence = self._send(_command(step, request_id, order, post.symbol, day))
-        order.request = Request(request_id, step.action, sequence)
-        if step.action == "replace":
+        order.request = Request(request_id, step.action, sequence, order.known_as)
+        if step.action == "place":
+            order.sequence = sequence
+        elif step.action == "replace":
             order.amendment = Amendment(request_id, step.price, order.filled + step.quantity)
         post.wake = min(post.wake, post.chaser.sent(order, now))
         if _priced(step):
@@ -183,7 +169,7 @@ class Dispatcher:
                 )
             )
             quote = None
-        post.counters.answer(counter, self.new_id(), quote, self._send, now.utc)
+        post.counters.answer(counter, self._index.ids.new(), quote, self._send, now.utc)
 
     def _check_standing(self, post: Post, day: Day, quote: Order) -> Refusal | None:
         """Would the gate let this Quote out now, if it were not out already?"""
@@ -201,8 +187,7 @@ def _command(step: Step, request_id: str, order: Order, symbol: str, day: Day) -
     side, settles_on = step.side, day.tally.settles_on
     if step.action == "place":
         return commands.PlaceOrder(request_id, symbol, side, step.price, step.quantity, settles_on)
-    known_as = order.amendment.id if order.amendment and order.old_id_unknown else order.client_id
-    ids = known_as, order.exchange_id
+    ids = order.known_as, order.exchange_id
     if step.action == "replace":
         total = order.filled + step.quantity
         return commands.ReplaceOrder(request_id, symbol, side, step.price, total, settles_on, *ids)

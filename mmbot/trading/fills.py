@@ -15,18 +15,38 @@ class Fills:
         # By order, then by ExecID: an exchange's ids are unique only within a day.
         self.trades: dict[str, dict[str, Trade]] = {}
 
-    def is_booked(self, order: Order, report: OrderReported) -> bool:
+    def new_trade_id(self, order: Order, report: OrderReported) -> str | None:
+        """None if the fill is booked already."""
+        trade_id = report.report_id or f"{report.client_id}@{report.traded}"
         trades = self.trades.get(order.id)
-        trade = trades.get(_trade_id(report)) if trades else None
-        return trade is not None and trade.booked
+        if not trades or not (trade := trades.get(trade_id)) or not trade.booked:
+            return trade_id
+        # Ids may restart with a connection; a total that we have never seen shows a new trade.
+        news = report.traded is not None and report.traded > max(order.reported, order.filled)
+        return f"{trade_id}@{report.traded}" if news else None
+
+    def meant_by(self, order: Order, report: OrderReported) -> str:
+        """The trade that a bust or a correction without an ExecRefID is about, if we can tell."""
+        trades = list(self.trades.get(order.id, {}).values())
+        for trade in trades:
+            if report.report_id == trade.id or report.report_id in trade.amended_by:
+                return trade.id
+        standing = [trade for trade in trades if trade.quantity]
+        if report.change == "busted" and report.fill_quantity:
+            sized = [trade for trade in standing if trade.quantity == report.fill_quantity]
+            alike = [trade for trade in sized if report.fill_price in (None, trade.price)]
+            return alike[-1].id if alike else ""
+        return standing[0].id if len(standing) == 1 else ""
 
     def order_of(self, trade_id: str) -> str:
         """For a bust that names only the trade."""
         latest_first = reversed(self.trades.items())
         return next((order_id for order_id, trades in latest_first if trade_id in trades), "")
 
-    def book(self, order: Order, report: OrderReported, at: datetime, traded: int) -> Trade:
-        trade_id, price = _trade_id(report), report.fill_price or order.price
+    def book(
+        self, order: Order, report: OrderReported, trade_id: str, at: datetime, traded: int
+    ) -> Trade:
+        price = report.fill_price or order.price
         trade = Trade(trade_id, at, price, report.fill_quantity)
         order.filled += trade.quantity
         self._confirm(
@@ -104,10 +124,6 @@ class Fills:
         order.filled += max(0, amended.quantity - trade.quantity)
         trade.price, trade.quantity = amended.price, amended.quantity
         trade.amended_by = amended.amended_by
-
-
-def _trade_id(report: OrderReported) -> str:
-    return report.report_id or f"{report.client_id}@{report.traded}"
 
 
 def _stand_in(order: Order) -> str:

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from mmbot.trading.events import OrderReported
-from mmbot.trading.order import Order, order_id_in
+from mmbot.trading.ids import Ids, order_id_in
+from mmbot.trading.order import Order
 from mmbot.trading.post import Post
 
 Found = tuple[Post, Order]
@@ -11,6 +12,7 @@ Found = tuple[Post, Order]
 
 class OrderIndex:
     def __init__(self) -> None:
+        self.ids = Ids()
         self._by_id: dict[str, Found] = {}
         self._by_exchange_id: dict[str, Found] = {}
 

@@ -15,6 +15,7 @@ class Request(Struct, frozen=True, gc=False):
     id: str
     action: Action
     sequence: int  # of the FIX message that carried it
+    names: str  # the id by which it called the order
 
 
 class Amendment(Struct, frozen=True, gc=False):
@@ -33,6 +34,7 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
     quantity: int  # in all, what has traded included
     client_id: str
     exchange_id: str = ""
+    sequence: int = 0  # of the FIX message that placed it
     # "written_off": the exchange no longer has it, but no report says when or how it ended.
     state: Literal["sent", "live", "ended", "written_off"] = "sent"
     filled: int = 0  # booked
@@ -48,6 +50,9 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
     in_doubt: bool = False  # its side is not quoted until its fate is settled
     must_go: bool = False  # to be cancelled, never adopted or amended
     reports_lost: bool = False  # the numbers were reset or skipped while it was out
+    heard_out: bool = False  # we heard all its reports up to the close, so no fill can be lost
+    skipped: bool = False  # the message that placed it was gap-filled
+    not_as_asked: bool = False  # the exchange acknowledged another price or size
     old_id_unknown: bool = False  # so it can only live under the amendment's id
 
     @property
@@ -79,6 +84,10 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
         return (self.price, self.amendment.price) if self.amendment else (self.price,)
 
     @property
+    def known_as(self) -> str:
+        return self.amendment.id if self.amendment and self.old_id_unknown else self.client_id
+
+    @property
     def settled(self) -> bool:
         """We know just what rests."""
         return not (self.request or self.in_doubt or self.must_go or self.reported > self.filled)
@@ -93,8 +102,3 @@ class Trade(Struct, omit_defaults=True, gc=False):
     quantity: int
     booked: bool = True  # False while we have only seen its bust or correction
     amended_by: tuple[str, ...] = ()
-
-
-def order_id_in(client_id: str) -> str:
-    """Ids run RUN-ORDER for an order, and RUN-ORDER-N for the requests about it."""
-    return client_id.rpartition("-")[0] if client_id.count("-") == 2 else client_id

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mmbot.compliance.day import Day
 from mmbot.compliance.lapses import window_end
-from mmbot.compliance.outlook import presence_outlook
+from mmbot.compliance.outlook import SLACK_WARNING, deadline, presence_outlook
 from mmbot.market import BUY, SELL, Side
 from mmbot.rules.spans import NEVER
 from mmbot.rules.spread import too_wide
@@ -129,14 +129,20 @@ class Quoter:
         return -(-size // lot) * lot
 
     def cool_off_ends(self, day: Day, side: Side) -> datetime:
-        """A moment that has passed, unless a fill has left the side short inside a window."""
-        lapse, quoting = day.open_lapse(side), self.instrument.quoting
-        if not lapse or lapse.cause not in ("full_fill", "partial_fill"):
+        """The day's start if the side has not traded. The wait never puts the duty at risk."""
+        quoting, traded_at = self.instrument.quoting, day.tally.last_traded.get(side)
+        if traded_at is None:
             return day.starts
+        wait = timedelta(seconds=quoting.cool_off_seconds)
+        if day.terms.presence_minutes:
+            return min(traded_at + wait, deadline(day, traded_at) - SLACK_WARNING)
+        lapse = day.open_lapse(side)
+        if lapse is None:
+            return traded_at + wait
         window = window_end(lapse, day.terms, day.mandate.strict) - lapse.start
         before_warning = window - min(timedelta(seconds=quoting.warn_seconds), window / 2)
-        wait = timedelta(seconds=quoting.cool_off_seconds)
-        return lapse.start + min(wait, window * SAFE_SHARE_OF_WINDOW, before_warning * 0.95)
+        longest = min(window * SAFE_SHARE_OF_WINDOW, before_warning * 0.95)
+        return min(traded_at + wait, lapse.start + longest)
 
     def leaves_at(self, day: Day, now: datetime) -> datetime:
         """Under a presence programme, the earliest that the day is met with a margin to spare."""

@@ -131,6 +131,11 @@ def _unblock(blocked: dict[Side, list[Step]], at: Situation) -> list[Step]:
         for changes in blocked.values():
             if stride := _stride(changes, at):
                 return stride
+    for side, changes in blocked.items():
+        # A side that may not move must not keep the other from being quoted at all.
+        absent = any(step.action == "place" for step in changes)
+        if absent and side not in at.held_back and OPPOSITE[side] in at.held_back:
+            return withdraw(at.orders[OPPOSITE[side]].values())
     orders = [order for side in blocked for order in at.orders[side].values()]
     in_danger = endangered(orders, (at.touch.bid + at.touch.ask) / 2)
     return withdraw(orders if deadlock and not in_danger else in_danger)

@@ -197,3 +197,19 @@ def test_a_reload_takes_quoting_and_risk_and_names_what_needs_a_restart(rig, tmp
     assert rig.engine.reload(changed) == ["gateway.port"]
     assert rig.serve().sizes() == [("buy", 350), ("sell", 350)]
     assert rig.of(SettingsChanged)[-1].changes == {"quoting.extra_size": ("", "50")}
+
+
+def test_a_backup_that_lacks_the_last_orders_neither_loses_a_fill_nor_doubles_a_quote(rig):
+    state, copy = rig.config.state_dir, rig.folder / "copy.sqlite"
+    rig.engine.journal.reader.back_up(copy)
+    rig.hit("sell", 100)  # topped up by a replace that the copy has never heard of
+    rig.serve().hit("buy", 300)
+    rig.serve().hit("buy", 40)  # and this is a whole order that it has not
+    rig.serve().crash()
+    copy.replace(state / "journal.sqlite")
+    rig.seconds += 5
+    rig.boot()
+    rig.obey("sequence", next_out=str(int(rig.sent[-1][34]) + 1))
+    rig.log_on().serve().wait(10)
+    assert (rig.status().position, rig.sizes()) == (1240, BOTH)
+    assert "unrecorded_order" in rig.alerts()

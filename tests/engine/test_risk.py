@@ -95,7 +95,7 @@ def test_a_days_loss_over_the_limit_halts_the_desk_until_it_is_resumed(make):
 
 def test_a_cancel_passes_whatever_the_limits(rig, tmp_path):
     rig.engine.reload(desk_file(tmp_path, {"risk": {"max_order_size": 1}}))
-    rig.feed("101.00")
-    assert rig.serve().sizes() == [("buy", 300)]  # the offer was in danger, and could not be moved
+    rig.feed("101.00")  # through the offer, which the gate will not let move
+    assert [(message[35], message[54]) for message in rig.unread] == [("F", "2")]
     rig.obey("kill")
     assert rig.serve().sizes() == []

@@ -47,13 +47,13 @@ def send_before_the_commit(patch):
 
 
 def book_repeated_fills(patch):
-    patch.setattr(Fills, "is_booked", lambda *_: False)
+    patch.setattr(Fills, "new_trade_id", lambda _, order, report: report.report_id)
 
 
 def quote_before_an_orders_fate_is_known(patch):
     def planted(blotter, order, now, **_):
         order.state, order.request = "ended", None
-        blotter._save(order, now)
+        blotter.save(order, now)
 
     patch.setattr(Blotter, "doubt", planted)
 

@@ -1,19 +1,23 @@
 """What must hold whatever goes wrong. The exchange's own books are the measure."""
 
 from collections import Counter
-from datetime import date
+from datetime import date, datetime
 
 import msgspec
 
+from mmbot.compliance.assess import assess
 from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
 from mmbot.engine.engine import Engine
 from mmbot.engine.recovery import recover
+from mmbot.fix.dialects import DIALECTS
 from mmbot.fix.framing import Framer
 from mmbot.fix.message import Message
 from mmbot.journal.history import History
 from mmbot.journal.reader import Reader
 from mmbot.market import BUY, SELL, SIDES
+from mmbot.reports.export import order_log_of
+from mmbot.reports.order_log import Scope, read_events, write_events
 from mmbot.rules.spans import NEVER, without
 from mmbot.simulator.exchange import Exchange
 from mmbot.simulator.market import Market
@@ -137,11 +141,21 @@ def check_evidence(config: Config, reader: Reader, exchange: Exchange) -> list[V
     for past in history.days(date.min, date.max, now):
         same = not past.stored or past.verdict == past.stored.record.verdict
         require(same, f"{past.day.date}: the journal's facts give another verdict")
+    require(_assessed(config, reader, now) == stored, "the exported order log gives other verdicts")
     rulings = {(ruling.date, ruling.instrument): ruling for ruling in exchange.rulings()}
     for verdict in stored:
         if ruling := rulings.get((verdict.date, verdict.instrument)):
             _check_no_flattery(verdict, ruling)
     return stored
+
+
+def _assessed(config: Config, reader: Reader, now: datetime) -> list[Verdict]:
+    """Through the file that `audit export --format events` writes."""
+    path, options = config.state_dir / "events.csv", config.dialect_options()
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        write_events(order_log_of(reader, now), config.zone, stream)
+    dialect = DIALECTS[config.settings.gateway.dialect](options)
+    return assess(config.mandates, read_events(path, Scope(options.routings, config.zone), dialect))
 
 
 def _check_no_flattery(ours: Verdict, theirs: Ruling) -> None:
