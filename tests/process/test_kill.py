@@ -7,7 +7,7 @@ import time
 import pytest
 
 from mmbot.compliance.facts import OrderFilled
-from mmbot.journal.records import Started
+from mmbot.journal.records import LinkUp, Started
 from mmbot.trading.records import Halted
 from tests.support.daemon import POSITION, wait_for, without_brakes
 from tests.support.exchange import BUY, SELL
@@ -72,3 +72,19 @@ def test_kills_lose_and_double_nothing(new_exchange, new_daemon, cancels, answer
     assert sum(bool(started.crashed_at) for started in daemon.records(Started)) == KILLS
     resent = [m for m in exchange.messages("EXCH") if (m.get(43), m.get(150)) == ("Y", "F")]
     assert len(resent) >= 3
+
+
+def test_a_kill_before_a_replace_is_answered_does_not_double_the_offer(daemon, exchange):
+    """The price has moved through the old offer, so the next run is in a hurry to cancel it."""
+    exchange.do("kill_before_answering", "G", SELL, daemon.process.pid)
+    daemon.ask("price", symbol="BOND", price="100.90")
+    assert daemon.wait() == -signal.SIGKILL
+    wait_for(lambda: not exchange.state["logged_on"], "the exchange to notice")
+
+    daemon.start()
+
+    wait_for(lambda: len(daemon.records(LinkUp)) == 2, "the resend")
+    wait_for(lambda: daemon.status().state == "quoting", "quoting to resume")
+    assert daemon.stop() == 0
+    assert exchange.state["most_orders"] == {BUY: 1, SELL: 1}
+    assert exchange.sizes() == ([], [])

@@ -91,6 +91,31 @@ def test_a_backup_taken_while_running_starts_and_catches_up(daemon, exchange, tm
     assert daemon.first_flaw() is None
 
 
+def test_a_backup_older_than_the_last_orders_neither_loses_a_fill_nor_doubles_a_quote(
+    daemon, exchange, tmp_path
+):
+    exchange.do("fill", SELL, 100)
+    exchange.await_sizes()
+    assert mmbot("backup", "--config", daemon.desk_file, tmp_path / "copy.sqlite").status == 0
+    exchange.do("fill", BUY, 300)
+    exchange.await_sizes()
+    exchange.do("fill", BUY, 40)  # of an order that the copy has never heard of
+    exchange.await_sizes()
+    daemon.kill()
+    restore(daemon, tmp_path / "copy.sqlite")
+    next_out = str(int(exchange.messages("MEMBER")[-1][34]) + 1)
+
+    daemon.start().await_log(f"--next-out {next_out}")
+    daemon.ask("sequence", next_out=next_out)
+
+    wait_for(lambda: daemon.status().bought >= 340, "the fills to be booked")
+    exchange.await_sizes()
+    assert daemon.stop() == 0
+    assert daemon.status().position == POSITION - 100 + 340
+    assert exchange.state["most_orders"] == {BUY: 1, SELL: 1}
+    assert exchange.sizes() == ([], [])
+
+
 def test_on_a_full_disk_cancels_still_go_out_and_the_next_start_is_clean(daemon, exchange):
     wait_for(lambda: daemon.status().state == "quoting", "both confirmations to be on record")
     size = daemon.journal.with_name("journal.sqlite-wal").stat().st_size

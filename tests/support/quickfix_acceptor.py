@@ -7,6 +7,7 @@ import json
 import os
 import random
 import select
+import signal
 import sys
 from dataclasses import asdict
 
@@ -20,7 +21,7 @@ class Gateway(quickfix.Application):
         super().__init__()
         self.exchange = Exchange(self._send, answers_status)
         self._cancel_on_disconnect, self._password = cancel_on_disconnect, password
-        self._password_given = None
+        self._password_given = self._trap = None
         self._random = random.Random(seed)
         self._logons, self._logged_on, self._taking = 0, False, False
         self._session_id = quickfix.SessionID("FIX.4.4", "EXCH", "MEMBER")
@@ -51,7 +52,11 @@ class Gateway(quickfix.Application):
                 message.removeField(tag)
 
     def fromApp(self, message, _):
-        self.exchange.request(split(message.toString()))
+        fields = split(message.toString())
+        if self._trap and self._trap[:2] == (fields[35], fields.get(54)):
+            os.kill(self._trap[2], signal.SIGKILL)
+            self._trap = None
+        self.exchange.request(fields)
 
     def _ignore(self, *_):
         pass
@@ -81,6 +86,9 @@ class Gateway(quickfix.Application):
 
     def keep_taking(self, taking):
         self._taking = taking
+
+    def kill_before_answering(self, msg_type, side, pid):
+        self._trap = msg_type, side, pid
 
     def accept_password(self, password):
         self._password = password
