@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mmbot.cli.audit_options import LanguageOption, Tongue, check_report_name, option
 from mmbot.cli.shared import ConfigOption, JsonOption, console, day_option, load, print_json
 from mmbot.cli.tables import ColumnOption
 from mmbot.errors import InputError
@@ -22,6 +24,8 @@ def command(
     first: Annotated[date | None, day_option("--from", "The first day to judge.")] = None,
     last: Annotated[date | None, day_option("--to", "The last day to judge.")] = None,
     column: ColumnOption = None,
+    report: Annotated[Path | None, option("--report", "FILE", "Also write an HTML report.")] = None,
+    language: LanguageOption = Tongue.en,
     as_json: JsonOption = False,
 ) -> None:
     """Judge an order log; exit 1 if a day failed."""
@@ -30,21 +34,28 @@ def command(
     from mmbot.files.tables import parse_mapping
     from mmbot.fix.dialects import DIALECTS
     from mmbot.reports.order_log import Scope, read_events
+    from mmbot.reports.page import Dossier, log_report
 
     if first and last and first > last:
         raise InputError(f"--from {first} is after --to {last}")
+    check_report_name(report, config_path, events)
     config = load(config_path)
+    dossier = Dossier(config.mandates, language.code)
     options = config.dialect_options()
     scope = Scope(options.routings, config.zone)
     dialect = DIALECTS[config.settings.gateway.dialect](options)
     mapping = parse_mapping(column or ())
     with _progress_bar() as progress:
         facts = read_events(events, scope, dialect, mapping=mapping, progress=progress)
-        verdicts = assess(config.mandates, facts, first, last)
+        judge = dossier.assess if report else partial(assess, config.mandates)
+        verdicts = judge(facts, first, last)
     if not (scope.counted or first or last):
         raise InputError(f"{events}: no rows under the header; name the days with --from and --to")
     for remark in scope.remarks():
         console(stderr=True).print(f"note: {remark}", style="yellow")
+    if report:
+        log_report(dossier, config, events).write(report)
+        console(stderr=True).print(f"Report: {report.absolute()}", soft_wrap=True)
     if as_json:
         print_json(verdicts_json(config, verdicts))
     else:

@@ -62,6 +62,7 @@ def command(
     from mmbot.reports.order_log import write_events
 
     form = _format_for(form, output)
+    refuse_to_clobber(output, config)
     if form is Format.events and (day or first or kind):
         raise InputError(
             "an order log starts where the journal does, since a day inherits its position and "
@@ -69,7 +70,6 @@ def command(
         )
     days = day_range(day, first, last) or (date.min, date.max)
     with open_evidence(config, journal) as evidence:
-        refuse_to_clobber(output, config, evidence)
         evidence.require(*days)
         symbols = evidence.symbols(instrument or ())
         kinds = kinds_named(kind or ()) or (EVERY_KIND if form is Format.jsonl else USUAL_KINDS)

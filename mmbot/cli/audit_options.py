@@ -129,14 +129,20 @@ def print_paragraphs(paragraphs: Iterable[str], indent: str = "") -> None:
         print_wrapped(paragraph, indent)
 
 
-def refuse_to_clobber(output: Path | None, desk_file: Path | None, evidence: "Evidence") -> None:
-    """A slip in --output must not cost the desk file or any journal."""
+def refuse_to_clobber(output: Path | None, *inputs: Path | None) -> None:
+    """A slip in --output must not cost a file that is being read, or any journal."""
     from mmbot.files.sheets import refuse_to_overwrite
 
     if output is None or not output.is_file():
         return
-    refuse_to_overwrite(output, desk_file, evidence.reader.path)
+    refuse_to_overwrite(output, *(path for path in inputs if path and path.exists()))
     with output.open("rb") as file:
         is_database = file.read(16) == b"SQLite format 3\0"
-    if is_database or output.name.startswith(evidence.reader.path.name):
+    if is_database or output.name.endswith(("-wal", "-shm")):
         raise InputError(f"{output}: this is a journal's file; choose another name")
+
+
+def check_report_name(output: Path | None, *inputs: Path | None) -> None:
+    if output and output.suffix.lower() in (".pdf", ".xlsx", ".docx"):
+        raise InputError(f"{output}: the report is HTML; for a PDF, print it from a browser")
+    refuse_to_clobber(output, *inputs)

@@ -47,19 +47,18 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Compare trades and closing positions with a file; exit 1 if they differ."""
-    from mmbot.files.sheets import refuse_to_overwrite
     from mmbot.files.tables import parse_mapping
     from mmbot.reports.reconcile import compare_positions, compare_trades, our_trades
     from mmbot.reports.statements import Statements
 
     if not (trades or positions):
         raise InputError("name a file of trades, a file of --positions, or both")
+    refuse_to_clobber(output, config_path, trades, positions)
     config = load(config_path)
     statements = Statements(config, parse_mapping(column or ()))
     agreeing: dict[str, int] = {}
     found: list[Mismatch] = []
     with open_evidence(config_path, journal) as evidence:
-        refuse_to_clobber(output, config_path, evidence)
         theirs = statements.trades(trades, day or evidence.last_day) if trades else []
         days = sorted({day} if day else {trade.day for trade in theirs} or {evidence.last_day})
         evidence.require(days[0], days[-1])
@@ -75,7 +74,6 @@ def command(
             found += more
         say = evidence.voice(language.code)
     if output:
-        refuse_to_overwrite(output, trades, positions)
         _write(output, found, say)
     for name, count in statements.left_out.most_common(MOST_NAMES_LEFT_OUT):
         console(stderr=True).print(say("reconcile.left_out", count=count, name=repr(name)))

@@ -16,11 +16,11 @@ from mmbot.cli.audit_options import (
     LastOption,
     MonthOption,
     Tongue,
+    check_report_name,
     day_range,
     open_evidence,
     option,
     print_paragraphs,
-    refuse_to_clobber,
 )
 from mmbot.cli.shared import ConfigOption, load
 from mmbot.errors import InputError
@@ -45,8 +45,6 @@ def command(
     days = day_range(day, first, last)
     if month and days:
         raise InputError("give either --month or days, not both")
-    if output and output.suffix.lower() in (".pdf", ".xlsx", ".docx"):
-        raise InputError(f"{output}: the report is HTML; for a PDF, print it from a browser")
     config = load(config_path)
     with open_evidence(config_path, journal) as evidence:
         if month:
@@ -58,7 +56,7 @@ def command(
             last = day or last or max(first, evidence.last_day)
             name = f"{first}" if first == last else f"{first}-to-{last}"
         output = output or Path(f"report-{name}{'-ru' * (language is Tongue.ru)}.html")
-        refuse_to_clobber(output, config_path, evidence)
+        check_report_name(output, config_path)
         symbols = evidence.symbols(instrument or ())
         report = journal_report(evidence, config, first, last, language.code, symbols)
     report.write(output)

@@ -137,6 +137,7 @@ def circumstances(evidence: Evidence, day: date, symbols: Collection[str]) -> li
     """What befell the desk that day, as against its orders: the reasons behind a breach."""
     selection = Selection(day, day, symbols, CIRCUMSTANCES)
     entries = [entry for entry in selection.entries(evidence) if not _is_echo(entry.record)]
+    entries[:0] = _standing_halts(evidence, selection)
     hours = sorted(span for mandate in evidence.mandates.values() for span in mandate.hours(day))
     if not hours:
         return entries
@@ -153,8 +154,18 @@ def circumstances(evidence: Evidence, day: date, symbols: Collection[str]) -> li
     ]
 
 
+def _standing_halts(evidence: Evidence, selection: Selection) -> list[Entry[Record]]:
+    """Those from earlier days, as the day's first snapshot holds them."""
+    after, through = evidence.history.numbers(selection.first, selection.last)
+    first = next(evidence.reader.entries([engine.Snapshot], after=after, through=through), None)
+    if first is None:
+        return []
+    return [
+        Entry(first.number, first.recorded, halted)
+        for halted in first.record.desk.halts.values()
+        if selection.concerns(halted) and evidence.history.day_of(halted.at) < selection.first
+    ]
+
+
 def _is_echo(record: Record) -> bool:
-    if not isinstance(record, Alert):
-        return False
-    # After a restart this alert is the day's only sign of an earlier day's halt.
-    return record.code in _ECHOES and not record.text.startswith("still halted")
+    return isinstance(record, Alert) and record.code in _ECHOES

@@ -37,7 +37,8 @@ class Evidence:
         # What the journal can speak for: a running daemon may be silent for hours.
         self.reaches = self.now if reader.daemon_is_running else self.head.recorded
         self.first_day = self.history.first_day
-        self.last_day = self._last_day()
+        self.last_day = self._last_day_by(self.reaches)
+        self.last_begun = self._last_day_by(self.now)
 
     @classmethod
     @contextmanager
@@ -55,8 +56,8 @@ class Evidence:
 
     @property
     def has_lapsed(self) -> bool:
-        """Whether a trading day has come since the journal's last, with no daemon to record it."""
-        return next(self.schedule.trading_days(self.last_day + DAY)) < self.today
+        """Whether a day of duty has begun since the journal's last, with no daemon to record it."""
+        return self.last_day < self.last_begun
 
     @property
     def every_mandate(self) -> dict[str, Mandate]:
@@ -106,14 +107,14 @@ class Evidence:
                 stored[past.day.date, mandate.symbol] = past.verdict
         return [stored[key] for key in sorted(stored) if key[0] <= last]
 
-    def _last_day(self) -> date:
+    def _last_day_by(self, at: datetime) -> date:
         """The latest that has been judged, or whose duty had begun."""
-        latest = self.schedule.day_of(self.reaches)
+        latest = self.schedule.day_of(at)
         judged = max((day for day, _ in self.history.judged), default=None)
         day = latest
         while day >= self.first_day and day != judged:
             hours = (mandate.hours(day) for mandate in self.mandates.values())
-            if any(spans and spans[0][0] <= self.reaches for spans in hours):
+            if any(spans and spans[0][0] <= at for spans in hours):
                 return day
             day -= DAY
         return judged or latest

@@ -146,7 +146,7 @@ class Explanation:
             clause = say.cite(day.terms.clause("technical_failure_excused"))
             grace = timedelta(seconds=day.terms.technical_failure_grace_seconds)
             return [say("explain.outage", grace=grace, clause=clause)]
-        return [say(f"explain.{state}")] if state in ("suspended", "absent") else []
+        return [say(f"explain.{state}")] if state in ("suspended", "absent", "done") else []
 
     def _ending(self, lapse: Lapse) -> str:
         if lapse.end == NEVER:
@@ -178,7 +178,7 @@ class Explanation:
             records = sorted((entry.record for entry in entries), key=lambda record: record.at)
             through = sum(record.at <= self._at for record in records) + 1
             shown = records[:through][-MOST_CIRCUMSTANCES:]
-            lines = [f"{say.clock(record.at)}  {said(record, say)}" for record in shown]
+            lines = [f"{say.moment(record.at)}: {said(record, say)}" for record in shown]
         return Part(say("explain.circumstances"), lines)
 
     def _day(self) -> Part:

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from mmbot.compliance.day import Day
 from mmbot.compliance.lapses import window_end
+from mmbot.compliance.ruling import presence_met
 from mmbot.compliance.verdict import Verdict
 from mmbot.journal.history import PastDay
 from mmbot.market import SIDES, Side
@@ -25,6 +26,7 @@ State = Literal[
     "skipped",
     "breach",
     "absent",  # under a presence programme, where it only loses time
+    "done",  # absent, with the day met already
     "tolerated",
     "suspended",
     "outage",
@@ -45,6 +47,7 @@ class Timeline:
         self._hours = within(past.day.duty.hours, past.day.starts, past.until)
         self.spreads: list[tuple[datetime, Decimal | None]] = []  # each holds until the next
         self._rights: dict[tuple[Lane, str], list[Span]] = defaultdict(list)
+        self._met_by = NEVER
         self._replay(past)
         self.lanes = {lane: self._stretches(lane) for lane in LANES}
 
@@ -60,6 +63,9 @@ class Timeline:
         prices = None
         for fact in past.facts:
             day.apply(fact)
+            if day.terms.presence_minutes:
+                met = presence_met(day, day.presence.until(fact.at))
+                self._met_by = min(self._met_by, fact.at) if met else NEVER
             for side in SIDES:
                 if day.required[side].basis != changes[side][-1][1]:
                     changes[side].append((fact.at, day.required[side].basis))
@@ -85,6 +91,7 @@ class Timeline:
             ("skipped", [(b.start, b.end) for b in verdict.cleared if b.fault == lane]),
             ("skipped", self._rights[lane, "skip_day"]),
             ("released", self._rights[lane, "released"]),
+            ("done", within(faults, self._met_by, NEVER)),
             ("absent", faults if day.terms.presence_minutes else []),
             ("window", list(windows)),
             ("tolerated", faults),

@@ -38,6 +38,7 @@ def framed(
     status = config.settings.status
     to_chairman = is_regulated(next(iter(config.mandates.values())))
     exchange = say.name(config.programme.exchange)
+    name = status.signatory or say("letter.name", blank=BLANK)
     blocks = [
         f"{member(config)}\n{say('letter.number', blank=BLANK, day=dated)}",
         f"{say('letter.chairman')}\n{exchange}" if to_chairman else exchange,
@@ -45,7 +46,7 @@ def framed(
         *("\n".join(map(one_line, paragraph.split("\n"))) for paragraph in body if paragraph),
         say("letter.contact", contact=status.contact or BLANK),
         status.signatory_title or say("letter.post", blank=BLANK),
-        f"{say('letter.signature', blank=BLANK)}    {status.signatory or say('letter.name', blank=BLANK)}",
+        f"{say('letter.signature', blank=BLANK)}    {name}",
         *[say("letter.seal")] * sealed,
     ]
     return "\n\n".join(blocks) + "\n"

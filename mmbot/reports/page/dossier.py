@@ -64,8 +64,8 @@ class Dossier:
                 self._draw(sheet, past)
         return verdict
 
-    def add_log(self, facts: Iterable[Fact], first: date | None, last: date | None) -> None:
-        """Judges as `assess` does."""
+    def assess(self, facts: Iterable[Fact], first: date | None, last: date | None) -> list[Verdict]:
+        """As `compliance.assess` does, adding each day on the way."""
         of_day: dict[tuple[str, date], list[Fact]] = defaultdict(list)
         for day, until in judged_days(self.mandates, self._noting(facts, of_day), first, last):
             symbol = day.mandate.symbol
@@ -74,6 +74,7 @@ class Dossier:
             known = of_day.pop((symbol, day.date), [])
             if reportable(day, first, last):
                 self.add(PastDay(day, known, until, None))
+        return self.verdicts
 
     @property
     def abridged(self) -> bool:

@@ -122,6 +122,9 @@ class Report:
             parts.append(say("page.relies"))
         return " ".join(part for part in parts if part != ".")
 
+    def start_of(self, period: PeriodReward) -> date:
+        return date.fromisoformat(f"{period.month}-{self.config.reporting_period.first_day:02}")
+
     def _breaches_in_brief(self) -> str:
         spans = [b.end - b.start for sheet in self.sheets for b in sheet.verdict.breaches]
         if not spans:

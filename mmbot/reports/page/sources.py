@@ -29,8 +29,10 @@ def journal_report(
     after, _ = evidence.history.numbers(max(first, evidence.first_day), evidence.today)
     if flaw := evidence.reader.first_flaw(after=max(0, min(after, evidence.head.number) - 1)):
         doubts.append(say("page.flaw", number=str(flaw.number)))
+    # Today has no place in a longer report before its duty has begun.
+    shown = min(last, max(first, evidence.last_begun))
     unattended = False
-    for past in evidence.days(first, last, symbols):
+    for past in evidence.days(first, shown, symbols):
         if past.day.mandate.schedule.is_trading_day(past.day.date):
             verdict, hours = dossier.add(past), past.day.duty.hours
             if past.stored and past.stored.record.verdict != verdict and not doubts:
@@ -39,7 +41,7 @@ def journal_report(
     judged = {(verdict.date, verdict.instrument): verdict for verdict in dossier.verdicts}
     around = {
         (verdict.date, verdict.instrument): verdict
-        for verdict in evidence.verdicts(min(last, evidence.today))
+        for verdict in evidence.verdicts(shown)
         if verdict.instrument in mandates
     }
     ends = say.moment(evidence.reaches)
@@ -69,7 +71,9 @@ def _circumstances(evidence: Evidence, dossier: Dossier) -> list[Circumstance]:
         for day, symbols in failed.items()
         for entry in circumstances(evidence, day, symbols)
     ]
-    return sorted(found, key=lambda circumstance: circumstance.at)
+    # A halt that lasts for days is told once.
+    once = {(each.at, each.symbol, each.sentence): each for each in reversed(found)}
+    return sorted(once.values(), key=lambda each: (each.at, each.number))
 
 
 def log_report(dossier: Dossier, config: Config, log: Path) -> Report:
