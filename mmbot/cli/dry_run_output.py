@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
@@ -22,7 +23,7 @@ from mmbot.simulator.world import World
 
 _Row = list[str | int]
 
-_STORY_LINES = 13  # what a screen of 24 has room for
+_STORY_LINES = 12  # what a screen of 24 has room for
 _MOST_DAY_ROWS = 31
 _MOST_NAMED = 5
 _STYLES = {"Fill": "cyan", "Counter": "cyan", "Step down": "green", "Day met": "green"}
@@ -41,7 +42,7 @@ def document(world: World) -> dict[str, Any]:
     }
 
 
-def print_outcome(out: Console, world: World, story: Story, market: str) -> None:
+def print_outcome(out: Console, world: World, story: Story, market: str, report: Path) -> None:
     verdicts, rulings = world.verdicts, world.rulings
     _print_heading(out, world, market)
     out.print()
@@ -57,6 +58,7 @@ def print_outcome(out: Console, world: World, story: Story, market: str) -> None
     print_rewards(out, world.config, verdicts)
     unset = "env -u MMBOT_DESK__STATE_DIR " * ("MMBOT_DESK__STATE_DIR" in os.environ)
     command = f"{unset}mmbot audit show --config {shlex.quote(str(world.config.path))}"
+    _line(out, "Report", Text(str(report), "bold"))
     _line(out, "Audit log", f"{world.config.state_dir}; read it with")
     _line(out, "", Text(command, "bold"))
 

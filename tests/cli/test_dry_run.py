@@ -59,7 +59,7 @@ def verdicts(document):
 def test_with_no_arguments_a_days_story_fits_one_screen_and_its_audit_command_works(mmbot):
     lines = mmbot("--dry-run").splitlines()
     assert len(lines) <= 24
-    assert max(map(len, lines[:-2])) <= 80  # the last two hold the temporary folder's path
+    assert max(map(len, lines[:-3])) <= 80  # the last three hold the temporary folder's path
     for word in ("Quote", "Fill", "Requote", "Step down", "(clause 6.", "Profit", "exchange: met"):
         assert any(word in line for line in lines), word
     assert "AVANGARD19" in mmbot(*shlex.split(lines[-1])[1:])
@@ -73,7 +73,10 @@ def test_a_month_on_avangard_shows_the_position_cap_and_skip_days(mmbot):
 
 def test_a_seed_repeats_exactly_and_another_differs(mmbot):
     options = ("--dry-run", "--json", "--programme", "bcse-bond", "--days", 2, *MONDAY)
-    runs = [json.loads(mmbot(*options, "--seed", seed)) | {"config": ""} for seed in (5, 5, 6)]
+    runs = [
+        json.loads(mmbot(*options, "--seed", seed)) | {"config": "", "report": ""}
+        for seed in (5, 5, 6)
+    ]
     assert runs[0] == runs[1] != runs[2]
     assert verdicts(runs[0]) == ["met", "met"]
 

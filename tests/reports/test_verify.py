@@ -1,8 +1,17 @@
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
 import pytest
 
+from mmbot.journal.records import kind_of
+from mmbot.reports.audit_log import EVERY_KIND
 from tests.reports.journals import copy_of, tamper
 from tests.support.command_line import mmbot
 
+JOURNAL_PAGE = (Path(__file__).parents[2] / "docs/journal.md").read_text(encoding="utf-8")
 FLATTER = """UPDATE records SET body = replace(body, '"verdict":"failed"', '"verdict":"met"')
     WHERE kind = 'day_judged'"""
 
@@ -91,3 +100,20 @@ def test_a_changed_journal_yields_no_clean_report_and_no_answer(troubled, copy, 
 def test_a_missing_journal_or_a_mistyped_head_is_bad_input(copy, tmp_path):
     assert verify(tmp_path / "none.sqlite").status == 2
     assert verify(copy, "--head", "12:abc").status == 2
+
+
+def documented(language):
+    return JOURNAL_PAGE.split(f"```{language}\n")[1].split("```")[0]
+
+
+def test_the_documented_script_and_query_work_without_mmbot(troubled, copy):
+    script = [sys.executable, "-I", "-c", documented("python"), copy]
+    assert subprocess.check_output(script, text=True).strip() == verify(copy).json["head"]
+    with closing(sqlite3.connect(copy)) as database:
+        traded = sum(row[3] for row in database.execute(documented("sql")))
+    assert traded == troubled.verdicts[0].bought + troubled.verdicts[0].sold > 0
+
+
+def test_every_kind_of_record_is_documented():
+    kinds = {kind_of(kind) for kind in EVERY_KIND} - {"log_ended"}  # that is never journalled
+    assert {kind for kind in kinds if f"`{kind}`" not in JOURNAL_PAGE} == set()
