@@ -5,9 +5,10 @@ import os
 import pwd
 import socket
 import stat
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 
+from mmbot.compliance.facts import OutageBegan
 from mmbot.engine.operator import COMMANDS
 from mmbot.journal.records import CommandGiven
 from tests.support.command_line import mmbot
@@ -28,6 +29,7 @@ def test_every_command_works_and_is_journalled_with_who_gave_it(new_daemon, exch
     programme = {"terms": {"skip_days_buy": 1}}
     daemon = new_daemon(exchange.port, programme=programme).start()
     exchange.await_sizes()
+    quoting_at = datetime.now(ZONE)
 
     ctl(daemon, "price", "BOND", "110", "--force")
     wait_for(lambda: Decimal(exchange.prices().get(BUY, 0)) > 105, "the bid to follow")
@@ -54,10 +56,8 @@ def test_every_command_works_and_is_journalled_with_who_gave_it(new_daemon, exch
     ctl(daemon, "skip", "BOND", "buy", "--date", datetime.now(ZONE).date())
     exchange.await_sizes([], [120])
 
-    since = datetime.now(ZONE) - timedelta(minutes=5)
-    assert f"{since:%H:%M}" in ctl(
-        daemon, "outage", "--reason", "power", "--since", f"{since:%H:%M}"
-    )
+    ctl(daemon, "outage", "--reason", "power", "--since", quoting_at.time())
+    assert [began.at for began in daemon.records(OutageBegan)] == [quoting_at]
     assert "ended" in ctl(daemon, "restored")
     assert "Next in" in ctl(daemon, "sequence")
     assert "already" in ctl(daemon, "reconnect")
