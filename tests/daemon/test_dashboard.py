@@ -51,7 +51,7 @@ def test_a_price_a_fill_a_lost_broker_and_the_kill_button(tmp_path, browser):
 
         broker.stop()
         expect(page.locator("#links")).to_contain_text("MQTT down")
-        expect(page.locator("#alerts")).to_contain_text("No MQTT broker")
+        expect(page.locator("#alerts")).to_contain_text("No link to the MQTT broker")
         sim.await_quotes("100.30")
         broker.start()
         expect(page.locator("#links")).to_contain_text("MQTT up")

@@ -156,6 +156,25 @@ def test_a_broker_that_freezes_does_not_hold_up_the_stop(tmp_path, sim):
         assert "broker_lost" not in alerts(daemon)
 
 
+def test_a_reset_connection_is_noticed_and_its_alerts_go_out_on_the_next(tmp_path, sim):
+    with (
+        Mosquitto(tmp_path) as broker,
+        running(tmp_path, sim, mqtt={"port": broker.port}) as daemon,
+    ):
+        daemon.await_log("Connected to the MQTT broker")
+        broker.process.send_signal(signal.SIGSTOP)
+        daemon.ask("kill")
+        daemon.await_log('"halt"')
+        broker.stop()  # with our alert unread, so the kernel resets the connection
+        daemon.await_log("broker_lost")
+        assert "the connection was lost" in daemon.log
+        daemon.process.send_signal(signal.SIGSTOP)  # until we are listening again
+        client = broker.start().client("mmbot/alerts")
+        daemon.process.send_signal(signal.SIGCONT)
+        await_message(client, "mmbot/alerts", code="broker_lost")
+        assert [alert["code"] for alert in client.heard("mmbot/alerts")] == ["halt", "broker_lost"]
+
+
 def test_a_lookup_that_hangs_holds_up_neither_quotes_nor_the_stop(tmp_path, sim):
     command = sys.executable, "-c", WITH_HUNG_LOOKUP
     with running(

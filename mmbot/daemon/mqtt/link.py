@@ -3,7 +3,7 @@
 import asyncio
 import socket
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from hashlib import sha256
 from itertools import islice
@@ -16,7 +16,9 @@ from tenacity import AsyncRetrying, retry_if_exception_type, wait_exponential
 from mmbot.config.settings import Mqtt
 from mmbot.daemon.board import Board
 from mmbot.daemon.driver import Driver
+from mmbot.daemon.logs import Rationed
 from mmbot.daemon.loop import keep_going
+from mmbot.daemon.mqtt.client import handing_to, until_lost
 from mmbot.daemon.mqtt.commands import Commands
 from mmbot.daemon.mqtt.inbox import Inbox
 from mmbot.daemon.mqtt.outbox import Letter, Outbox
@@ -52,7 +54,8 @@ class BrokerLink:
         self.outbox = Outbox(driver.engine, topics)
         self._inbox = Inbox(driver, board, topics, commands, self.outbox)
         self._closing = asyncio.Event()
-        self._alerted = self._logged = False
+        self._last_told = ""
+        self._ration = Rationed()
         board.broker_trouble = "not connected yet"
 
     @asynccontextmanager
@@ -79,21 +82,23 @@ class BrokerLink:
             async with self._new_client() as client:
                 await self._subscribe(client)
                 self._board.broker_trouble = ""
-                if not self._logged:
-                    self._logged = True
+                if self._last_told != "connected":
+                    self._last_told = "connected"
                     log.info(f"Connected to the MQTT broker at {address}.")
                 await self._converse(client)
         except (aiomqtt.MqttError, UnicodeError) as error:
             steady = not self._board.broker_trouble and time.monotonic() - began > STEADY_SECONDS
-            self._lost(f"no MQTT broker at {address}: {error}", news=steady)
+            self._lost(f"no link to the MQTT broker at {address}: {error}", steady=steady)
             if not steady and not self._closing.is_set():
                 raise BrokerLostError from error
 
-    def _lost(self, trouble: str, *, news: bool) -> None:
-        """A broker that comes and goes makes one alert, not one for each try."""
+    def _lost(self, trouble: str, *, steady: bool) -> None:
+        """A broker that comes and goes makes an alert a minute, not one for each try."""
         self._board.broker_trouble = trouble
-        if (news or not self._alerted) and not self._closing.is_set():
-            self._alerted, self._logged = True, False
+        if self._last_told == "lost" or self._closing.is_set():
+            return
+        if self._ration.allows("lost") or steady:
+            self._last_told = "lost"
             self._driver.call(self._driver.engine.alert, "broker_lost", f"{trouble}; trying again")
 
     def _new_client(self) -> aiomqtt.Client:
@@ -109,7 +114,7 @@ class BrokerLink:
             keepalive=KEEPALIVE_SECONDS,
             timeout=ANSWER_SECONDS,
             tls_context=self._tls,
-            queue_type=_handing_to(self._inbox.take),
+            queue_type=handing_to(self._inbox.take),
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         client.pending_calls_threshold = 2 * LETTERS_AT_ONCE
@@ -122,7 +127,7 @@ class BrokerLink:
 
     async def _converse(self, client: aiomqtt.Client) -> None:
         """Until the farewell is out, or the connection is lost."""
-        jobs = _until_lost(client), self._send_letters(client), self._send_statuses(client)
+        jobs = until_lost(client), self._send_letters(client), self._send_statuses(client)
         tasks = [asyncio.create_task(job) for job in jobs]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -167,21 +172,3 @@ class BrokerLink:
 
 async def _publish(client: aiomqtt.Client, letter: Letter, qos: int = 0) -> None:
     await client.publish(letter.topic, msgspec.json.encode(letter.document), qos, letter.retain)
-
-
-async def _until_lost(client: aiomqtt.Client) -> None:
-    try:
-        await anext(client.messages)
-    except aiomqtt.MqttError:
-        raise aiomqtt.MqttError("the connection was lost") from None
-
-
-def _handing_to(take: Callable[..., None]) -> type[asyncio.Queue[aiomqtt.Message]]:
-    """The client reads a message or so in each round of the loop. Taking each at once leaves no
-    queue to grow: a flood waits in the broker, and the gateway has its turn in between."""
-
-    class Direct(asyncio.Queue[aiomqtt.Message]):
-        def put_nowait(self, message: aiomqtt.Message) -> None:
-            take(message.topic.value, message.payload, retained=message.retain)
-
-    return Direct
