@@ -80,6 +80,17 @@ def position(
 
 
 @app.command()
+def forget(
+    context: typer.Context,
+    symbol: Symbol,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Who said that they are gone.")],
+    config: Desk = None,
+) -> None:
+    """Write off orders in doubt that the exchange says are gone."""
+    _send(context)
+
+
+@app.command()
 def deliveries(
     context: typer.Context,
     symbol: Symbol,

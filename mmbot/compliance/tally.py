@@ -30,7 +30,7 @@ class Tally:
         self.settled = opening.holding - self._pending_quantity
         self.deliveries_due = 0
         settled_today = any(due.day == opening.day for due in opening.settlements)
-        self._always_flat = self.settled <= 0 and not settled_today
+        self._always_flat = self.settled == 0 and not settled_today
         self.trades: list[OrderFilled] = []
         self._recount()
 
@@ -75,7 +75,7 @@ class Tally:
 
     def correct(self, holding: int) -> None:
         self.settled += holding - self.holding
-        self._always_flat &= self.settled <= 0
+        self._always_flat &= self.settled == 0
 
     def settlements(self, first: date) -> tuple[Settlement, ...]:
         """Those that fall on `first` or later."""

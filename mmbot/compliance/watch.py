@@ -63,6 +63,8 @@ class Watch:
         if day.duty.hours:
             if day.required is not self._required:
                 self._note_requirements(now)
+            if day.duty.suspensions:
+                self._warn_of_suspension(now)
             if day.terms.presence_minutes:
                 wake = self._watch_presence(now)
             else:
@@ -106,6 +108,13 @@ class Watch:
         if key not in self._warned:
             self._warned.add(key)
             self._record(Alert(now, self._symbol, code, text))
+
+    def _warn_of_suspension(self, now: datetime) -> None:
+        """Each day anew: if the word that it has ended was missed, nothing else would tell."""
+        since, until = self._day.duty.suspensions[-1]
+        if until == NEVER and now < self._day.duty.hours[-1][1]:
+            text = "trading is suspended, so nothing is quoted. If it has resumed: `ctl unsuspend`"
+            self._warn_once(("suspended", since), now, "suspended", text)
 
     def _note_requirements(self, now: datetime) -> None:
         self._required = self._day.required

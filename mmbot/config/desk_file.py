@@ -1,5 +1,7 @@
 """The desk file, checked and joined with its programmes."""
 
+import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -112,6 +114,7 @@ def load_config(path: Path, changes: Mapping[str, Any] | None = None) -> Config:
     """`changes` outrank the file key by key, as `{"quoting": {"step_down": False}}` does."""
     written = read_toml(path)
     _refuse_secrets(path, written)
+    _refuse_unknown_variables()
     for name, change in (changes or {}).items():
         both_tables = isinstance(change, dict) and isinstance(written.get(name), dict)
         written[name] = written[name] | change if both_tables else change
@@ -142,6 +145,14 @@ def example_desk_file(programme: str) -> Path:
     installed = Path(__file__).with_name("desks")  # a wheel's copy of the checkout's config/
     folder = installed if installed.is_dir() else Path(__file__).parents[2] / "config"
     return folder / f"{programme}.toml"
+
+
+def _refuse_unknown_variables() -> None:
+    """pydantic-settings passes over a misspelt section, and with it a limit or a password."""
+    for variable in os.environ:
+        named = re.match(r"mmbot_(\w+?)__", variable.lower())
+        if named and named[1] not in Settings.model_fields:
+            raise InputError(f"{variable} is set, but a desk file has no section [{named[1]}]")
 
 
 def _refuse_secrets(path: Path, written: dict[str, Any]) -> None:

@@ -10,7 +10,7 @@ import holidays
 from pydantic import Field, ValidationError, field_validator
 
 from mmbot.config.problems import explain
-from mmbot.config.toml_file import read_toml
+from mmbot.config.toml_file import locate, read_toml
 from mmbot.errors import InputError
 from mmbot.rules.programme import Edition, Listing, Programme, Terms, Trigger
 from mmbot.trading.settings import Count, Section, Size
@@ -100,7 +100,7 @@ def programme_path(rules: str, folder: Path = Path()) -> Path:
     """`rules` is a bundled programme's name, or a path from `folder`."""
     if rules in bundled_names():
         return BUNDLED / f"{rules}.toml"
-    path = folder / Path(rules).expanduser()
+    path = locate(rules, folder)
     if not path.exists():
         names = ", ".join(bundled_names())
         raise InputError(f"{rules!r} is neither a file nor a bundled programme ({names})")

@@ -39,6 +39,12 @@ def _in_order(periods: tuple[tuple[int, int], ...]) -> tuple[tuple[int, int], ..
     return periods
 
 
+def _divides_a_year(months: int) -> int:
+    if months < 1 or 12 % months:
+        raise ValueError("must be 1, 2, 3, 4, 6 or 12")
+    return months
+
+
 Text = Annotated[str, Field(max_length=200), AfterValidator(_one_line)]
 Port = Annotated[int, Field(ge=1, le=65_535)]
 Tag = Annotated[int, Field(ge=0, le=99_999)]
@@ -95,7 +101,7 @@ class ProgrammeSection(Section):
     strict: frozenset[Reading] = frozenset()
     all_instruments: bool = False
     reference_data: Path | None = None
-    reporting_period_months: Literal[1, 2, 3, 4, 6, 12] = 1
+    reporting_period_months: Annotated[int, AfterValidator(_divides_a_year)] = 1
     reporting_period_first_day: Annotated[int, Field(ge=1, le=28)] = 1
 
 

@@ -25,7 +25,19 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def beside(desk_file: Path, path: Path | str) -> Path:
     """Relative paths start at the desk file's folder."""
-    return desk_file.absolute().parent / Path(path).expanduser()
+    try:
+        return locate(path, desk_file.absolute().parent)
+    except InputError as error:
+        raise InputError(f"{desk_file}: {error}") from None
+
+
+def locate(path: Path | str, folder: Path) -> Path:
+    if "\0" in str(path):
+        raise InputError(f"the path {str(path)!r} holds a NUL character")
+    try:
+        return folder / Path(path).expanduser()
+    except RuntimeError:
+        raise InputError(f"the path {str(path)!r} begins at the home of an unknown user") from None
 
 
 def state_dir_of(desk_file: Path) -> Path:

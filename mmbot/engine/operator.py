@@ -25,7 +25,7 @@ from mmbot.trading.records import PriceSet
 from mmbot.trading.settings import MAX_QUANTITY
 
 COMMANDS = (
-    *("kill", "resume", "price", "position", "deliveries", "skip"),
+    *("kill", "resume", "price", "position", "forget", "deliveries", "skip"),
     *("suspend", "unsuspend", "outage", "restored", "sequence", "reconnect"),
 )
 FURTHEST_BACK = timedelta(days=7)
@@ -97,6 +97,20 @@ class Operator:
             raise InputError(f"lowering the position from {before} needs a --reason on record")
         self._confirm(post, facts.PositionCorrected(self._now.utc, symbol, holding, reason))
         return f"{symbol}: the position is {holding}, and was {before}."
+
+    def forget(self, symbol: str, reason: str) -> str:
+        post = self._post(symbol)
+        stuck = [o for o in post.blotter.all_open() if o.working and (o.in_doubt or o.must_go)]
+        if not reason.strip():
+            raise InputError("writing orders off needs a --reason on record")
+        if not stuck:
+            raise InputError(f"{symbol} has no order in doubt")
+        for order in stuck:
+            post.blotter.write_off(order, order.confirmed_at)
+            post.blotter.save(order, self._now.utc)
+        self._desk.mark([post])
+        ids = ", ".join(order.id for order in stuck)
+        return f"{symbol}: wrote off {ids}. If any of it traded, correct the position."
 
     def deliveries(self, symbol: str, quantity: str) -> str:
         due = _whole("quantity", quantity, 0)

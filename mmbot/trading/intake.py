@@ -44,6 +44,8 @@ class Intake:
         if report.client_id != order.client_id:
             _note_unrecorded_replace(order, report)
         report = _dated(post, order, report, now)
+        if report.change == "removed" and _answers_our_cancel(order, report):
+            report = structs.replace(report, change="cancelled")
         if report.counter_id:
             post.counters.confirm(report.counter_id, report.change != "filled", report.at)
         if report.change == "rejected":
@@ -164,6 +166,12 @@ def _dated(
         elif not at.microsecond and latest - at < SECOND:
             at = latest  # a stamp in whole seconds does not show that it came earlier
     return report if at is report.at else structs.replace(report, at=at)
+
+
+def _answers_our_cancel(order: Order, report: events.OrderReported) -> bool:
+    """Without the order's earlier id, the dialect cannot tell this from the exchange's doing."""
+    request = order.request
+    return request is not None and (request.action, request.id) == ("cancel", report.client_id)
 
 
 def _note_unrecorded_replace(order: Order, report: events.OrderReported) -> None:

@@ -106,3 +106,19 @@ def test_an_instrument_can_have_its_own_programme_and_settings(tmp_path):
         300,
     )
     assert [(i.quoting.extra_size, i.quoting.levels) for i in (first, second)] == [(2, 2), (0, 2)]
+
+
+@pytest.mark.parametrize(("path", "cause"), [("~nobody-here/x", "unknown user"), ("a\0b", "NUL")])
+def test_a_path_that_cannot_exist_is_refused_in_words(tmp_path, path, cause):
+    with pytest.raises(InputError, match=f"desk.toml: .*{cause}"):
+        desk_file(tmp_path, {"programme": {"rules": path}})
+    with pytest.raises(InputError, match=f"desk.toml: .*{cause}"):
+        print(desk_file(tmp_path, {"desk": {"state_dir": path}}).state_dir)
+
+
+def test_a_variable_for_a_section_that_does_not_exist_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setenv("MMBOT_PROGRAMME__REPORTING_PERIOD_MONTHS", "3")
+    assert desk_file(tmp_path).settings.programme.reporting_period_months == 3
+    monkeypatch.setenv("MMBOT_RSIK__MAX_POSITION", "5")
+    with pytest.raises(InputError, match=r"MMBOT_RSIK__MAX_POSITION .* no section \[rsik\]"):
+        desk_file(tmp_path)

@@ -47,6 +47,7 @@ def test_a_kill_with_the_link_down_says_so_and_cancels_when_it_is_back(rig):
         ({"command": "skip", "symbol": "BOND", "side": "buy", "day": "2026-12-26"}, "day of duty"),
         ({"command": "suspend", "symbol": "BOND", "since": "15:00"}, "within the last 7 days"),
         ({"command": "unsuspend", "symbol": "BOND"}, "was not suspended"),
+        ({"command": "forget", "symbol": "BOND", "reason": "x"}, "no order in doubt"),
         ({"command": "restored"}, "no confirmed technical failure"),
         ({"command": "sequence", "next_in": "5"}, "logged on"),
     ],
@@ -114,3 +115,21 @@ def test_the_model_specification_does_not_excuse_a_technical_failure(rig):
     lose_the_link_for_an_hour(rig)
     assert "does not excuse it" in rig.quoting().obey("outage", reason="cable")
     assert verdict(rig).verdict == "failed"
+
+
+def test_orders_that_the_gateway_never_accounts_for_can_be_written_off(rig):
+    rig.answering = False
+    rig.obey("price", symbol="BOND", price="100.20")
+    rig.wait(10).book.clear()
+    assert "D" not in rig.kinds()
+    rig.take()
+    assert "wrote off" in rig.obey("forget", symbol="BOND", reason="the host says so")
+    rig.answering = True
+    assert rig.serve().sizes() == [("buy", 300), ("sell", 300)]
+    assert rig.restart().serve().sizes() == [("buy", 300), ("sell", 300)]
+
+
+def test_a_suspension_is_announced_on_each_day_that_it_lasts(rig):
+    rig.obey("suspend", symbol="BOND")
+    assert rig.serve().wait_until("17:00").alerts() == ["suspended"]
+    assert rig.wait_until("09:00", 22).alerts().count("suspended") == 2

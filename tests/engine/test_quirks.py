@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 
+from mmbot.compliance.facts import OrderGone
 from mmbot.compliance.records import DayJudged
 from mmbot.trading.records import Halted
 
@@ -138,3 +139,24 @@ def test_a_cool_off_applies_also_where_the_fill_opens_no_window(make):
     rig.hit("buy", 300)
     assert rig.serve().wait(29).sizes() == [("sell", 300)]
     assert rig.wait_until("10:00:31").sizes() == BOTH
+
+
+@pytest.mark.parametrize(
+    "refusal",
+    [("j", {380: 1, 372: "F"}), ("9", {102: 0, 434: 1})],
+    ids=["business reject for an unknown id", "too late, with no status"],
+)
+def test_other_ways_of_saying_that_an_order_is_gone_free_its_side(rig, refusal):
+    rig.book.clear()
+    rig.obey("kill")
+    for cancel in rig.take():
+        named = {379: cancel[11]} if refusal[0] == "j" else {11: cancel[11], 41: cancel[41]}
+        rig.say(refusal[0], refusal[1] | named)
+    rig.obey("resume")
+    assert rig.kinds() == ["D", "D"]
+
+
+def test_a_cancel_confirmed_without_the_earlier_id_is_still_our_own_withdrawal(rig):
+    rig.obey("kill")
+    rig.tell(*(without(rig.do(cancel), 41) for cancel in rig.take()))
+    assert [gone.by_exchange for gone in rig.of(OrderGone)] == [False, False]

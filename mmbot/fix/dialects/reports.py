@@ -49,6 +49,7 @@ _STANDINGS: Final[dict[str, Standing]] = {
 }
 _LIQUIDITY: Final[dict[str, Liquidity]] = {"1": "passive", "2": "active"}
 _UNKNOWN_ORDER: Final = "5"  # OrdRejReason (103)
+_UNKNOWN_ID: Final = "1"  # BusinessRejectReason (380)
 _NO_ID: Final = frozenset({"NONE", "None", "UNKNOWN", "N/A"})
 
 
@@ -93,6 +94,8 @@ def cancel_reject(message: Message, at: datetime) -> RequestRefused:
         standing = "unknown" if reason in ("", "0", "1") else ""
     elif reason == "1" and standing not in ("filled", "ended"):
         standing = "unknown"
+    elif reason == "0" and not status:
+        standing = "ended"  # "too late to cancel"
     return RequestRefused(
         at=at,
         request_id=message.get(11),
@@ -112,6 +115,7 @@ def message_reject(message: Message, at: datetime) -> RequestRefused:
         at=at,
         request_id=message.get(379),
         sequence=whole_number(message.get(45)),
+        standing="unknown" if message.get(380) == _UNKNOWN_ID else "",
         text=f"{text} (tag {message.get(371)})".lstrip() if message.get(371) else text,
     )
 
