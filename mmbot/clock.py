@@ -1,10 +1,12 @@
 """Time as the pure packages receive it."""
 
 from datetime import datetime
-from typing import NamedTuple, Protocol
+from typing import Protocol
+
+from msgspec import Struct
 
 
-class Now(NamedTuple):
+class Now(Struct, frozen=True, gc=False):
     """One moment on both clocks: `utc` dates things, `monotonic` (seconds) times intervals."""
 
     utc: datetime

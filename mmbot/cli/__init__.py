@@ -4,17 +4,19 @@ import io
 import os
 import sys
 
+from mmbot.cli.ctl_request import sent_kill
 from mmbot.errors import InputError
 
 
 def main() -> None:
-    from mmbot.cli.app import app
-
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # Russian text must not crash an ASCII terminal
     try:
-        app(prog_name="mmbot")
+        if not sent_kill(sys.argv[1:]):
+            from mmbot.cli.app import app
+
+            app(prog_name="mmbot")
     except InputError as error:
         print(f"mmbot: {error}", file=sys.stderr)
         sys.exit(2)

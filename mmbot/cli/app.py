@@ -26,8 +26,6 @@ from mmbot.cli import (
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(dry_run.front_door)
 
-# Add your command here, one line each, with its import above:
-# app.command("name")(module.command)  or  app.add_typer(module.app, name="name")
 app.command("init")(init.command)
 app.command("check-config")(check_config.command)
 app.command("run")(run.command)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from mmbot.cli.ctl_request import send
 from mmbot.cli.shared import day_option
 
 app = typer.Typer(no_args_is_help=True)
@@ -27,18 +28,12 @@ def choose_daemon(context: typer.Context, config: Desk = None) -> None:
 
 
 def _send(context: typer.Context) -> None:
-    from mmbot.config.toml_file import state_dir_of
-    from mmbot.daemon.control_client import ask
-
     given = {key: value for key, value in context.params.items() if value}
     desk_file = given.pop("config", context.obj)
     if desk_file is None:
         context.fail("Missing option '--config' / '-c'.")
     request = {key: "true" if value is True else str(value) for key, value in given.items()}
-    if "reason" in request:
-        # Pasted text has line breaks and hard spaces, and they must not hold up a kill.
-        request["reason"] = " ".join(request["reason"].split())
-    print(ask(state_dir_of(Path(desk_file)), {"command": str(context.info_name), **request}))
+    send(Path(desk_file), {"command": str(context.info_name), **request})
 
 
 @app.command()

@@ -34,7 +34,7 @@ class Chronicle:
         The new fact itself stays put, since a net volume depends on the order of all fills.
         """
         facts, fact = self.facts, self.facts[place]
-        if not isinstance(fact, OrderRested | OrderFilled):
+        if not isinstance(fact, (OrderRested, OrderFilled)):
             return False
         moved = False
         for index in range(place - 1, max(-1, place - 1 - _MOST_IN_AN_INSTANT), -1):

@@ -1,18 +1,17 @@
-"""Log output, off the trading path: lines wait in a bounded queue, and a thread writes them.
+"""The log: records and complaints as lines, worded once the orders have gone out.
 
-If nobody reads standard error, lines are dropped and counted. The journal is the record.
+Lines that cannot be kept up with are dropped and counted. The journal is the record.
 """
 
+import asyncio
 import logging
 import os
-import threading
 import time
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from math import inf
-from queue import SimpleQueue
-from select import select
 from typing import Any
 
 import structlog
@@ -21,15 +20,13 @@ from structlog.typing import EventDict
 from mmbot.compliance import facts
 from mmbot.compliance.records import WindowOpened
 from mmbot.config.desk_file import Config
+from mmbot.daemon.log_writer import MOST_WAITING_LINES, LogWriter
 from mmbot.journal import records as engine
 from mmbot.record import Alert, Record
 from mmbot.reports.sentences import BOOKKEEPING, sentence
 from mmbot.reports.words import one_line
 from mmbot.trading import records as trading
 
-MOST_WAITING_LINES = 5000
-PAUSE_SECONDS = 0.05
-FLUSH_SECONDS = 0.5
 REPEAT_SECONDS = 60
 STDERR = 2
 # Every requote makes the first few; the others say what an alert or another line does.
@@ -56,11 +53,10 @@ class Rationed:
 
 class Log:
     def __init__(self, config: Config, secrets: Iterable[str], file: int = STDERR) -> None:
-        self._mandates, self._zone, self._file = config.mandates, config.zone, file
+        self._mandates, self._zone, self._writer = config.mandates, config.zone, LogWriter(file)
         self._secrets = [secret for secret in secrets if secret]
-        self._queue: SimpleQueue[EventDict | Record | None] = SimpleQueue()
-        self._closing = threading.Event()
-        self._dropped = self._dropped_told = 0
+        self._records: deque[Record] = deque()
+        self._news = asyncio.Event()
         self._render: structlog.typing.Processor
         if os.isatty(file):
             self._time_format = "%m-%d %H:%M:%S"
@@ -73,52 +69,45 @@ class Log:
     @contextmanager
     def installed(self) -> Iterator[None]:
         """Takes structlog's lines, and other libraries' warnings."""
-        writer = threading.Thread(target=self._write_all, name="log", daemon=True)
-        writer.start()
         structlog.configure([structlog.processors.format_exc_info, self._take])
         others = _OtherLibraries(logging.WARNING)
         logging.root.addHandler(others)
         logging.captureWarnings(True)
         try:
-            yield
+            with self._writer.running(), ExitStack() as at_the_end:
+                at_the_end.callback(self._word_the_rest)
+                yield
         finally:
-            self._closing.set()
-            self._queue.put(None)
-            writer.join(FLUSH_SECONDS)
             logging.captureWarnings(False)
             logging.root.removeHandler(others)
             structlog.reset_defaults()
 
     def hear(self, records: Sequence[Record]) -> None:
         for record in records:
-            if type(record) not in UNLOGGED:
-                self._put(record)
+            if type(record) in UNLOGGED:
+                continue
+            if len(self._records) < MOST_WAITING_LINES:
+                self._records.append(record)
+                self._news.set()
+            else:
+                self._writer.dropped += 1
+
+    async def word_records(self) -> None:
+        """One in each round of the loop, so the gateway never waits for more than one."""
+        while await self._news.wait():
+            self._news.clear()
+            while self._records:
+                self._write(self._in_words(self._records.popleft()))
+                await asyncio.sleep(0)
+
+    def _word_the_rest(self) -> None:
+        for record in self._records:
+            self._write(self._in_words(record))
 
     def _take(self, _: object, level: str, event: EventDict) -> EventDict:
         level = "error" if level == "exception" else level
-        self._put({"timestamp": datetime.now(UTC), "level": level, **event})
+        self._write({"timestamp": datetime.now(UTC), "level": level, **event})
         raise structlog.DropEvent
-
-    def _put(self, line: EventDict | Record) -> None:
-        if self._queue.qsize() < MOST_WAITING_LINES:
-            self._queue.put(line)
-        else:
-            self._dropped += 1
-
-    def _write_all(self) -> None:
-        while (line := self._next_line()) is not None:
-            self._write(self._in_words(line) if isinstance(line, Record) else line)
-            if self._queue.empty() and (lost := self._dropped - self._dropped_told):
-                self._dropped_told += lost
-                log.warning(f"{lost:,} lines of this log were dropped; the journal is whole")
-
-    def _next_line(self) -> EventDict | Record | None:
-        """This thread shares the interpreter's lock, so it lets a burst of trading pass first."""
-        was_idle = self._queue.empty()
-        line = self._queue.get()
-        if was_idle:
-            self._closing.wait(PAUSE_SECONDS)
-        return line
 
     def _in_words(self, record: Record) -> dict[str, Any]:
         try:
@@ -136,11 +125,7 @@ class Log:
         fields = {key: self._harmless(key, value) for key, value in line.items()}
         at, form = line["timestamp"].astimezone(self._zone), self._time_format
         fields["timestamp"] = at.strftime(form) if form else at.isoformat(timespec="milliseconds")
-        data = f"{self._render(None, '', fields)!s}\n".encode(errors="replace")
-        with suppress(OSError):  # nobody is left to tell
-            while data:
-                select([], [self._file], [])  # it may have been left non-blocking
-                data = data[os.write(self._file, data) :]
+        self._writer.put(str(self._render(None, "", fields)))
 
     def _harmless(self, key: str, value: object) -> object:
         if not isinstance(value, str) or key == "level":

@@ -26,6 +26,7 @@ from mmbot.journal.store import Journal
 from mmbot.record import Record
 
 CRASHED, JOURNAL_FAILED = 1, 3  # exit statuses
+YOUNG_OBJECTS = 10_000  # before a collection: more than one read of the socket keeps alive
 
 log = structlog.get_logger()
 
@@ -50,7 +51,7 @@ def run(desk_file: Path, signals: Signals) -> int:
 
 class _Service:
     def __init__(self, config: Config, signals: Signals, output: Log) -> None:
-        self._config, self._signals = config, signals
+        self._config, self._signals, self._output = config, signals, output
         self._stack = AsyncExitStack()
         self._opening: list[Record] = []  # what the engine said before the channels were there
         self._listeners: list[Listener] = [output.hear, self._opening.extend]
@@ -59,6 +60,7 @@ class _Service:
         config, settings, stack = self._config, self._config.settings, self._stack
         gateway = Gateway(config)
         async with stack:
+            self._start(self._output.word_records)
             journal = Journal.open(config.state_dir, sync=settings.journal.sync)
             stack.enter_context(closing(journal))
             # Before the engine starts, or a taken port would go on record as a crash.
@@ -71,6 +73,7 @@ class _Service:
             self._obey_signals(driver)
             # What start-up built lives for good; the collector need not walk it again.
             gc.freeze()
+            gc.set_threshold(YOUNG_OBJECTS)
             link = asyncio.create_task(gateway.keep_connected(driver))
             stack.callback(link.cancel)
             systemd.notify("READY=1")

@@ -96,6 +96,8 @@ class Engine:
         now = self._begin_turn()
         self.time.watch_machine()
         self._finish_turn(self.link.handle(self.link.session.tick(now), now))
+        if not self.desk.conditions.stopping:
+            self.journal.tidy()
 
     def feed(
         self,

@@ -174,7 +174,7 @@ class Link:
         kind = message.msg_type
         # Market data is not evidence, and would swamp the journal.
         if kind not in MARKET_DATA:
-            self._record(FixReceived(now.utc, "", message.sequence, printable(message.raw)))
+            self._record(FixReceived(now.utc, "", message.sequence, message.printable))
             self._on_record.next_in = message.sequence + 1
         if kind == HEARTBEAT:
             self._check_clock(message)

@@ -3,7 +3,7 @@
 import re
 from typing import Final
 
-from mmbot.fix.message import HEAD, TRAILER_BYTES, GarbledError, Message, parse
+from mmbot.fix.message import HEAD, TRAILER_BYTES, GarbledError, Message, parse_cut
 
 _LONGEST_HEAD_BYTES: Final = 27
 _TRAILER: Final = re.compile(rb"10=\d{3}\x01")
@@ -49,7 +49,7 @@ class Framer:
                 self._awaited_bytes = end - start
                 return start
             try:
-                found.append(parse(data[start:end]))
+                found.append(parse_cut(data[start:end]))
                 position = end
             except GarbledError as error:
                 found.append(error.with_traceback(None))

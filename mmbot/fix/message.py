@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime
-from operator import itemgetter
+from datetime import UTC, date, datetime
+from functools import lru_cache
 from typing import Final
+from zlib import adler32
 
+from msgspec import to_builtins
 from simplefix.data import RAW_DATA
 
 Fields = Sequence[tuple[int, str]]
@@ -19,10 +21,12 @@ MASK: Final = "***"
 
 HEAD: Final = re.compile(rb"8=FIX[!-~]{0,8}\x019=(\d{1,10})\x01")
 TRAILER_BYTES: Final = len(b"10=000\x01")
+_ENDINGS: Final = [b"\x0110=%03d\x01" % checksum for checksum in range(256)]
 
 # A data field may hold any byte, SOH too, so the field before it gives its length.
 _DATA_TAG_AFTER: Final[dict[int, int]] = dict(RAW_DATA)
-_PLAIN_TAGS: Final = {str(tag): tag for tag in range(1, 10_000) if tag not in _DATA_TAG_AFTER}
+_UNPLAIN_TAGS: Final = SECRET_TAGS.union(_DATA_TAG_AFTER)
+_MOST_PLAIN_BYTES: Final = 4096
 _ALL_BUT_SEPARATORS: Final = bytes(set(range(256)) - set(b"=\x01"))
 _TAG: Final = re.compile(rb"(-?\d{1,9})=")
 _SECRET: Final = re.compile(rb"\x010*(?:%b)=" % b"|".join(b"%d" % tag for tag in SECRET_TAGS))
@@ -41,13 +45,14 @@ class LocalProtocolError(Exception):
 class Message:
     """A message that was framed correctly. `fields` holds each tag's first value."""
 
-    __slots__ = ("_tags", "_values", "fields", "msg_type", "raw", "sequence")
+    __slots__ = ("_tags", "_values", "fields", "msg_type", "printable", "raw", "sequence")
 
-    def __init__(self, raw: bytes, tags: Sequence[int], values: list[str]) -> None:
+    def __init__(self, raw: bytes, text: str, tags: Sequence[int], values: list[str]) -> None:
         self.raw = raw
+        self.printable = text
         self._tags = tags
         self._values = values
-        self.fields = dict(zip(reversed(tags), reversed(values), strict=True))
+        self.fields = dict(zip(tags[::-1], values[::-1], strict=True))
         if tags[2] != 35 or not values[2]:
             raise GarbledError("MsgType (35) is not the third field")
         sequence = whole_number(self.fields.get(34, ""))
@@ -68,7 +73,7 @@ class Message:
         return list(zip(self._tags, self._values, strict=True))
 
     def __repr__(self) -> str:
-        return f"Message({printable(self.raw).replace(SOH, '|')!r})"
+        return f"Message({self.printable.replace(SOH, '|')!r})"
 
 
 def parse(raw: bytes) -> Message:
@@ -76,24 +81,38 @@ def parse(raw: bytes) -> Message:
     head = HEAD.match(raw)
     if head is None:
         raise GarbledError("it does not begin with BeginString (8) and BodyLength (9)")
-    end = head.end() + int(head[1])
-    if len(raw) != end + TRAILER_BYTES or not raw.startswith(b"\x0110=", end - 1):
+    if len(raw) != head.end() + int(head[1]) + TRAILER_BYTES:
         raise GarbledError("BodyLength (9) is wrong")
-    if not raw.endswith(b"%03d\x01" % (sum(raw[:end]) % 256)):
-        raise GarbledError("CheckSum (10) is wrong")
-    return Message(raw, *(_split_plain(raw) or _split_any(raw, end)))
+    return parse_cut(raw)
 
 
-def _split_plain(raw: bytes) -> tuple[Sequence[int], list[str]] | None:
-    """The quick way, for ASCII with no data field and no "=" in a value: nearly every message."""
-    separators = raw.translate(None, _ALL_BUT_SEPARATORS)
-    if separators != b"=\x01" * (len(separators) // 2) or not raw.isascii():
-        return None
-    parts = raw.decode("ascii").replace("=", SOH).split(SOH)
-    try:
-        return itemgetter(*parts[:-1:2])(_PLAIN_TAGS), parts[1::2]
-    except KeyError:
-        return None
+def parse_cut(raw: bytes) -> Message:
+    """Read a frame that was cut to the length in its head."""
+    body = raw[:-TRAILER_BYTES]
+    if raw[-TRAILER_BYTES - 1 :] != _ENDINGS[_checksum(body)]:
+        framed = raw.startswith(b"\x0110=", len(body) - 1)
+        raise GarbledError("CheckSum (10) is wrong" if framed else "BodyLength (9) is wrong")
+    # The quick way, for ASCII with no "=" in a value: nearly every message.
+    if len(raw) <= _MOST_PLAIN_BYTES and raw.isascii():
+        text, separators = raw.decode(), raw.translate(None, _ALL_BUT_SEPARATORS)
+        if separators == b"=\x01" * (len(separators) // 2):
+            parts = text.replace("=", SOH).split(SOH)
+            if tags := _plain_tags(SOH.join(parts[:-1:2])):
+                return Message(raw, text, tags, parts[1::2])
+    return Message(raw, printable(raw), *_split_any(raw, len(body)))
+
+
+@lru_cache(maxsize=256)  # a gateway uses a few layouts over and over
+def _plain_tags(layout: str) -> tuple[int, ...]:
+    """Nothing if one is not a number, or begins a data field or a secret."""
+    names = layout.split(SOH)
+    tags = tuple(int(name) for name in names if name.isdigit() and len(name) <= 9)
+    return tags if len(tags) == len(names) and _UNPLAIN_TAGS.isdisjoint(tags) else ()
+
+
+def _checksum(data: bytes) -> int:
+    # Adler-32's lower half is 1 plus the sum of the bytes, as long as that is under 65,521.
+    return (adler32(data) - 1 if len(data) <= 512 and data.isascii() else sum(data)) % 256
 
 
 def _split_any(raw: bytes, body_end: int) -> tuple[list[int], list[str]]:
@@ -142,11 +161,13 @@ def join_fields(fields: Fields) -> str:
 def frame(body: bytes) -> bytes:
     """Put BeginString, BodyLength and CheckSum round a body that starts at MsgType."""
     raw = b"8=FIX.4.4\x019=%d\x01%b" % (len(body), body)
-    return b"%b10=%03d\x01" % (raw, sum(raw) % 256)
+    return raw[:-1] + _ENDINGS[_checksum(raw)]
 
 
 def printable(raw: bytes) -> str:
     """The text for the journal, with passwords masked. The bytes need not be well framed."""
+    if not _SECRET.search(raw):
+        return _decode(raw)
     kept = []
     position = 0
     while secret := _SECRET.search(raw, position):
@@ -158,14 +179,20 @@ def printable(raw: bytes) -> str:
     return _decode(b"".join([*kept, raw[position:]]))
 
 
+@lru_cache(maxsize=16)
+def format_date(day: date) -> str:
+    return day.isoformat().replace("-", "")
+
+
 def format_time(moment: datetime) -> str:
     """UTC to the millisecond, the finest that FIX 4.4 allows."""
     if moment.tzinfo is not UTC:
         moment = moment.astimezone(UTC)
-    text = moment.isoformat("-", "milliseconds")
-    return f"{text[:4]}{text[5:7]}{text[8:23]}"
+    text = to_builtins(moment)  # as `isoformat`, but far quicker
+    return f"{text[:4]}{text[5:7]}{text[8:10]}-{text[11:19]}.{text[20:23] or '000'}"
 
 
+@lru_cache(maxsize=16)  # reports come in bunches with one stamp
 def parse_time(text: str) -> datetime:
     """Read a UTCTimestamp. Digits past the microsecond are dropped."""
     found = _TIME.fullmatch(text)

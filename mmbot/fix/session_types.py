@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from msgspec import Struct
 
@@ -31,7 +31,7 @@ class SessionConfig:
     text_encoding: str = "utf-8"  # of what we send
 
 
-class Sent(NamedTuple):
+class Sent(Struct, frozen=True, gc=False):
     """A message for the owner to journal and then write."""
 
     sequence: int

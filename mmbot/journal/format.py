@@ -8,11 +8,13 @@ FORMAT_VERSION = 1
 FIRST_LINK = "0" * 64
 
 # Rare kinds that must be found without a scan. Only they are indexed, so that a requote's
-# commit writes to the table alone. A query must repeat this text to use the index.
+# commit writes to the table alone.
 LANDMARKS = (
-    "kind IN ('snapshot', 'configured', 'day_opened', 'day_judged', 'rejudged', 'duty_began', "
-    "'started', 'stopped', 'interrupted', 'command_given')"
+    *("snapshot", "configured", "day_opened", "day_judged", "rejudged", "duty_began"),
+    *("started", "stopped", "interrupted", "command_given"),
 )
+# A query must repeat this text to use the index. For an IN, each insert would build a table.
+IS_LANDMARK = "(" + " OR ".join(f"kind = '{kind}'" for kind in LANDMARKS) + ")"
 
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
@@ -25,7 +27,7 @@ CREATE TABLE records (
     body TEXT NOT NULL,
     hash TEXT NOT NULL
 );
-CREATE INDEX landmarks ON records (kind) WHERE {LANDMARKS};
+CREATE INDEX landmarks ON records (kind) WHERE {IS_LANDMARK};
 """
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import msgspec
+from msgspec import Struct
 
 from mmbot.errors import InputError
 from mmbot.journal.format import (
@@ -15,6 +16,7 @@ from mmbot.journal.format import (
     FILE_NAME,
     FIRST_LINK,
     FORMAT_VERSION,
+    IS_LANDMARK,
     LANDMARKS,
     chain,
 )
@@ -32,7 +34,7 @@ class Entry(NamedTuple, Generic[RecordT]):
     record: RecordT
 
 
-class Head(NamedTuple):
+class Head(Struct, frozen=True, gc=False):
     number: int
     hash: str
     recorded: datetime | None
@@ -115,10 +117,8 @@ class Reader:
     ) -> Iterator[Entry[RecordT]]:
         """Quick for landmark kinds (see `format`); others are scanned for, so give a range."""
         kinds = [kind_of(record_type) for record_type in types]
-        landmarks = all(f"'{kind}'" in LANDMARKS for kind in kinds)
-        source = (
-            f"records INDEXED BY landmarks WHERE {LANDMARKS} AND" if landmarks else "records WHERE"
-        )
+        indexed = f"records INDEXED BY landmarks WHERE {IS_LANDMARK} AND"
+        source = indexed if set(kinds) <= set(LANDMARKS) else "records WHERE"
         query = (
             f"SELECT number, recorded, body FROM {source} number > ? AND number <= ? "
             f"AND kind IN ({', '.join('?' * len(kinds))}) AND (? IS NULL OR symbol = ?) "

@@ -1,6 +1,7 @@
 """The engine's own records, and the list of every kind that a journal can hold."""
 
 from datetime import date, datetime
+from functools import cache
 from typing import Literal
 
 import msgspec
@@ -148,5 +149,6 @@ AnyRecord = (
 decode = msgspec.json.Decoder(AnyRecord).decode
 
 
+@cache
 def kind_of(record_type: type[Record]) -> str:
     return str(record_type.__struct_config__.tag)

@@ -11,10 +11,10 @@ from typing import Self
 import msgspec
 
 from mmbot.errors import InputError
-from mmbot.journal.format import FILE_NAME, SCHEMA, chain
+from mmbot.journal.format import FILE_NAME, FORMAT_VERSION, SCHEMA, chain
 from mmbot.journal.lock import Lock
 from mmbot.journal.reader import Head, Reader, damaged
-from mmbot.journal.records import Snapshot
+from mmbot.journal.records import Snapshot, kind_of
 from mmbot.record import Record
 
 COLUMNS = 6
@@ -22,6 +22,9 @@ ROWS_PER_STATEMENT = 64
 # A start checks this much at the least. A journal of years is left to `audit verify`.
 CHECKED_RECORDS = 50_000
 CHECKED_BYTES = 64 * 1024 * 1024
+CHECKPOINT_RECORDS = 1000
+# SQLite's own checkpoint comes inside a commit, so it is only a backstop.
+BACKSTOP_PAGES = 20_000
 
 _encode = msgspec.json.Encoder().encode
 
@@ -39,8 +42,9 @@ class Journal:
     def __init__(self, path: Path, connection: sqlite3.Connection, lock: Lock) -> None:
         self._connection, self.lock = connection, lock
         self.reader = Reader(path, connection)
-        self._number, self._hash, self._recorded_at = self.reader.head()
-        self.head = Head(self._number, self._hash, self._recorded_at)  # as committed
+        self.head = head = self.reader.head()  # as committed
+        self._number, self._hash, self._recorded_at = head.number, head.hash, head.recorded
+        self._checkpointed = head.number
         self._recorded = ""
         self._values: list[object] = []
         self._batch: list[Record] = []
@@ -60,6 +64,7 @@ class Journal:
                 undo.callback(connection.close)
                 connection.execute("PRAGMA journal_mode = WAL")
                 connection.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
+                connection.execute(f"PRAGMA wal_autocheckpoint = {BACKSTOP_PAGES}")
                 journal = cls(path, connection, lock)
             except (OSError, sqlite3.Error) as error:
                 raise InputError(f"{state_dir}: the journal cannot be opened: {error}") from None
@@ -80,9 +85,9 @@ class Journal:
         if not recorded:
             recorded = self._recorded = _encode(self._recorded_at).decode()[1:-1]
         number = self._number = self._number + 1
-        kind, body = str(record.__struct_config__.tag), _encode(record).decode()
-        self._hash = chain(self._hash, number, recorded, kind, record.symbol, body)
-        self._values += number, recorded, kind, record.symbol, body, self._hash
+        kind, symbol, body = kind_of(type(record)), record.symbol, _encode(record).decode()
+        link = self._hash = chain(self._hash, number, recorded, kind, symbol, body)
+        self._values += number, recorded, kind, symbol, body, link
         self._batch.append(record)
 
     def commit(self) -> list[Record]:
@@ -98,6 +103,15 @@ class Journal:
                 raise JournalWriteError(str(error)) from error
             self.head = Head(self._number, self._hash, self._recorded_at)
         return batch or []
+
+    def tidy(self) -> None:
+        """Now and then, move the write-ahead log into the file. It syncs, so pick a quiet time."""
+        if self.head.number - self._checkpointed >= CHECKPOINT_RECORDS:
+            self._checkpointed = self.head.number
+            with suppress(sqlite3.Error):  # the log keeps all; a commit will tell of a full disk
+                self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
+                # The next write begins the log anew, with one more sync. Let this be that write.
+                self._connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
     def discard(self) -> list[Record]:
         batch, self._values, self._batch = self._batch, [], []

@@ -7,7 +7,7 @@ from mmbot.record import Alert, Recorder
 from mmbot.trading.blotter import Blotter
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.order import Order
-from mmbot.trading.reconciler import Step, cancel
+from mmbot.trading.reconciler import Step, about
 
 FIRST_PAUSE_SECONDS = 0.25
 LONGEST_PAUSE_SECONDS = 60
@@ -72,7 +72,7 @@ class Chaser:
                 continue
             if not any(step.order is order for step in planned):
                 ask = conditions.status_requests and not order.must_go
-                planned.append(cancel(order)._replace(action="status") if ask else cancel(order))
+                planned.append(about(order, "status" if ask else "cancel"))
         if not self._retry_at:
             return planned, inf
         self._retry_at = {id: at for id, at in self._retry_at.items() if at > now.monotonic}

@@ -10,7 +10,7 @@ WHOLE_DESK = ""
 
 @dataclass
 class Conditions:
-    abilities: Abilities = Abilities()  # noqa: RUF009 - a tuple
+    abilities: Abilities = Abilities()  # noqa: RUF009 - frozen
     answer_timeout_seconds: float = 3
     status_requests: bool = True
     account_is_exclusive: bool = False

@@ -37,13 +37,11 @@ class OrderReported(Struct, frozen=True, kw_only=True):
     exchange_id: str = ""
     report_id: str = ""  # ExecID
     symbol: str = ""
-    account: str = ""
     side: Side | None = None
     standing: Standing = ""
     price: Decimal | None = None
     unfilled: int | None = None
     traded: int | None = None  # the order's total so far
-    average_price: Decimal | None = None
     fill_price: Decimal | None = None
     fill_quantity: int = 0
     liquidity: Liquidity = ""

@@ -1,6 +1,5 @@
 """The risk gate: every new price passes it on the way to the wire. It never sees a cancel."""
 
-from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -65,7 +64,7 @@ class Gate:
         """Unsettled purchases, and every bid at the worst that it may be."""
         cash = max(ZERO, day.tally.unsettled_cost)
         for order in blotter.open[BUY].values():
-            cash += day.mandate.value(max(order.prices, default=order.price), order.exposure)
+            cash += day.mandate.value(max(order.prices or [order.price]), order.exposure)
         self.cash.set(day.mandate.symbol, cash)
 
     def check(
@@ -82,8 +81,9 @@ class Gate:
         if value > limits.max_order_value:
             return Refusal("order_value", f"{value:.2f} > {limits.max_order_value:.2f}")
         for own in blotter.open[OPPOSITE[side]].values():
-            if _meets(step, own.prices):
-                return Refusal("self_trade", f"{price} vs {own.price}")
+            for own_price in own.prices:
+                if price >= own_price if side == BUY else price <= own_price:
+                    return Refusal("self_trade", f"{price} vs {own_price}")
         added = quantity - (order.unfilled if order else 0)
         if added > 0 and (refusal := _check_position(step, added, day, blotter, limits, risk)):
             return refusal
@@ -92,10 +92,6 @@ class Gate:
             if more > 0 and self.cash.sum + more > self.max_cash:
                 return Refusal("cash", f"{self.cash.sum:.2f} + {more:.2f} > {self.max_cash:.2f}")
         return None
-
-
-def _meets(step: Step, prices: Iterable[Decimal]) -> bool:
-    return any(step.price >= own if step.side == BUY else step.price <= own for own in prices)
 
 
 def _check_position(

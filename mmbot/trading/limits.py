@@ -1,7 +1,8 @@
 """The risk limits in force: what the desk file sets, and otherwise what the programme implies."""
 
 from decimal import Decimal
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from mmbot.rules.programme import Terms
 from mmbot.trading.settings import Instrument
@@ -11,7 +12,7 @@ ORDER_SIZES = 10
 POSITION_SIZES = 50
 
 
-class Limits(NamedTuple):
+class Limits(Struct, frozen=True):
     collar_percent: Decimal
     max_order_size: int
     max_order_value: Decimal

@@ -153,7 +153,8 @@ class Post:
         if self.instrument.quoting.cool_off_seconds:
             self._cool_off(day, rooms, now)
         wanted: dict[Side, list[Level]] = {
-            side: self.quoter.levels(day, side, touch, rooms[side], now.utc) for side in SIDES
+            BUY: self.quoter.levels(day, BUY, touch, rooms[BUY], now.utc),
+            SELL: self.quoter.levels(day, SELL, touch, rooms[SELL], now.utc),
         }
         return reconcile(
             Situation(

@@ -2,7 +2,8 @@
 
 from datetime import datetime, timedelta
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from mmbot.compliance.day import Day
 from mmbot.compliance.lapses import window_end
@@ -17,14 +18,14 @@ LEAN_RANGE_SIZES = 5  # by default the lean is full this many minimum sizes from
 SAFE_SHARE_OF_WINDOW = 0.8
 
 
-class Touch(NamedTuple):
+class Touch(Struct, frozen=True, gc=False):
     """Our best bid and ask."""
 
     bid: Decimal
     ask: Decimal
 
 
-class Bounds(NamedTuple):
+class Bounds(Struct, frozen=True, gc=False):
     """Other people's prices, which we must not lock or cross."""
 
     best_bid: Decimal | None = None
@@ -57,22 +58,26 @@ class Quoter:
     def __init__(self, instrument: Instrument) -> None:
         self.instrument = instrument
         self._touch: Touch | None = None
-        self._centre = self._limit = Decimal(0)
+        self._limit = self._lean_percent = self._lowest = self._highest = Decimal(0)
         self._pushed_aside = False
 
     def touch(self, day: Day, reference: Decimal, bounds: Bounds) -> Touch | None:
         """None where no compliant quote exists. It stays put for a move under the threshold."""
         limit, held = day.terms.max_spread_percent, self._touch
-        centre = reference * self._lean(day)
-        if held and limit == self._limit and not self._pushed_aside and bounds.allow(held):
-            threshold = self.instrument.quoting.move_threshold * (held.ask - held.bid)
-            if abs(centre - self._centre) <= threshold:
-                return held
-        self._centre, self._limit = centre, limit
+        if limit != self._limit:
+            held, self._limit = None, limit
+            self._lean_percent = self.instrument.quoting.lean * self.target_percent(limit)
+        centre = self._centre(day, reference)
+        near = self._lowest <= centre <= self._highest
+        if held and near and not self._pushed_aside and bounds.allow(held):
+            return held
         touch = self.around(centre, limit, NO_BOUNDS)
         self._pushed_aside = touch is not None and not bounds.allow(touch)
-        self._touch = self.around(centre, limit, bounds) if self._pushed_aside else touch
-        return self._touch
+        touch = self._touch = self.around(centre, limit, bounds) if self._pushed_aside else touch
+        if touch:
+            threshold = self.instrument.quoting.move_threshold * (touch.ask - touch.bid)
+            self._lowest, self._highest = centre - threshold, centre + threshold
+        return touch
 
     def around(self, centre: Decimal, limit: Decimal, bounds: Bounds) -> Touch | None:
         tick, quoting = self.instrument.tick, self.instrument.quoting
@@ -107,16 +112,14 @@ class Quoter:
             return []
         lot = instrument.lot_size
         price = touch.bid if side == BUY else touch.ask
-        step = quoting.level_step_ticks * instrument.tick
         size = needed + quoting.extra_size
-        levels = []
-        for _ in range(quoting.levels):
-            quantity = min(-(-size // lot) * lot, room // lot * lot)
-            if quantity <= 0:
-                break
+        levels: list[Level] = []
+        while (quantity := min(-(-size // lot), room // lot) * lot) > 0:
             levels.append((price, quantity))
+            if len(levels) == quoting.levels:
+                break
             room -= quantity
-            price = price - step if side == BUY else price + step
+            price += quoting.level_step_ticks * (-1 if side == BUY else 1) * instrument.tick
             size = quoting.level_size or day.terms.min_size
         return levels
 
@@ -155,11 +158,12 @@ class Quoter:
         to_go = presence_outlook(day, now).needed + margin
         return now + to_go if day.presence.running or to_go <= timedelta() else NEVER
 
-    def _lean(self, day: Day) -> Decimal:
-        """Below 1 when we hold too much. At most it shifts the quotes by `lean` half-spreads."""
+    def _centre(self, day: Day, reference: Decimal) -> Decimal:
+        """Lower when we hold too much, by `lean` half-spreads at the most."""
         instrument, quoting = self.instrument, self.instrument.quoting
         target = quoting.target_position
         excess = day.tally.holding - (instrument.mandate.position if target is None else target)
         full = quoting.lean_range or LEAN_RANGE_SIZES * day.terms.min_size
-        spread = self.target_percent(day.terms.max_spread_percent)
-        return 1 - quoting.lean * spread * max(-full, min(full, excess)) / (200 * full)
+        if abs(excess) > full:
+            excess = full if excess > 0 else -full
+        return reference * (1 - self._lean_percent * excess / (200 * full))

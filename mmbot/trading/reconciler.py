@@ -8,7 +8,9 @@ When neither side can move, the one in danger is withdrawn: that has a window, a
 
 from collections.abc import Collection, Iterable
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Literal
+
+from msgspec import Struct, structs
 
 from mmbot.market import BUY, OPPOSITE, SELL, SIDES, Side
 from mmbot.rules.spread import too_wide
@@ -16,7 +18,7 @@ from mmbot.trading.order import Action, Order
 from mmbot.trading.quoter import Level, Touch, widest
 
 
-class Step(NamedTuple):
+class Step(Struct, frozen=True, gc=False):
     action: Action
     side: Side
     price: Decimal
@@ -24,7 +26,7 @@ class Step(NamedTuple):
     order: Order | None
 
 
-class Abilities(NamedTuple):
+class Abilities(Struct, frozen=True):
     """What the gateway can do with a resting order."""
 
     replaces: bool = True
@@ -34,7 +36,7 @@ class Abilities(NamedTuple):
         return self.replaces and (self.replaces_partly_filled or not order.filled)
 
 
-class Situation(NamedTuple):
+class Situation(Struct, frozen=True, gc=False):
     orders: dict[Side, dict[str, Order]]
     wanted: dict[Side, list[Level]]
     touch: Touch
@@ -45,12 +47,12 @@ class Situation(NamedTuple):
     never_withdraw: bool  # the strict reading, under which a withdrawal has no window
 
 
-def cancel(order: Order) -> Step:
-    return Step("cancel", order.side, order.price, order.unfilled, order)
+def about(order: Order, action: Literal["cancel", "status"]) -> Step:
+    return Step(action, order.side, order.price, order.unfilled, order)
 
 
 def withdraw(orders: Iterable[Order]) -> list[Step]:
-    return [cancel(order) for order in orders if order.working and not order.request]
+    return [about(order, "cancel") for order in orders if order.working and not order.request]
 
 
 def endangered(orders: Iterable[Order], fair: Decimal) -> list[Order]:
@@ -66,7 +68,9 @@ def reconcile(at: Situation) -> list[Step]:
         orders = at.orders[side].values()
         if not at.wanted[side]:
             steps += withdraw(orders)
-        if not all(order.settled for order in orders):
+        elif _stands(orders, at.wanted[side]):
+            continue
+        if orders and not all(order.settled for order in orders):
             if any(order.request and not order.in_doubt for order in orders):
                 waiting = True
             elif at.wanted[side]:
@@ -81,6 +85,14 @@ def reconcile(at: Situation) -> list[Step]:
     if blocked and not steps and not waiting:
         return _unblock(blocked, at)
     return steps
+
+
+def _stands(orders: Collection[Order], wanted: list[Level]) -> bool:
+    """The usual case, spared the matching: one order, just as it should be."""
+    if len(orders) != 1:
+        return False
+    (order,) = orders
+    return order.settled and wanted == [(order.price, order.unfilled)]
 
 
 def _changes(side: Side, orders: Collection[Order], at: Situation) -> list[Step]:
@@ -115,8 +127,9 @@ def _changes(side: Side, orders: Collection[Order], at: Situation) -> list[Step]
 
 def _safe(changes: list[Step], planned: list[Step], at: Situation) -> bool:
     side = changes[0].side
-    opposite = [price for order in at.orders[OPPOSITE[side]].values() for price in order.prices]
-    opposite += [step.price for step in planned if step.side != side]
+    opposite = [step.price for step in planned if step.side != side] if planned else []
+    for order in at.orders[OPPOSITE[side]].values():
+        opposite += order.prices
     for step in changes:
         for price in opposite:
             bid, ask = (step.price, price) if side == BUY else (price, step.price)
@@ -159,5 +172,5 @@ def _stride(changes: list[Step], at: Situation) -> list[Step]:
             and step.order
             and abs(price - step.price) < abs(step.order.price - step.price)
         ):
-            stride.append(step._replace(price=price))
+            stride.append(structs.replace(step, price=price))
     return stride

@@ -94,6 +94,8 @@ class Arena(ExitStack):
         # It must sit out the other contenders' turns.
         tables["gateway"] |= {"heartbeat_seconds": 3600, "answer_timeout_seconds": 30}
         tables["risk"] |= {"stale_price_seconds": 86_400}
+        # No side is ever released, so that each fill opens a window.
+        tables["programme"] = {"terms": {"step_down": "none"}}
         for name, change in changes.items():
             tables[name] = tables.get(name, {}) | change
         daemon = Daemon(write_desk(self.folder(), wire.port, symbols, **tables), command=command)

@@ -6,7 +6,8 @@ import re
 
 import structlog
 
-from mmbot.daemon.logs import MOST_WAITING_LINES, Log
+from mmbot.daemon.log_writer import MOST_WAITING_LINES
+from mmbot.daemon.logs import Log
 from mmbot.record import Alert
 from tests.support.rig import desk_file, minsk
 

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta, timezone
 
 import pytest
 
-from mmbot.fix.message import GarbledError, format_time, parse, parse_time, printable
+from mmbot.fix.message import GarbledError, format_time, frame, parse, parse_time, printable
 from tests.fix.wire import framed, from_exchange
 
 
@@ -18,6 +18,17 @@ def test_russian_text_reads_the_same_in_either_encoding(encoding):
     raw = from_exchange("8", 2, "58=Неверная цена|", encoding)
     assert parse(raw).get(58) == "Неверная цена"
     assert "\x0158=Неверная цена\x01" in printable(raw)
+
+
+@pytest.mark.parametrize("letter", ["\x7f", "я"])
+def test_the_checksum_holds_where_the_bytes_add_up_past_sixteen_bits(letter):
+    for length in range(150, 620):
+        raw = from_exchange("8", 2, f"58={letter * length}|", "cp1251")
+        assert parse(raw).raw == raw == frame(raw[raw.index(b"35=") : -7])
+
+
+def test_a_whole_second_is_written_with_its_milliseconds():
+    assert format_time(datetime(2026, 1, 2, 3, 4, 5, tzinfo=UTC)) == "20260102-03:04:05.000"
 
 
 def test_data_field_holding_a_false_trailer_stays_one_value():

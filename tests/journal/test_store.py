@@ -85,3 +85,14 @@ def test_a_second_writer_is_refused_until_the_first_has_gone(path):
         Journal.open(path.parent, sync=False)
     with closing(Journal.open(path.parent, sync=False)) as journal:
         assert journal.head.number == 200
+
+
+def test_tidying_moves_the_records_into_the_file_itself(tmp_path):
+    with closing(Journal.open(tmp_path, sync=False)) as journal:
+        journal.set_time(minsk("10:00"))
+        for _ in range(1000):
+            journal.append(Alert(minsk("10:00"), "", "test", "marker"))
+        journal.commit()
+        assert b"marker" not in (tmp_path / "journal.sqlite").read_bytes()
+        journal.tidy()
+        assert (tmp_path / "journal.sqlite").read_bytes().count(b"marker") >= 1000

@@ -61,6 +61,8 @@ def test_every_command_works_and_is_journalled_with_who_gave_it(new_daemon, exch
     assert "ended" in ctl(daemon, "restored")
     assert "Next in" in ctl(daemon, "sequence")
     assert "already" in ctl(daemon, "reconnect")
+    forget = mmbot("ctl", "-c", daemon.desk_file, "forget", "BOND", "--reason", "gone")
+    assert "no order in doubt" in forget.err
 
     given = daemon.records(CommandGiven)
     assert {command.request["command"] for command in given} == set(COMMANDS)

@@ -8,7 +8,7 @@ import pytest
 from mmbot.simulator.dry_desk import prepare
 from mmbot.simulator.world import World, pace_for, trading_days
 from mmbot.trading.counters import Counters
-from mmbot.trading.quoter import Quoter
+from mmbot.trading.quoter import Quoter, Touch
 
 FIRST_DAY = date(2026, 1, 5)
 HOURS = {"schedule": {"periods": [["10:00", "10:40"], ["10:50", "11:20"]]}}
@@ -85,9 +85,7 @@ class LateToRequote(Quoter):
 class TooWide(Quoter):
     def levels(self, day, side, touch, room, now):
         if now.day % 2:
-            touch = touch._replace(
-                ask=round(touch.bid * (1 + day.terms.max_spread_percent / 95), 2)
-            )
+            touch = Touch(touch.bid, round(touch.bid * (1 + day.terms.max_spread_percent / 95), 2))
         return super().levels(day, side, touch, room, now)
 
 

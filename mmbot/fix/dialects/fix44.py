@@ -18,7 +18,7 @@ from mmbot.fix.dialects.writing import (
     unsupported,
     with_extra_tags,
 )
-from mmbot.fix.message import Fields, LocalProtocolError, Message, format_time
+from mmbot.fix.message import Fields, LocalProtocolError, Message, format_date, format_time
 from mmbot.trading.commands import (
     AskStatus,
     CancelAll,
@@ -106,7 +106,7 @@ class Fix44:
             *party(routing.client_code, CLIENT_ROLE),
             (1, routing.account),
             (routing.settlement_code_tag, routing.settlement_code),
-            (routing.settlement_date_tag, order.settles_on.isoformat().replace("-", "")),
+            (routing.settlement_date_tag, format_date(order.settles_on)),
             (21, "1"),
             *mode_group(routing),
             (55, order.symbol),

@@ -155,7 +155,6 @@ class Fix44Quotes(Fix44):
             change=change,
             client_id=quote_id,
             symbol=message.get(55),
-            account=message.get(1),
             side=side,
             standing=standing,
             price=reading.price(message, price_tag),

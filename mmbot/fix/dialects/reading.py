@@ -17,15 +17,16 @@ SIDES: Final[dict[str, Side]] = {"1": BUY, "2": SELL, "3": BUY, "4": SELL, "5": 
 _NUMBER: Final = re.compile(r"(?=\.?\d)0{0,20}\d{0,12}(\.\d{0,30})?", re.ASCII)
 
 
-@lru_cache(maxsize=1024)  # the same few prices and sizes come again and again
+@lru_cache(maxsize=1024)  # the same few prices come again and again
 def to_decimal(text: str, tag: int) -> Decimal:
     if not _NUMBER.fullmatch(text):
         raise UnreadableMessageError(f"tag {tag} holds {text[:40]!r}, not a usable number")
     return Decimal(text)
 
 
-@lru_cache(maxsize=1024)
 def to_quantity(text: str, tag: int) -> int:
+    if len(text) <= 12 and text.isascii() and text.isdigit():
+        return int(text)
     number = to_decimal(text, tag)
     if number != int(number):
         raise UnreadableMessageError(f"tag {tag} holds {text!r}, not a whole quantity")
