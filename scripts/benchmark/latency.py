@@ -86,7 +86,7 @@ def _count_syncs(arena: Arena, plan: Plan, journal: dict[str, bool]) -> list[int
     """For each fill, between reading it and writing the order. A checkpoint adds its own."""
     trace = arena.folder() / "trace"
     calls = ",".join(["read", "recvfrom", "write", "writev", "sendto", "sendmsg", *SYNC_CALLS])
-    tracer = "strace", "-D", "-f", "-s", "400", "-e", f"trace={calls}", "-o", trace
+    tracer = "strace", "-D", "-f", "-s", "2000", "-e", f"trace={calls}", "-o", trace
     contender, daemon = arena.mmbot(command=(*tracer, *MMBOT), journal=journal)
     contender.wire.rest_seconds = SYNC_SECONDS
     fills = plan.samples // 5
