@@ -13,7 +13,7 @@ from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix import session as fix
 from mmbot.fix.dialect import UnreadableMessageError
 from mmbot.fix.dialects import DIALECTS
-from mmbot.fix.message import Message, parse_time, printable
+from mmbot.fix.message import ADMIN_TYPES, HEARTBEAT, REJECT, Message, parse_time, printable
 from mmbot.journal.records import FixReceived, FixSent, LinkDown, LinkUp, Numbers, Renumbered
 from mmbot.record import Alert, Recorder
 from mmbot.trading import events
@@ -21,8 +21,7 @@ from mmbot.trading.commands import AcceptCounter, Command, DeclineCounter, Subsc
 from mmbot.trading.conditions import WHOLE_DESK
 
 MARKET_DATA = ("W", "X")
-HEARTBEAT, REJECT, EXECUTION_REPORT = "0", "3", "8"
-SESSION_TYPES = frozenset("012345A")
+EXECUTION_REPORT = "8"
 ANSWERS = (AcceptCounter, DeclineCounter)
 GRUMBLE_SECONDS = 60
 
@@ -158,7 +157,7 @@ class Link:
             known.next_out = sent.sequence + 1
             if sent.sequence in self._answers and not sent.resent:
                 self._answers[sent.sequence] = sent.raw
-            if sent.msg_type in SESSION_TYPES:
+            if sent.msg_type in ADMIN_TYPES:
                 self._desk.throttle.count(self.now.monotonic)
         if (output or record_numbers) and (known.next_in, known.next_out, known.day) != (
             session.next_in,

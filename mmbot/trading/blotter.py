@@ -4,8 +4,9 @@ While it cannot see an order, the blotter tells the monitor that the order is go
 back only as far as a report proves otherwise.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
+from decimal import Decimal
 
 from mmbot.compliance import facts
 from mmbot.market import BUY, SELL, Side
@@ -37,6 +38,14 @@ class Blotter:
         for order in self.open[side].values():
             total += order.exposure
         return total
+
+    def best_of_others(self, side: Side, levels: Iterable[tuple[Decimal, int]]) -> Decimal | None:
+        """The best price in market data that is not ours alone."""
+        orders = self.open[side].values()
+        for price, quantity in levels:
+            if quantity > sum(order.exposure for order in orders if price in order.prices):
+                return price
+        return None
 
     def keep(self, order: Order, trade: Trade | None = None) -> None:
         """Take in an order as the journal has it, or as it was just sent."""

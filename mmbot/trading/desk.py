@@ -4,12 +4,10 @@ Whatever happens marks the posts that it concerns, and `act` plans for those alo
 for an event does not grow with the number of instruments.
 """
 
-import heapq
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import partial
-from math import inf
 
 from msgspec import Struct
 
@@ -20,19 +18,20 @@ from mmbot.record import Alert, Record, Recorder
 from mmbot.rules.mandate import Mandate
 from mmbot.trading import events
 from mmbot.trading.conditions import WHOLE_DESK, Conditions
-from mmbot.trading.dispatcher import Dispatcher, Errand, Send
+from mmbot.trading.dispatcher import Dispatcher, Send
 from mmbot.trading.earnings import Earnings, Rewards
 from mmbot.trading.gate import Gate
 from mmbot.trading.index import OrderIndex
 from mmbot.trading.intake import Intake
 from mmbot.trading.limits import limits_for
 from mmbot.trading.post import Post, PostState
-from mmbot.trading.prices import PriceRefusal
+from mmbot.trading.prices import Market, PriceRefusal
 from mmbot.trading.quoter import Quoter
-from mmbot.trading.records import Halted, HaltLifted, HaltReason, PriceSet
+from mmbot.trading.records import Halted, HaltLifted, HaltReason
 from mmbot.trading.refusals import Refusals
 from mmbot.trading.settings import Risk
 from mmbot.trading.throttle import Throttle
+from mmbot.trading.timers import Timers
 
 # How long a trade can still be busted or corrected; a long weekend fits.
 TRADE_MEMORY = timedelta(days=5)
@@ -73,8 +72,7 @@ class Desk:
         self._intake = Intake(self.posts, self.index, self._refusals, self.halt, setup.record)
         self.marked: dict[Post, None] = {}  # a set that keeps its order, so that runs repeat
         self.outdated: dict[Post, None] = {}
-        self._timers: list[tuple[float, str]] = []
-        self._timer_of: dict[str, float] = {}
+        self._timers = Timers()
 
     @property
     def state(self) -> DeskState:
@@ -86,7 +84,7 @@ class Desk:
     @property
     def next_wake(self) -> float:
         """On the monotonic clock."""
-        wake = self._timers[0][0] if self._timers else inf
+        wake = self._timers.earliest
         waiting = self.dispatcher.backlog or self.dispatcher.chores
         return min(wake, self.throttle.free_at) if waiting else wake
 
@@ -142,23 +140,13 @@ class Desk:
             self.marked[post] = None
 
     def feed(
-        self,
-        symbol: str,
-        price: Decimal,
-        at: datetime,
-        market: tuple[Decimal | None, Decimal | None],
-        now: Now,
+        self, symbol: str, price: Decimal, at: datetime, market: Market, now: Now
     ) -> PriceRefusal | None:
         post = self.posts.get(symbol)
         if post is None:
             return "unknown_symbol"
-        was_fed = post.reference.source == "feed"
-        if refusal := post.reference.feed(price, at, market, now, post.instrument.risk):
+        if refusal := post.feed(price, at, market, now):
             return refusal
-        if not was_fed:
-            price_set = PriceSet(now.utc, symbol, price, "feed", post.instrument.reference_price)
-            post.feed_took_over(price_set)
-            self._record(price_set)
         self.marked[post] = None
         return None
 
@@ -167,10 +155,8 @@ class Desk:
         post = self.posts.get(book.symbol)
         if post is None:
             return "unknown_symbol"
-        bid, offer = (
-            post.without_our_orders(BUY, book.bids),
-            post.without_our_orders(SELL, book.offers),
-        )
+        bid = post.blotter.best_of_others(BUY, book.bids)
+        offer = post.blotter.best_of_others(SELL, book.offers)
         if bid is None or offer is None:
             return None
         return self.feed(book.symbol, (bid + offer) / 2, book.at, (bid, offer), now)
@@ -249,22 +235,21 @@ class Desk:
         self.mark_all()
 
     def act(self, now: Now) -> None:
-        timers = self._timers
-        while timers and timers[0][0] <= now.monotonic:
-            due, symbol = heapq.heappop(timers)
-            if self._timer_of.get(symbol) == due:
-                del self._timer_of[symbol]
-                self.marked[self.posts[symbol]] = None
+        for symbol in self._timers.take_due(now.monotonic):
+            self.marked[self.posts[symbol]] = None
         if self.dispatcher.chores:
             self.dispatcher.send_chores(now)
         while True:
             posts = self._review_marked(now)
             for post in posts:
-                self._plan(post, now, alone=len(posts) == 1)
+                self.dispatcher.take(post, post.plan(now), now, alone=len(posts) == 1)
             if self.dispatcher.backlog:
                 posts += self.dispatcher.drain(now)
             for post in posts:
-                self._set_timer(post, now)
+                if post.wake <= now.monotonic:
+                    self.marked[post] = None
+                else:
+                    self._timers.set(post.symbol, post.wake)
             if not self.marked:
                 return
 
@@ -299,28 +284,6 @@ class Desk:
         if cap is not None and (self.earnings.total >= cap) != self.conditions.cap_earned:
             self.conditions.cap_earned = self.earnings.total >= cap
             self.mark_all()
-
-    def _plan(self, post: Post, now: Now, *, alone: bool) -> None:
-        errands: list[Errand] = [*post.plan(now)]
-        if post.counters.pending and self.conditions.ready:
-            errands[:0] = post.counters.unanswered()
-        dispatcher = self.dispatcher
-        if not alone or dispatcher.backlog:
-            dispatcher.queue(post, errands, now)
-            return
-        for sent, errand in enumerate(errands):
-            if now.monotonic < self.throttle.free_at:
-                dispatcher.queue(post, errands[sent:], now)
-                return
-            if not dispatcher.run_errand(post, errand, now):
-                return
-
-    def _set_timer(self, post: Post, now: Now) -> None:
-        if post.wake <= now.monotonic:
-            self.marked[post] = None
-        elif post.wake < self._timer_of.get(post.symbol, inf):
-            self._timer_of[post.symbol] = post.wake
-            heapq.heappush(self._timers, (post.wake, post.symbol))
 
     def _record_earnings(self, record: Record) -> None:
         self.earnings.note(record)

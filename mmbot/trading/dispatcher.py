@@ -49,6 +49,21 @@ class Dispatcher:
     def backlog(self) -> bool:
         return bool(self._line.waiting)
 
+    def take(self, post: Post, steps: list[Step], now: Now, *, alone: bool) -> None:
+        """A post that plans `alone`, with nobody waiting, skips the line while the rate allows."""
+        errands: list[Errand] = [*steps]
+        if post.counters.pending and self._conditions.ready:
+            errands[:0] = post.counters.unanswered()
+        if not alone or self.backlog:
+            self.queue(post, errands, now)
+            return
+        for sent, errand in enumerate(errands):
+            if now.monotonic < self.throttle.free_at:
+                self.queue(post, errands[sent:], now)
+                return
+            if not self._run(post, errand, now):
+                return
+
     def queue(self, post: Post, errands: list[Errand], now: Now) -> None:
         """These replace whatever the post had waiting. Cancels and answers go before prices."""
         for priced in (False, True):
@@ -63,7 +78,7 @@ class Dispatcher:
         served = []
         while self._line.waiting and now.monotonic >= self.throttle.free_at:
             key, errands = self._line.first()
-            if not self.run_errand(key[0], errands.popleft(), now) or not errands:
+            if not self._run(key[0], errands.popleft(), now) or not errands:
                 self._line.drop(key)
             served.append(key[0])
         return served
@@ -80,7 +95,7 @@ class Dispatcher:
     def subscribe(self, symbol: str) -> None:
         self.chores.append(commands.Subscribe(self._index.ids.new(), symbol))
 
-    def run_errand(self, post: Post, errand: Errand, now: Now) -> bool:
+    def _run(self, post: Post, errand: Errand, now: Now) -> bool:
         """False if the risk gate refused it, and then the post must plan again."""
         day = post.monitor.day
         if isinstance(errand, Counter):

@@ -22,7 +22,7 @@ from mmbot.trading.counters import Counters
 from mmbot.trading.guard import Guard
 from mmbot.trading.limits import Limits
 from mmbot.trading.order import Order, Trade
-from mmbot.trading.prices import Reference
+from mmbot.trading.prices import Market, PriceRefusal, Reference
 from mmbot.trading.quoter import Level, Quoter
 from mmbot.trading.reconciler import Situation, Step, endangered, reconcile, withdraw
 from mmbot.trading.records import Counter, PriceSet
@@ -94,8 +94,14 @@ class Post:
             self._price_set = price_set
             self.reference.fix(price_set.price, price_set.source)
 
-    def feed_took_over(self, price_set: PriceSet) -> None:
-        self._price_set = price_set
+    def feed(self, price: Decimal, at: datetime, market: Market, now: Now) -> PriceRefusal | None:
+        instrument, was_fed = self.instrument, self.reference.source == "feed"
+        refusal = self.reference.feed(price, at, market, now, instrument.risk)
+        if not (refusal or was_fed):
+            configured = instrument.reference_price
+            self._price_set = PriceSet(now.utc, self.symbol, price, "feed", configured)
+            self._record(self._price_set)
+        return refusal
 
     def reconfigure(self, quoter: Quoter) -> None:
         if quoter.instrument.reference_price != self.instrument.reference_price:
@@ -225,13 +231,3 @@ class Post:
             due = now.monotonic + (at - now.utc).total_seconds() + NUDGE_SECONDS
             if due < self.wake:
                 self.wake = due
-
-    def without_our_orders(
-        self, side: Side, levels: tuple[tuple[Decimal, int], ...]
-    ) -> Decimal | None:
-        """The best price in market data that is not ours alone."""
-        orders = self.blotter.open[side].values()
-        for price, quantity in levels:
-            if quantity > sum(order.exposure for order in orders if price in order.prices):
-                return price
-        return None
