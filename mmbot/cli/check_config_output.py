@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from mmbot.cli.programme_output import print_programme
-from mmbot.cli.status_output import first_few
+from mmbot.cli.shared import first_few, time_of_day
 from mmbot.cli.tables import harmless, print_table
 from mmbot.config.desk_file import Config
 from mmbot.rules.programme import LISTED_TERMS, Edition, Listing, Terms
@@ -97,7 +97,7 @@ def _links(config: Config) -> Rows:
 
 def _hours(instrument: Instrument, today: date) -> Rows:
     schedule = instrument.mandate.schedule
-    periods = ", ".join(f"{_clock(start)} to {_clock(end)}" for start, end in schedule.periods)
+    periods = ", ".join(" to ".join(map(time_of_day, span)) for span in schedule.periods)
     yield "Hours", f"{periods} ({schedule.timezone})"
     extra, closed = len(schedule.extra_trading_days), len(schedule.closed_days)
     changes = f", plus {extra}" * bool(extra) + f", less {closed}" * bool(closed)
@@ -168,7 +168,3 @@ def _named(instruments: list[Instrument]) -> str:
 
 def _tls(on: bool) -> str:
     return "TLS" if on else "no TLS"
-
-
-def _clock(seconds: int) -> str:
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}".removesuffix(":00")

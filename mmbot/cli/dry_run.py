@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mmbot.cli.shared import JsonOption, console, day_option, print_json
+from mmbot.cli.shared import JsonOption, console, day_option, print_json, warn
 
 if TYPE_CHECKING:
     from mmbot.simulator.world import World
@@ -98,8 +98,7 @@ def _run(
 
     example_month = days > 1 and not (desk_file or tape_file)
     desk = prepare(desk_file, programme, first_day, tape_file, show_rights=example_month)
-    for warning in desk.config.warnings:
-        console(stderr=True).print(f"warning: {warning}", style="yellow")
+    warn(desk.config.warnings)
     world_type = FaultyWorld if faults else World
     world = world_type(desk.config, desk.first_day, days, seed=seed, tape=desk.tape)
     fault_story = FaultStory(world) if isinstance(world, FaultyWorld) else None

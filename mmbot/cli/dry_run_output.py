@@ -13,11 +13,11 @@ from rich.console import Console
 from rich.text import Text
 
 from mmbot.cli.dry_run_story import Story
+from mmbot.cli.shared import time_of_day
 from mmbot.cli.tables import harmless, print_table
 from mmbot.cli.verdicts import breach_text, print_rewards, verdict_text, verdicts_json
 from mmbot.compliance.verdict import Verdict
 from mmbot.market import SIDES
-from mmbot.simulator.dry_desk import clock_text
 from mmbot.simulator.referee import Ruling
 from mmbot.simulator.world import World
 
@@ -78,7 +78,7 @@ def _print_heading(out: Console, world: World, market: str) -> None:
     when = f"{first} to {later[-1]}" if later else f"{first:%A} {first}"
     _line(out, "Market", f"simulated, {harmless(market)}; {when}")
     terms = mandates[0].terms_on(first)
-    hours = ", ".join("-".join(map(clock_text, span)) for span in mandates[0].schedule.periods)
+    hours = ", ".join("-".join(map(time_of_day, span)) for span in mandates[0].schedule.periods)
     if len(mandates) > 1:
         bound = sum(not mandate.exemption(first) for mandate in mandates)
         duty = f"{_counted(bound, 'instrument')}, each with its own size and spread"

@@ -1,6 +1,7 @@
 """Options and output that the commands share."""
 
 import sys
+from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -57,6 +58,18 @@ def load(path: Path) -> "Config":
     from mmbot.config.desk_file import load_config
 
     config = load_config(path)
-    for warning in config.warnings:
-        console(stderr=True).print(f"warning: {warning}", style="yellow")
+    warn(config.warnings)
     return config
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        console(stderr=True).print(f"warning: {warning}", style="yellow")
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+
+
+def time_of_day(seconds: int) -> str:
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}".removesuffix(":00")

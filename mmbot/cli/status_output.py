@@ -8,6 +8,7 @@ from typing import get_args
 
 from rich.console import Console
 
+from mmbot.cli.shared import first_few
 from mmbot.cli.tables import harmless, print_table
 from mmbot.compliance.outlook import clock_text
 from mmbot.engine.status import DeskStatus, InstrumentStatus, State
@@ -94,10 +95,6 @@ def _print_many(out: Console, desk: DeskStatus, statuses: list[InstrumentStatus]
         for status in statuses
     )
     print_table(out, (*header, "Present" if by_presence else "Breaches"), rows)
-
-
-def first_few(symbols: list[str], most: int) -> str:
-    return ", ".join(symbols[:most]) + f" and {len(symbols) - most} more" * (len(symbols) > most)
 
 
 def _word(state: str) -> str:

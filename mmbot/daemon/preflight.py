@@ -15,7 +15,7 @@ SHORTEST_KEY = 16
 def preflight(config: Config) -> list[str]:
     """Raises InputError for what cannot work; returns warnings for what may not."""
     settings = config.settings
-    warnings = [*config.warnings, *check_for_trading(config, datetime.now(config.zone).date())]
+    warnings = check_settings(config)
     secrets_of(config)
     client_context(config, settings.gateway, "gateway")
     if config.state_dir.exists() and not config.state_dir.is_dir():
@@ -31,6 +31,11 @@ def preflight(config: Config) -> list[str]:
     if settings.web:
         warnings += _check_web(config, settings.web)
     return warnings
+
+
+def check_settings(config: Config) -> list[str]:
+    """The part that a reload checks too."""
+    return [*config.warnings, *check_for_trading(config, datetime.now(config.zone).date())]
 
 
 def secrets_of(config: Config) -> list[str]:

@@ -1,14 +1,13 @@
 """SIGHUP: read the desk file again, and put its quoting and risk settings in force."""
 
 import asyncio
-from datetime import datetime
 from pathlib import Path
 
 import structlog
 
-from mmbot.config.checks import check_for_trading
 from mmbot.config.desk_file import Config, load_config
 from mmbot.daemon.driver import Driver
+from mmbot.daemon.preflight import check_settings
 from mmbot.errors import InputError
 
 MOST_KEYS_NAMED = 20
@@ -49,4 +48,4 @@ class Reloader:
 
 def _read(path: Path) -> tuple[Config, list[str]]:
     config = load_config(path)
-    return config, [*config.warnings, *check_for_trading(config, datetime.now(config.zone).date())]
+    return config, check_settings(config)

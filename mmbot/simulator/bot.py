@@ -1,6 +1,6 @@
 """The bot's life in the virtual world: the daemon's own engine, started, stopped and crashed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from math import inf
@@ -9,13 +9,11 @@ from mmbot.clock import Clock
 from mmbot.compliance.records import DayJudged
 from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
-from mmbot.engine.engine import Engine
+from mmbot.engine.engine import Engine, Listener
 from mmbot.journal.store import Journal
 from mmbot.record import Record
 from mmbot.simulator.network import Link, Network
 from mmbot.trading.quoter import Quoter
-
-Listener = Callable[[Sequence[Record]], None]
 
 RECONNECT_SECONDS = 1
 

@@ -5,11 +5,8 @@ The copy is written beside the dry run's journal, so that the other commands can
 
 import tempfile
 from dataclasses import dataclass, field, replace
-from datetime import UTC, date, datetime, timedelta
-from decimal import Decimal
-from itertools import pairwise
+from datetime import date, datetime
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
@@ -18,16 +15,13 @@ from mmbot.config.programme_file import bundled_names
 from mmbot.config.settings import LOOPBACK, NO_SECRET
 from mmbot.config.toml_file import beside, read_toml
 from mmbot.errors import InputError
-from mmbot.files.tape import Tape, TapeTrade, read_tape
-from mmbot.simulator.for_desk import PRICE_FOR_WANT_OF_ANY
+from mmbot.files.tape import TapeTrade, read_tape
+from mmbot.simulator.tape_desk import Document, day_of_tape, fit_to_tape, stand_ins
 
 DEFAULT_PROGRAMME = "bcse-avangard-19"
 TAPE_PROGRAMME = "bcse-share"
-_SIZES_HELD = 30  # of an instrument that only the tape names
 _REAL_WORLD_KEYS = ("host", "port", "backup", "tls", "username", "password", "new_password")
 _HEADER = "# Written by a dry run, to open its journal with. It is not for `mmbot run`.\n\n"
-
-Document = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -58,16 +52,17 @@ def prepare(
         changes["programme"] = changes.get("programme", {}) | {"rules": rules}
     desk = _merged(read_toml(source), changes)
     # The first load checks the user's own file, so that a mistake is reported against it.
-    config = load_config(source, changes | (_stand_ins(desk) if tape_file else {}))
+    config = load_config(source, changes | (stand_ins(desk) if tape_file else {}))
     if programme:
         desk.get("gateway", {}).pop("dialect", None)  # the programme brings its own
+    today = datetime.now(config.zone).date()
     trades: list[TapeTrade] = []
     if tape_file:
         tape = read_tape(tape_file, config.zone)
-        day, trades = _day_of_tape(tape, config, day)
-        _fit_to_tape(desk, config, replace(tape, trades=trades), day, own=bool(desk_file))
+        day, trades = day_of_tape(tape, config, day)
+        fit_to_tape(desk, config, replace(tape, trades=trades), day or today, own=bool(desk_file))
         load_config(source, desk)
-    day = day or _today(config)
+    day = day or today
     if show_rights:
         _start_empty(desk, config, day)
     _cut_off(desk, config)
@@ -89,10 +84,6 @@ def _merged(desk: Document, changes: Document) -> Document:
         both_tables = isinstance(change, dict) and isinstance(desk.get(name), dict)
         desk[name] = desk[name] | change if both_tables else change
     return desk
-
-
-def _today(config: Config) -> date:
-    return datetime.now(UTC).astimezone(config.zone).date()
 
 
 def _start_empty(desk: Document, config: Config, day: date) -> None:
@@ -147,75 +138,3 @@ def _deaf_to_the_environment(config: Config) -> Config:
         "web": None,
     }
     return replace(config, settings=settings.model_copy(update=safe))
-
-
-# A tape
-
-
-def _stand_ins(desk: Document) -> Document:
-    """For what a desk file may leave to the tape, which cannot be read before the file is."""
-    defaults, programme = desk.get("instrument_defaults", {}), desk.get("programme")
-    changes: Document = {}
-    if isinstance(defaults, dict) and "tick" not in defaults:
-        changes["instrument_defaults"] = {"tick": PRICE_FOR_WANT_OF_ANY}
-    listed = isinstance(programme, dict) and programme.get("all_instruments")
-    if not desk.get("instruments") and not listed:
-        changes["instruments"] = [{"symbol": "TAPE"}]
-    return changes
-
-
-def _day_of_tape(tape: Tape, config: Config, wanted: date | None) -> tuple[date, list[TapeTrade]]:
-    """The trades of the day asked for if it has any, and otherwise those of its first day."""
-    days: dict[date, list[TapeTrade]] = {}
-    for trade in tape.trades:
-        days.setdefault(trade.at.astimezone(config.zone).date(), []).append(trade)
-    own_day = wanted if wanted and wanted in days else min(days)
-    return wanted or (own_day if tape.dated else _today(config)), days[own_day]
-
-
-def _fit_to_tape(desk: Document, config: Config, tape: Tape, day: date, *, own: bool) -> None:
-    """`own`: the desk file is the user's, so what it says stands."""
-    written = {table["symbol"]: table for table in desk.get("instruments", [])}
-    instrument = dict(written.get(tape.symbol) or next(iter(written.values()), {}))
-    from_tape = {"symbol": tape.symbol, "tick": f"{tape.tick:f}"}
-    if own and "tick" in desk.get("instrument_defaults", {}):
-        del from_tape["tick"]
-    instrument = from_tape | instrument if own else instrument | from_tape
-    instrument["reference_price"] = f"{tape.trades[0].price:f}"
-    bound = config.instruments.get(instrument["symbol"]) or next(iter(config.instruments.values()))
-    if not written and "position" not in desk.get("instrument_defaults", {}):
-        instrument["position"] = _SIZES_HELD * bound.mandate.terms_on(day).min_size
-    schedule = bound.mandate.schedule
-    instrument["periods"] = _hours(tape, config, schedule.periods if own else ())
-    desk["instruments"] = [instrument]
-    desk["programme"]["all_instruments"] = False
-    if day == tape.trades[0].at.astimezone(config.zone).date() and not schedule.is_trading_day(day):
-        desk["schedule"]["extra_trading_days"] = sorted({day, *schedule.extra_trading_days})
-        desk["schedule"]["closed_days"] = sorted(schedule.closed_days - {day})
-    if not own:
-        usual = bound.mandate.terms_on(day).max_spread_percent * bound.quoting.spread_fraction
-        desk["quoting"]["spread_percent"] = f"{min(usual, _tradable_spread_percent(tape)):.10f}"
-
-
-def clock_text(seconds: int) -> str:
-    """A time of day as a desk file has it."""
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}".removesuffix(":00")
-
-
-def _hours(tape: Tape, config: Config, periods: tuple[tuple[int, int], ...]) -> list[list[str]]:
-    """The periods as far as the tape covers them, or the tape's span if it covers none."""
-    first, last = (
-        timedelta(hours=at.hour, minutes=at.minute, seconds=at.second).seconds
-        for at in (tape.trades[index].at.astimezone(config.zone) for index in (0, -1))
-    )
-    covered = [(max(start, first), min(end, last + 1)) for start, end in periods]
-    spans = [span for span in covered if span[0] < span[1]] or [(first, last + 1)]
-    return [[clock_text(start), clock_text(end)] for start, end in spans]
-
-
-def _tradable_spread_percent(tape: Tape) -> Decimal:
-    """Half of it is a move that the tape makes about one time in four."""
-    prices = [trade.price for trade in tape.trades]
-    moves = sorted(abs(later - price) for price, later in pairwise(prices) if later != price)
-    half = moves[len(moves) * 3 // 4] if moves else tape.tick
-    return max((2 * half + tape.tick / 2) * 100 / max(prices), Decimal("1e-10"))
