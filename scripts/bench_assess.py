@@ -3,7 +3,7 @@
 
     python scripts/bench_assess.py [--rows 1000000] [--only fix] [--only xlsx]
 
-Exits 1 if a CSV log of up to a million rows costs over 20 s of CPU time or 200 MB.
+Exits 1 if a CSV or FIX log of up to a million rows costs over 20 s of CPU time or 200 MB.
 """
 
 import argparse
@@ -151,7 +151,7 @@ def main() -> int:
             print(
                 f"{name:<10} {judged:>11} {seconds:>6.1f} {reading_seconds:>14.1f} {peak_mb:>8.0f}"
             )
-            if name in CSV_LOGS and options.rows <= 1_000_000:
+            if name != "xlsx" and options.rows <= 1_000_000:
                 over |= seconds > LIMIT_SECONDS or peak_mb > LIMIT_MB
     return int(over)
 

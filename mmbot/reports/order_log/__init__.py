@@ -9,7 +9,8 @@ from mmbot.files.tables import read_table
 from mmbot.files.text import Progress, open_source
 from mmbot.fix.dialect import Dialect
 from mmbot.reports.order_log.columns import COLUMNS
-from mmbot.reports.order_log.fix_log import is_fix_log, read_fix_log
+from mmbot.reports.order_log.fix_lines import is_fix_log
+from mmbot.reports.order_log.fix_log import read_fix_log
 from mmbot.reports.order_log.scope import Scope
 from mmbot.reports.order_log.table import TableLog
 from mmbot.reports.order_log.writer import write_events

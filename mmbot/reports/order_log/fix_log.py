@@ -1,8 +1,7 @@
 """A FIX engine's message log: finding the gateway's reports, and putting them in time order."""
 
-import heapq
-import re
-from collections import OrderedDict
+from bisect import insort
+from collections import OrderedDict, deque
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
@@ -10,21 +9,17 @@ from mmbot.compliance.facts import Fact
 from mmbot.errors import InputError
 from mmbot.files.text import Source
 from mmbot.fix.dialect import Dialect, UnreadableMessageError
-from mmbot.fix.message import SOH, GarbledError, Message, frame, parse
-from mmbot.reports.order_log.fix_orders import Orders, Report, Request
+from mmbot.fix.message import GarbledError, Message
+from mmbot.reports.order_log.fix_lines import messages_in
+from mmbot.reports.order_log.fix_orders import Orders, Report, Request, request_in
 from mmbot.reports.order_log.scope import LogError, Scope
 from mmbot.trading.events import CounterReceived, OrderReported, TradingSuspended
 
 MAX_REPORTS_LATE = 20_000  # how far behind its place in time a report may be logged
 
-_START = re.compile(r"8=FIX[T.\d]*(\x01|\||\^A|␁|<SOH>|\\x01|\\001)(?:9=\d+\1)?(?=35=(\w+))")
 _REQUESTS = frozenset({"D", "G"})
-_REPORTS = frozenset({"8", "AI", "AJ", "f"})
+_WANTED = _REQUESTS | {"8", "AI", "AJ", "f"}
 _DAYS_REMEMBERED = 2
-
-
-def is_fix_log(source: Source) -> bool:
-    return _START.search(source.head_text()) is not None
 
 
 def read_fix_log(source: Source, scope: Scope, dialect: Dialect) -> Iterator[Fact]:
@@ -42,7 +37,7 @@ def read_fix_log(source: Source, scope: Scope, dialect: Dialect) -> Iterator[Fac
             if new_day := at >= day_end:
                 day_end, orders = scope.day_end(at), Orders(scope)
             found = orders.facts(report)
-            yield from found or [scope.day_marker(at)] * new_day
+            yield from [scope.day_marker(at)] if new_day and not found else found
         except LogError as error:
             raise InputError(f"{source.name}, line {report.line}: {error}") from None
     if not scope.counted and not scope.left_out:
@@ -52,38 +47,25 @@ def read_fix_log(source: Source, scope: Scope, dialect: Dialect) -> Iterator[Fac
 
 
 def _in_time_order(reports: Iterator[Report]) -> Iterator[Report]:
-    waiting: list[tuple[datetime, int, Report]] = []
-    for number, report in enumerate(reports):
-        heapq.heappush(waiting, (report.event.at, number, report))
+    waiting: deque[Report] = deque()
+    for report in reports:
+        if waiting and report.event.at < waiting[-1].event.at:
+            insort(waiting, report, key=lambda each: each.event.at)
+        else:
+            waiting.append(report)
         if len(waiting) > MAX_REPORTS_LATE:
-            yield heapq.heappop(waiting)[2]
-    while waiting:
-        yield heapq.heappop(waiting)[2]
+            yield waiting.popleft()
+    yield from waiting
 
 
 def _reports(source: Source, scope: Scope, dialect: Dialect) -> Iterator[Report]:
     decoder = _Decoder(scope, dialect)
     for line, text in enumerate(source.lines(mixed=True), start=1):
         try:
-            for message in _messages(text):
+            for message in messages_in(text, _WANTED):
                 yield from decoder.reports(line, message)
         except (GarbledError, UnreadableMessageError) as error:
             raise InputError(f"{source.name}, line {line}: unreadable message: {error}") from None
-
-
-def _messages(line: str) -> Iterator[Message]:
-    """Logs mask passwords and change separators, so lengths and checksums are made afresh."""
-    for start in _START.finditer(line):
-        separator, kind = start.groups()
-        if kind not in _REPORTS and kind not in _REQUESTS:
-            continue
-        end = line.find(f"{separator}10=", start.end())
-        body = line[start.end() : end]
-        if end < 0 or _START.search(body):
-            raise GarbledError("it is cut short before its CheckSum (10)")
-        if separator != SOH:  # a value may hold the stand-in too, as MOEX's ExecID holds |
-            body = re.sub(re.escape(separator) + r"(?=\d+=)", SOH, body)
-        yield parse(frame((body + SOH).encode()))
 
 
 class _Decoder:
@@ -94,25 +76,32 @@ class _Decoder:
         self._requests: OrderedDict[str, Request] = OrderedDict()
         self._repeats = _Repeats()
 
-    def reports(self, line: int, message: Message) -> Iterator[Report]:
-        symbol = message.get(55)
-        other_instrument = symbol and not self._scope.symbol(symbol)
+    def reports(self, line: int, message: Message) -> list[Report]:
         try:
-            said = Request.of(message, self._scope)
-            events = () if message.msg_type in _REQUESTS else self._dialect.decode(message)
+            said = request_in(message, self._scope)
+            if message.msg_type in _REQUESTS:
+                self._remember(message.get(11), said)
+                return []
+            events = self._dialect.decode(message)
         except UnreadableMessageError:
-            if other_instrument:  # it may have fractional quantities, say, and is not our affair
-                return
+            symbol = message.get(55)
+            if symbol and not self._scope.symbol(symbol):
+                return []  # it may have fractional quantities, say, and is not our affair
             raise
-        if message.msg_type in _REQUESTS:
-            self._requests[message.get(11)] = said
-            if len(self._requests) > MAX_REPORTS_LATE:
-                self._requests.popitem(last=False)
+        found = []
         for event in events:
-            if isinstance(event, TradingSuspended | CounterReceived):
-                yield Report(line, event, said)
-            elif isinstance(event, OrderReported) and not self._repeats.seen(event):
-                yield Report(line, event, said.completed_by(self._requests.get(event.client_id)))
+            if isinstance(event, OrderReported):
+                if not self._repeats.seen(event):
+                    asked = self._requests.get(event.client_id)
+                    found.append(Report(line, event, said.completed_by(asked) if asked else said))
+            elif isinstance(event, TradingSuspended | CounterReceived):
+                found.append(Report(line, event, said))
+        return found
+
+    def _remember(self, client_id: str, request: Request) -> None:
+        self._requests[client_id] = request
+        if len(self._requests) > MAX_REPORTS_LATE:
+            self._requests.popitem(last=False)
 
 
 class _Repeats:
@@ -132,6 +121,7 @@ class _Repeats:
             if len(self._by_day) >= _DAYS_REMEMBERED:
                 del self._by_day[min(self._by_day)]
             self._by_day[day] = set()
-        seen = key in self._by_day[day]
-        self._by_day[day].add(key)
+        keys = self._by_day[day]
+        seen = key in keys
+        keys.add(key)
         return seen

@@ -1,10 +1,10 @@
 """One day's execution reports as facts: following each order through its changes of name."""
 
 from collections import deque
-from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
-from typing import NamedTuple
+
+from msgspec import Struct, field
 
 from mmbot.compliance import facts
 from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested
@@ -19,7 +19,7 @@ _NAMES_KEPT = 8  # of a chain of replaces; a report comes under one of the last 
 _ENDED_KEPT = 20_000  # so that a late acknowledgement cannot bring one back
 
 
-class Request(NamedTuple):
+class Request(Struct, gc=False):
     """What an order says of itself. A gateway need not repeat all of it in each report."""
 
     symbol: str
@@ -28,32 +28,37 @@ class Request(NamedTuple):
     price: Decimal | None
     replaces: str
 
-    @classmethod
-    def of(cls, message: Message, scope: Scope) -> "Request":
-        get = message.get
-        routing = scope.routings.get(get(55))
-        mode = get(routing.mode_tag) if routing and routing.mode else ""
-        return cls(get(55), get(1), mode, reading.price(message, 44), get(41))
-
-    def completed_by(self, other: "Request | None") -> "Request":
-        if other is None:
-            return self
-        return Request._make([own or given for own, given in zip(self, other, strict=True)])
+    def completed_by(self, other: "Request") -> "Request":
+        return Request(
+            self.symbol or other.symbol,
+            self.account or other.account,
+            self.mode or other.mode,
+            self.price or other.price,
+            self.replaces or other.replaces,
+        )
 
 
-class Report(NamedTuple):
+def request_in(message: Message, scope: Scope) -> Request:
+    get = message.fields.get
+    symbol = get(55, "")
+    routing = scope.routings.get(symbol)
+    mode = get(routing.mode_tag, "") if routing and routing.mode else ""
+    return Request(symbol, get(1, ""), mode, reading.price(message, 44), get(41, ""))
+
+
+class Report(Struct, gc=False):
     line: int
     event: OrderReported | CounterReceived | TradingSuspended
     request: Request
 
 
-@dataclass(slots=True)
-class _Order:
+class _Order(Struct, gc=False):
     id: str
     symbol: str
     side: Side
     foreign: bool
     exchange_id: str = ""
+    client_id: str = ""
     price: Decimal | None = None
     unfilled: int = 0
     traded: int = 0
@@ -86,7 +91,8 @@ class Orders:
         order = self._find(report, request) or self._meet(report, request)
         if order is None:
             return []
-        self._name(order, report)
+        if report.exchange_id != order.exchange_id or report.client_id != order.client_id:
+            self._name(order, report)
         found = self._changes(order, report, report.price or request.price or order.price)
         if order.foreign:
             return []
@@ -173,6 +179,7 @@ class Orders:
 
     def _name(self, order: _Order, report: OrderReported) -> None:
         order.exchange_id = report.exchange_id or order.exchange_id
+        order.client_id = report.client_id
         if len(order.names) > 2 * _NAMES_KEPT:
             self._forget(order, order.names[:-_NAMES_KEPT])
             del order.names[:-_NAMES_KEPT]

@@ -37,6 +37,18 @@ def test_an_orders_life_is_read_with_any_separator(tmp_path, separator, encoding
     assert read(tmp_path, text.replace("\x01", separator), encoding=encoding)[0] == FACTS
 
 
+@pytest.mark.parametrize(
+    "extra",
+    [
+        "58=see=44=5",  # only the first = parts a tag from its value
+        "354=6\x01355=x\x0144=5",  # EncodedText is as long as EncodedTextLen says
+    ],
+)
+def test_text_that_looks_like_a_price_is_not_one(tmp_path, extra):
+    text = ACK.replace("\x0144=100", f"\x01{extra}\x0144=100")
+    assert read(tmp_path, text)[0] == FACTS[:1]
+
+
 def test_log_that_quickfix_itself_writes_is_read(tmp_path):
     factory = quickfix.FileLogFactory(str(tmp_path))
     log = factory.create()
