@@ -113,7 +113,7 @@ class Watch:
         """Each day anew: if the word that it has ended was missed, nothing else would tell."""
         since, until = self._day.duty.suspensions[-1]
         if until == NEVER and now < self._day.duty.hours[-1][1]:
-            text = "trading is suspended, so nothing is quoted. If it has resumed: `ctl unsuspend`"
+            text = "trading is suspended; if it has resumed, run `mmbot ctl unsuspend`"
             self._warn_once(("suspended", since), now, "suspended", text)
 
     def _note_requirements(self, now: datetime) -> None:

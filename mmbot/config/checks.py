@@ -23,7 +23,8 @@ def check_for_trading(config: Config, today: date) -> list[str]:
     unpriced = [symbol for symbol, i in config.instruments.items() if not i.reference_price]
     if unpriced and not (config.settings.mqtt or config.settings.gateway.market_data):
         named = ", ".join(unpriced[:3]) + f" and {len(unpriced) - 3} more" * (len(unpriced) > 3)
-        warnings.append(f"{named}: no reference_price and no feed, so no quotes until `ctl price`")
+        until = "no quotes until `mmbot ctl price`"
+        warnings.append(f"{named}: no reference_price and no feed, so {until}")
     for country in sorted({programme.country for programme in config.programmes.values()}):
         if (known := moves_known_until(country)) and known < today.year:
             warnings.append(

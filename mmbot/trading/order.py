@@ -46,6 +46,7 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
     amendment: Amendment | None = None
     accepted_at: datetime | None = None
     confirmed_at: datetime | None = None  # the latest time at which it is known to have rested
+    confirmed_total: int = 0  # what had traded by then
     unseen_since: datetime | None = None  # the monitor counts it as gone from then
     in_doubt: bool = False  # its side is not quoted until its fate is settled
     must_go: bool = False  # to be cancelled, never adopted or amended

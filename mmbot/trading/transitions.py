@@ -67,9 +67,10 @@ def refuse(
 
 def _rest(blotter: Blotter, order: Order, report: OrderReported) -> None:
     answers_us = _catch_up(order, report)
-    if report.change == "accepted" and report.client_id == order.id:
-        order.accepted_at = order.accepted_at or report.at
     at, traded, latest = report.at, report.traded, order.confirmed_at
+    if report.change == "accepted" and report.client_id == order.id:
+        order.accepted_at = order.accepted_at or at
+        traded = traded or 0
     # An order that is over says so in its status; a bare 0 is only a filler.
     unfilled = report.unfilled or (0 if report.standing in ("filled", "ended") else None)
     if latest and answers_us:
@@ -121,16 +122,18 @@ def _fill(blotter: Blotter, order: Order, report: OrderReported, trade_id: str) 
     if order.inferred:
         blotter.fills.withdraw_inferred(order)
     traded = order.filled + report.fill_quantity if report.traded is None else report.traded
-    # One that another report has counted already, and we have waited for, came before that one.
     overdue = order.filled < order.reported and traded <= order.reported
+    # It came before the order's end, and before a report whose total counts it.
+    earlier = order.state == "ended" or (overdue and traded <= order.confirmed_total)
     if latest:
-        at = min(at, latest) if overdue else max(at, latest)
+        at = min(at, latest) if earlier else max(at, latest)
     order.reported = max(order.reported, report.traded or 0)
     if (order.state == "sent" or order.amendment) and _catch_up(order, report):
         before = traded - report.fill_quantity
         _rested(blotter, order, at, order.price, order.quantity - before, before)
     trade = blotter.fills.book(order, report, trade_id, at, traded)
-    order.confirmed_at = latest if latest and overdue else at
+    order.confirmed_at = latest if latest and earlier else at
+    order.confirmed_total = max(order.confirmed_total, traded)
     if trade.amended_by:
         order.must_go = True
     # With a replace on its way the order may yet grow, so that answer decides.
@@ -200,5 +203,6 @@ def _rested(
     blotter: Blotter, order: Order, at: datetime, price: Decimal, left: int, traded: int
 ) -> None:
     order.confirmed_at = max(at, order.confirmed_at or at)
+    order.confirmed_total = max(order.confirmed_total, traded)
     symbol = blotter.symbol
     blotter.confirm(facts.OrderRested(at, symbol, order.id, order.side, price, left, traded))

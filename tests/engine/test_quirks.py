@@ -4,9 +4,10 @@ from datetime import timedelta
 
 import pytest
 
-from mmbot.compliance.facts import OrderGone
+from mmbot.compliance.facts import OrderFilled, OrderGone, OrderRested
 from mmbot.compliance.records import DayJudged
 from mmbot.trading.records import Halted
+from tests.support.rig import minsk
 
 BOTH = [("buy", 300), ("sell", 300)]
 
@@ -160,3 +161,21 @@ def test_a_cancel_confirmed_without_the_earlier_id_is_still_our_own_withdrawal(r
     rig.obey("kill")
     rig.tell(*(without(rig.do(cancel), 41) for cancel in rig.take()))
     assert [gone.by_exchange for gone in rig.of(OrderGone)] == [False, False]
+
+
+@pytest.mark.parametrize("overtaken_by", ["a refusal that says filled", "a cancel with no total"])
+def test_a_late_fill_keeps_its_own_time(rig, overtaken_by):
+    whole = overtaken_by == "a refusal that says filled"
+    late = rig.wait(240).fill(rig.order("sell"), 300 if whole else 100)
+    rig.wait(20).obey("kill")
+    for cancel in rig.take():
+        answer = rig.do(cancel)
+        rig.tell(answer | {39: 2, 102: 0} if 434 in answer else without(answer, 14))
+    assert [fill.at for fill in rig.tell(late).of(OrderFilled)] == [minsk("10:04:00")]
+
+
+def test_an_acknowledgement_with_no_total_that_comes_after_the_cancel_fills_in_the_past(make):
+    rig = make().log_on()
+    acks = [without(rig.do(request), 14) for request in rig.take()]
+    rig.wait(3.5).serve().tell(*acks)
+    assert [rested.at for rested in rig.of(OrderRested)].count(minsk("10:00:00")) == 2
