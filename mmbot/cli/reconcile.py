@@ -46,7 +46,11 @@ def command(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Compare trades and closing positions with a file; exit 1 if they differ."""
+    """Compare trades and positions with a statement.
+
+    Trades need the columns instrument, side, price and quantity, and positions need instrument and
+    position; Russian headers will do. Exits 1 if anything differs.
+    """
     from mmbot.files.tables import parse_mapping
     from mmbot.reports.reconcile import compare_positions, compare_trades, our_trades
     from mmbot.reports.statements import Statements
@@ -60,7 +64,11 @@ def command(
     found: list[Mismatch] = []
     with open_evidence(config_path, journal) as evidence:
         theirs = statements.trades(trades, day or evidence.last_day) if trades else []
-        days = sorted({day} if day else {trade.day for trade in theirs} or {evidence.last_day})
+        days = [day] if day else sorted({trade.day for trade in theirs})
+        closed = max(days, default=None)
+        if positions:
+            closed, stated = statements.positions(positions, closed)
+        days = days or [closed or evidence.last_day]
         evidence.require(days[0], days[-1])
         theirs = [trade for trade in theirs if not day or trade.day == day]
         if trades:
@@ -69,7 +77,6 @@ def command(
         if positions:
             closing = evidence.days(days[-1], days[-1])
             held = {past.day.mandate.symbol: past.day.tally.holding for past in closing}
-            stated = statements.positions(positions, days[-1])
             agreeing["positions"], more = compare_positions(days[-1], held, stated)
             found += more
         say = evidence.voice(language.code)

@@ -10,6 +10,7 @@
 Every error is an InputError that names the file, the row and the column.
 """
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -27,13 +28,24 @@ from mmbot.files.layout import Layout, find_table
 from mmbot.files.text import Progress, Source, open_source
 from mmbot.files.values import Words
 
-__all__ = ["Column", "Row", "Table", "all_of", "open_table", "parse_mapping", "read_table"]
+__all__ = [
+    "Column",
+    "Row",
+    "Table",
+    "all_of",
+    "is_total",
+    "open_table",
+    "parse_mapping",
+    "read_table",
+]
 
 T = TypeVar("T")
 
 MAX_ROWS = 100_000_000
 MAX_PROBLEMS_SHOWN = 50
 SAMPLE_ROWS = 1000  # these settle the file's decimal mark and its order of day and month
+
+_TOTAL = re.compile(r"((grand |sub)?total|итого|всего|итог)( (for|по|за) .*)?:?", re.IGNORECASE)
 
 # Sees each row's number and all of its cells, and says whether to pass it over.
 Skip = Callable[[int, Sequence[str]], bool]
@@ -197,6 +209,16 @@ def all_of(problems: Sequence[str]) -> InputError:
     more = len(problems) - MAX_PROBLEMS_SHOWN
     return InputError(
         "\n".join([*problems[:MAX_PROBLEMS_SHOWN], *[f"and {more} more"] * (more > 0)])
+    )
+
+
+def is_total(_number: int, cells: Sequence[str]) -> bool:
+    """A `Skip` for a statement's line of sums: its word, then only figures and gaps."""
+    word, *figures = filled = [cell.strip() for cell in cells if cell.strip()]
+    return (
+        _TOTAL.fullmatch(word) is not None
+        and len(filled) < len(cells)
+        and not any(map(str.isalpha, "".join(figures)))
     )
 
 

@@ -44,6 +44,7 @@ class Mismatch(NamedTuple):
 
 
 Key = Callable[[Trade], Hashable]
+Positions = dict[str, tuple[int, int]]  # a file's, each with its row
 
 
 def our_trades(days: Iterable[PastDay]) -> list[Trade]:
@@ -76,9 +77,9 @@ def compare_trades(ours: Sequence[Trade], theirs: Sequence[Trade]) -> tuple[int,
 
 
 def compare_positions(
-    day: date, ours: Mapping[str, int], theirs: Mapping[str, tuple[int, int]]
+    day: date, ours: Mapping[str, int], theirs: Positions
 ) -> tuple[int, list[Mismatch]]:
-    """`theirs` holds each position with its row. A statement may leave a zero out."""
+    """A statement may leave a zero out."""
     found = []
     for symbol, position in ours.items():
         stated, row = theirs.get(symbol, (None, None))

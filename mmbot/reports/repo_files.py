@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from mmbot.errors import InputError
-from mmbot.files.tables import Column, Row, all_of, open_table
+from mmbot.files.tables import Column, Row, all_of, is_total, open_table
 from mmbot.files.values import YES_OR_NO, Words, shown
 from mmbot.repo import (
     GOVERNMENT,
@@ -120,7 +120,7 @@ def _each_row(
     read: Callable[[Row], T],
 ) -> list[T]:
     results, problems = [], []
-    with open_table(path, columns, mapping=mapping, max_rows=MAX_ROWS) as table:
+    with open_table(path, columns, mapping=mapping, max_rows=MAX_ROWS, skip=is_total) as table:
         for row in table:
             try:
                 results.append(read(row))

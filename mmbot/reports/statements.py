@@ -6,9 +6,9 @@ from datetime import date, datetime
 from pathlib import Path
 
 from mmbot.config.desk_file import Config
-from mmbot.files.tables import Column, Row, open_table
+from mmbot.files.tables import Column, Row, is_total, open_table
 from mmbot.files.values import SIDES, is_time_of_day, parse_date, parse_moment, shown
-from mmbot.reports.reconcile import Trade
+from mmbot.reports.reconcile import Positions, Trade
 
 MAX_ROWS = 2_000_000
 
@@ -71,22 +71,27 @@ class Statements:
             for day, at in [self._when(row, undated_day)]
         ]
 
-    def positions(self, path: Path, day: date) -> dict[str, tuple[int, int]]:
-        """Each with its row. A file with dates may hold other days too."""
-        found: dict[str, tuple[int, int]] = {}
-        for symbol, row in self._rows(path, POSITION_COLUMNS):
-            if row.text("date") and row.date("date") != day:
-                self.left_out[str(row.date("date"))] += 1
+    def positions(self, path: Path, day: date | None) -> tuple[date | None, Positions]:
+        """Those of `day`, or else of the file's latest; a file with no dates is of any day."""
+        rows = [
+            (row.date("date") if row.text("date") else None, symbol, row)
+            for symbol, row in self._rows(path, POSITION_COLUMNS)
+        ]
+        day = day or max((dated for dated, _, _ in rows if dated), default=None)
+        found: Positions = {}
+        for dated, symbol, row in rows:
+            if dated and dated != day:
+                self.left_out[str(dated)] += 1
             elif symbol in found:
                 raise row.error("instrument", f"{shown(symbol)} is in row {found[symbol][1]} too")
             else:
                 found[symbol] = row.whole("position"), row.number
-        return found
+        return day, found
 
     def _rows(self, path: Path, columns: Sequence[Column]) -> Iterator[tuple[str, Row]]:
         others = {c.name for c in (*TRADE_COLUMNS, *POSITION_COLUMNS)} - {c.name for c in columns}
         mapping = {ours: theirs for ours, theirs in self._mapping.items() if ours not in others}
-        with open_table(path, columns, mapping=mapping, max_rows=MAX_ROWS) as table:
+        with open_table(path, columns, mapping=mapping, max_rows=MAX_ROWS, skip=is_total) as table:
             for row in table:
                 name, account = row.required_text("instrument"), row.text("account")
                 symbol = self._symbols.get(name.casefold())

@@ -77,6 +77,21 @@ def test_closing_positions_are_compared(troubled, tmp_path):
         assert mmbot("reconcile", "-c", troubled.config.path, "--positions", path).status == status
 
 
+def test_positions_alone_are_compared_on_the_files_own_day(troubled, tmp_path):
+    monday = troubled.verdicts[0]
+    path = tmp_path / "positions.csv"
+    path.write_text(f"date,symbol,position\n01.12.2025,BOND,{10_000 + monday.bought - monday.sold}")
+    result = mmbot("reconcile", "-c", troubled.config.path, "--positions", path)
+    assert (result.status, result.prose.split(".")[0]) == (0, "2025-12-01: everything agrees")
+
+
+def test_a_line_of_totals_is_no_trade(troubled, tmp_path, rows):
+    total = ["Итого по счёту:", "", "", "", "", "", "1 250"]
+    assert reconcile(troubled, tmp_path, [*rows, total]).status == 0
+    trade = ["Итого", "03.12.2025", "13:30:00", "BOND", "Купля", "", "7"]
+    assert reconcile(troubled, tmp_path, [*rows, trade]).status == 2
+
+
 def test_an_unreadable_row_is_named(troubled, tmp_path, rows):
     rows[1][4] = "обмен"
     result = reconcile(troubled, tmp_path, rows)
