@@ -28,7 +28,11 @@ def command(
     language: LanguageOption = Tongue.en,
     as_json: JsonOption = False,
 ) -> None:
-    """Judge an order log; exit 1 if a day failed."""
+    """Judge an order log; exit 1 if a day failed.
+
+    A table has the columns time, instrument, event, order_id, side, price and quantity, in time
+    order. The desk file needs only [programme], [schedule] and [[instruments]].
+    """
     from mmbot.cli.verdicts import exit_status, print_verdicts, verdicts_json
     from mmbot.compliance.assess import assess
     from mmbot.files.tables import parse_mapping

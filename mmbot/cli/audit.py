@@ -25,7 +25,7 @@ from mmbot.cli.audit_options import (
     option,
     parse_at,
 )
-from mmbot.cli.shared import JsonOption, print_json
+from mmbot.cli.shared import JsonOption, day_option, print_json
 from mmbot.errors import InputError
 
 app = typer.Typer(
@@ -49,7 +49,10 @@ def show(
         bool, typer.Option("--follow", "-f", help="Go on printing new records, until Ctrl-C.")
     ] = False,
 ) -> None:
-    """Say what happened, in plain sentences; on the journal's last day unless told."""
+    """Say what happened, in plain sentences.
+
+    It shows the journal's last day, unless others are named.
+    """
     from mmbot.cli.audit_output import EntryPrinter
     from mmbot.reports.audit_log import USUAL_KINDS, Selection, follow, kinds_named
 
@@ -78,12 +81,17 @@ def explain(
     when: Annotated[str, option("--at", "TIME", "Exchange time: '2026-12-21 10:30', or 10:30.")],
     config: DeskOption = None,
     journal: JournalOption = None,
-    day: DayOption = None,
+    day: Annotated[
+        date | None, day_option("--date", "The day of a time alone; else the journal's last.")
+    ] = None,
     instrument: InstrumentsOption = None,
     language: LanguageOption = Tongue.en,
     as_json: JsonOption = False,
 ) -> None:
-    """Say what was owed at a moment and why, what rested, and what proves it."""
+    """Say what was owed at a moment, what rested, and why.
+
+    Each side comes with its clause, its arithmetic and the exchange's own messages as proof.
+    """
     from mmbot.cli.audit_output import explanations_json, print_explanations
     from mmbot.reports.explain import explain_moment
 
@@ -105,7 +113,11 @@ def verify(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Check that no record was changed, and judge the facts again; exit 1 if not."""
+    """Check that no record was changed; exit 1 if one was.
+
+    It also judges every day again from its facts. Only --head can show that the last records were
+    cut off, or that the whole chain was rewritten.
+    """
     from mmbot.cli.audit_output import findings_json, print_findings
     from mmbot.journal.reader import DamagedJournalError, Reader
     from mmbot.reports import verify as checks

@@ -54,7 +54,10 @@ def command(
     kind: KindsOption = None,
     language: LanguageOption = Tongue.en,
 ) -> None:
-    """Export the journal; all of its days unless told."""
+    """Export the journal for Excel, a program or `assess`.
+
+    It gives every day, unless some are named.
+    """
     from mmbot.files.sheets import write_csv, write_xlsx
     from mmbot.reports import export
     from mmbot.reports.audit_log import EVERY_KIND, USUAL_KINDS, Selection, kinds_named
@@ -96,6 +99,8 @@ def command(
 def _format_for(named: Format | None, output: Path | None) -> Format:
     ending = output.suffix.lower().removeprefix(".") if output else ""
     form = named or (Format(ending) if ending in ("csv", "xlsx") else Format.jsonl)
+    if form is Format.xlsx and output is None:
+        raise InputError("a workbook goes to a file: add an --output whose name ends in .xlsx")
     if ending in ("xls", "xlsm", "ods") or (form is Format.xlsx) != (ending == "xlsx"):
         raise InputError("a workbook needs --format xlsx and an --output whose name ends in .xlsx")
     return form

@@ -82,7 +82,11 @@ def answer(
         Path | None, option("--output -o", "FOLDER", "A new folder; else answer-DATE.")
     ] = None,
 ) -> None:
-    """The answer to the exchange's request, in a folder with its evidence."""
+    """The answer to the exchange's request, with its evidence.
+
+    Say what was asked about with --at, --date, or --from and --to. It fills a folder with the
+    letter, a report and an extract of the journal, and prints the due date.
+    """
     from mmbot.reports.letters.answer import Answer, Request
 
     config, folder = load(config_path), output or Path(f"answer-{received}")
@@ -120,7 +124,7 @@ def application(
     language: OnlyOption = None,
     output: OutputOption = None,
 ) -> None:
-    """The application for a market maker's status on the Belarusian exchange."""
+    """The application for a status on the Belarusian exchange."""
     from mmbot.reports.letters import status
 
     config = load(config_path)

@@ -39,7 +39,11 @@ def command(
         Path | None, option("--output -o", "FILE", "Else report-DATE.html, in this folder.")
     ] = None,
 ) -> None:
-    """Write the compliance report; of the journal's last day unless told."""
+    """Write the compliance report of a day or a month.
+
+    It is one HTML page, of the journal's last day unless others are named. Exits 1 only if the
+    journal fails verification.
+    """
     from mmbot.reports.page import journal_report
 
     days = day_range(day, first, last)

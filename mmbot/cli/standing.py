@@ -31,7 +31,11 @@ def command(
     language: LanguageOption = Tongue.en,
     as_json: JsonOption = False,
 ) -> None:
-    """Count failures toward revocation; exit 1 if there was one in the last month."""
+    """Count the failures that could cost the status.
+
+    For the Belarusian exchange. It also gives the earliest date to resign, and exits 1 if there was
+    a failure within the last month.
+    """
     from mmbot.reports.standing import is_regulated, standings
     from mmbot.reports.words import one_line
 
