@@ -40,7 +40,8 @@ class Explanation:
         self._facts = [fact for fact in past.facts if fact.at <= at]
         self._then = Day(past.day.mandate, past.day.opening, self._facts)
         self.states = {lane: self._timeline.state_at(lane, at) for lane in LANES}
-        self.title = say("explain.title", symbol=self.symbol, at=say.moment(at), zone=say.zone)
+        moment = say.moment(at, exact=bool(at.microsecond))
+        self.title = say("explain.title", symbol=self.symbol, at=moment, zone=say.zone_name)
 
     def parts(self) -> list[Part]:
         on_duty = self.states["buy"] is not None

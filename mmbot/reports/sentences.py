@@ -29,6 +29,14 @@ BOOKKEEPING: tuple[type[Record], ...] = (
     engine.FixSent,
 )
 MOST_CHANGES_SPELT_OUT = 12
+# The English text of these would only repeat the Russian phrase.
+_ALERTS_WHOLE_IN_RUSSIAN = (
+    "no_compliant_quote",
+    "no_price",
+    "nothing_to_deliver",
+    "stale_price",
+    "technical_failure",
+)
 
 # Which variant of its kind's phrase a record takes, and the values that need more than showing.
 Reading = tuple[str, dict[str, Any]]
@@ -165,10 +173,16 @@ def _of_notice(record: Record, say: Voice) -> Reading | None:
             return "", {"day": verdict.date, "verdict": "; ".join(words)}
         case notices.Rejudged():
             return "", {"count": len(record.facts)}
-        case Alert(code=code, text=text):
-            known = say.knows(f"alert.{code}")
-            return "", {"text": say(f"alert.{code}", text=text) if known else text}
+        case Alert():
+            return "", {"text": _alert_text(record, say)}
     return None
+
+
+def _alert_text(alert: Alert, say: Voice) -> str:
+    key = f"alert.{alert.code}"
+    if say.language == "ru" and alert.code in _ALERTS_WHOLE_IN_RUSSIAN:
+        return say(key, text="").removesuffix(" ()")
+    return say(key, text=alert.text) if say.knows(key) else alert.text
 
 
 def _of_trading(record: Record, say: Voice) -> Reading | None:

@@ -59,7 +59,9 @@ def test_a_confirmed_failures_notice_has_its_times_its_cause_and_the_clause(tmp_
     world.run()
     result = mmbot("letter", "failure", "-c", world.config.path, "-l", "ru")
     assert result.out.count("Сбой начался") == 1
-    assert "начался 01.12.2025 10:02:00 и был устранён 01.12.2025 10:40:00" in result.out
+    assert (
+        "начался 01.12.2025 в 10:02:00 и был устранён 01.12.2025 в 10:40:00 (минское" in result.out
+    )
     assert "Причина: отключение питания." in result.out and "(п.\xa012)" in result.out
     assert result.err == ""
 

@@ -60,6 +60,19 @@ def test_a_failed_day_leads_with_its_verdict_and_draws_the_breach_where_it_was(r
     assert mmbot("audit", "verify", "-c", troubled.config.path, "--head", head).status == 0
 
 
+def test_no_spread_is_drawn_in_a_break_and_only_what_led_to_a_breach_is_told(report, tmp_path):
+    world = world_in(tmp_path, "bcse-bond")
+    journals.kill_for_half_an_hour(world)
+    order(world, "15:00", "kill", reason="mended within the window")
+    order(world, "15:01", "resume")
+    world.run()
+    with report(world) as page:
+        told = page.inner_text("#circumstances")
+        assert "price feed check" in told and "mended within the window" not in told
+        at_half_past_one = "e => e.isPointInStroke(new DOMPoint(1000 * 3.5 / 6, 100))"
+        assert not page.locator(".lane .skyline").evaluate(at_half_past_one)
+
+
 def test_a_met_day_has_the_months_calendar_its_readings_and_fees_and_prints_on_a_page(
     report, troubled
 ):

@@ -116,3 +116,10 @@ def test_quotes_are_called_quotes():
 def test_a_peers_text_cannot_drive_the_terminal_or_the_phrase():
     alert = Alert(AT, "", "not_yet_known", "\x1b[2J{order}\nline")
     assert sentence(alert, {}, "ru") == "Предупреждение:  [2J{order} line."
+
+
+def test_a_russian_alert_keeps_the_english_only_where_that_holds_figures():
+    assert sentence(Alert(AT, "", "no_price", "there is no reference price"), {}, "ru") == (
+        "Предупреждение: нет расчётной цены."
+    )
+    assert "16 s" in sentence(Alert(AT, "", "clock", "messages are 16 s old"), {}, "ru")

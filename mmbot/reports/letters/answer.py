@@ -63,7 +63,7 @@ class Answer:
                 received=request.received,
                 period=report.period,
                 securities=named(self._config, symbols) if few else say("answer.all"),
-                zone=say.zone,
+                zone=say.zone_name,
             ),
             " ".join([f"{report.headline}.", report.summary, *report.notes]),
             _listed([line for verdict in self._verdicts() for line in _day(verdict, say)], say),
@@ -106,7 +106,7 @@ class Answer:
         say, report, verdicts = self._say, self.report, self._verdicts()
         if report.circumstances:
             lines = [
-                " ".join(filter(None, (say.moment(each.at), each.symbol, each.sentence)))
+                ": ".join(filter(None, (say.moment(each.at), each.symbol, each.sentence)))
                 for each in report.circumstances
             ]
             yield f"{say('explain.circumstances')}:\n{_listed(lines, say)}"

@@ -68,6 +68,10 @@ def _interruptions(evidence: Evidence) -> list[Failure]:
     return found
 
 
+def _when(at: datetime, say: Voice) -> str:
+    return "" if at == NEVER else say("failure.when", day=at.astimezone(say.zone).date(), time=at)
+
+
 def notice(
     config: Config, failures: list[Failure], say: Voice, dated: date, cause: str = ""
 ) -> Draft:
@@ -79,9 +83,9 @@ def notice(
         *(
             say(
                 "failure.lasting" if failure.until == NEVER else "failure.mended",
-                since=say.moment(failure.since),
-                until=say.moment(failure.until),
-                zone=say.zone,
+                since=_when(failure.since, say),
+                until=_when(failure.until, say),
+                zone=say.zone_name,
                 cause=(cause or (failure.cause if failure.confirmed else BLANK)).rstrip("."),
             )
             for failure in failures

@@ -137,9 +137,10 @@ class Draughtsman:
             left = round(self._x(start))
             right = max(left + 1, round(self._x(end)))
             heights[left:right] = [max(height, other) for other in heights[left:right]]
+        # Where there is no spread the pen is lifted, since a line there would read as zero.
         turns = (
-            f"H{x}V{HEIGHT - height}"
-            for x, (before, height) in enumerate(pairwise([0, *heights]))
+            f"H{x}V{HEIGHT - height}" if before else f"M{x} {HEIGHT}V{HEIGHT - height}"
+            for x, (before, height) in enumerate(pairwise([0, *heights, 0]))
             if height != before
         )
-        return f"M0 {HEIGHT}{''.join(turns)}H{WIDTH}V{HEIGHT}Z"
+        return "".join(turns)

@@ -144,7 +144,7 @@ class Tally(NamedTuple):
     standings: dict[date, str]
     met: int
     bound: int
-    mean_presence: timedelta
+    mean_minutes: int  # of presence
     bought: int
     sold: int
     volume: int
@@ -170,7 +170,7 @@ def _tally(sheets: list[Sheet]) -> Tally:
         standings={sheet.verdict.date: sheet.standing for sheet in sheets},
         met=sum(sheet.standing == "met" for sheet in sheets),
         bound=bound,
-        mean_presence=timedelta(seconds=sum(v.presence_seconds for v in verdicts) // bound),
+        mean_minutes=sum(v.presence_seconds for v in verdicts) // bound // 60,
         bought=sum(v.bought for v in verdicts),
         sold=sum(v.sold for v in verdicts),
         volume=sum(v.volume for v in verdicts),

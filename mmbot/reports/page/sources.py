@@ -5,12 +5,18 @@ from datetime import date
 from hashlib import file_digest
 from pathlib import Path
 
+from mmbot.compliance.facts import TradeBusted
+from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
 from mmbot.files.sheets import Language
+from mmbot.journal.records import Started
+from mmbot.record import Record
 from mmbot.reports.audit_log import circumstances
 from mmbot.reports.evidence import Evidence, Speaker
 from mmbot.reports.page.dossier import Dossier
+from mmbot.reports.page.figures import by_day
 from mmbot.reports.page.report import Circumstance, Report
+from mmbot.reports.sentences import standing_of
 from mmbot.reports.words import Voice
 
 
@@ -62,18 +68,24 @@ def journal_report(
 def _circumstances(evidence: Evidence, dossier: Dossier) -> list[Circumstance]:
     """Of the days that failed."""
     speaker = Speaker(evidence, dossier.language)
-    failed: dict[date, set[str]] = {}
-    for verdict in dossier.verdicts:
-        if verdict.verdict == "failed" and (verdict.complete or verdict.breaches):
-            failed.setdefault(verdict.date, set()).add(verdict.instrument)
+    failed = by_day(v for v in dossier.verdicts if standing_of(v) == "failed")
     found = [
         Circumstance(entry.record.at, entry.record.symbol, speaker(entry.record), entry.number)
-        for day, symbols in failed.items()
-        for entry in circumstances(evidence, day, symbols)
+        for day, verdicts in failed.items()
+        for entry in circumstances(evidence, day, {verdict.instrument for verdict in verdicts})
+        if any(_may_explain(entry.record, verdict) for verdict in verdicts)
     ]
     # A halt that lasts for days is told once.
     once = {(each.at, each.symbol, each.sentence): each for each in reversed(found)}
     return sorted(once.values(), key=lambda each: (each.at, each.number))
+
+
+def _may_explain(record: Record, failed: Verdict) -> bool:
+    """What began after the last breach explains none, and need not be put before the exchange."""
+    if isinstance(record, TradeBusted):  # it may take back an earlier release
+        return True
+    began = (record.crashed_at if isinstance(record, Started) else None) or record.at
+    return not failed.breaches or any(began <= breach.end for breach in failed.breaches)
 
 
 def log_report(dossier: Dossier, config: Config, log: Path) -> Report:

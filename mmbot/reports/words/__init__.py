@@ -117,6 +117,11 @@ class Voice:
     def moment(self, at: datetime, *, exact: bool = False) -> str:
         return f"{self.day(at.astimezone(self.zone).date())} {self.clock(at, exact=exact)}"
 
+    @property
+    def zone_name(self) -> str:
+        key = f"zone.{self.zone}"
+        return self(key) if self.knows(key) else self("zone.other", name=self.zone)
+
     def duration(self, span: timedelta) -> str:
         if timedelta() < span < timedelta(seconds=1):
             return self("unit.milliseconds", n=max(1, span // timedelta(milliseconds=1)))
