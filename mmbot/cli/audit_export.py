@@ -58,11 +58,9 @@ def command(
 
     It gives every day, unless some are named.
     """
-    from mmbot.files.sheets import write_csv, write_xlsx
     from mmbot.reports import export
     from mmbot.reports.audit_log import EVERY_KIND, USUAL_KINDS, Selection, kinds_named
     from mmbot.reports.evidence import Speaker
-    from mmbot.reports.order_log import write_events
 
     form = _format_for(form, output)
     refuse_to_clobber(output, config)
@@ -78,20 +76,16 @@ def command(
         kinds = kinds_named(kind or ()) or (EVERY_KIND if form is Format.jsonl else USUAL_KINDS)
         entries = Selection(*days, symbols, kinds).entries(evidence)
         speaker = Speaker(evidence, language.code)
-        table = export.header(speaker.say), export.rows(entries, speaker)
         if form is Format.xlsx and output:
-            write_xlsx(output, *table, language=language.code, title=speaker.say("column.sheet"))
+            export.write_workbook(entries, speaker, output)
         else:
             with _text_stream(output, for_excel=form is Format.csv) as stream:
                 if form is Format.csv:
-                    write_csv(stream, *table, language=language.code)
+                    export.write_table(entries, speaker, stream)
                 elif form is Format.jsonl:
                     export.write_json_lines(entries, speaker, stream)
                 else:
-                    log = export.order_log_of(
-                        evidence.reader, evidence.now, last=days[1], symbols=symbols
-                    )
-                    write_events(log, evidence.zone, stream)
+                    export.write_order_log(evidence, days[1], symbols, stream)
     if output:
         print(f"Wrote {output}. The journal's head is\n{evidence.head}", file=sys.stderr)
 

@@ -83,6 +83,15 @@ def test_the_command_prints_a_log_that_assess_reads(troubled, tmp_path):
     assert [day["verdict"] for day in days] == ["failed", "failed", "met"]
 
 
+def test_the_order_log_calls_a_quote_a_quote(tmp_path):
+    world, log = world_in(tmp_path, "spb-quotes"), tmp_path / "log.csv"
+    world.run()
+    mmbot("audit", "export", "-c", world.config.path, "--format", "events", "-o", log)
+    rows = csv.DictReader(log.read_text().splitlines())
+    assert {row["note"] for row in rows if row["event"] in ("new", "cancel")} == {"Quote"}
+    assert mmbot("assess", "-c", world.config.path, log).status == 0
+
+
 def test_json_lines_hold_every_record_once(troubled):
     lines = mmbot("audit", "export", "-c", troubled.config.path).out.splitlines()
     records = [json.loads(line) for line in lines]
@@ -95,7 +104,7 @@ def test_a_russian_csv_has_semicolons_decimal_commas_and_dotted_dates(troubled):
     text = mmbot("audit", "export", "-c", troubled.config.path, *arguments).out
     assert text.startswith("\ufeffЗапись;")
     row = next(csv.DictReader(io.StringIO(text), delimiter=";"))
-    assert row["Время"].startswith("02.12.2025 10:00:00,")
+    assert row["Время"] == "02.12.2025 10:00:00" and 0 < int(row["Миллисекунда"]) < 1000
     assert row["Цена"].replace(",", "", 1).isdigit() and "," in row["Цена"]
 
 

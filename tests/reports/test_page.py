@@ -148,6 +148,7 @@ def test_a_presence_month_gives_each_bonds_reward_with_failures_first(
         1000 + Decimal("0.000225") * v.passive_value for v in world.verdicts if v.verdict == "met"
     )
     with report(world, "--from", "2025-12-01") as page:
+        assert page.inner_text("h1") == "1–2 December 2025"
         assert page.inner_text("#verdict h2") == "The duty was met in part"
         rows = page.locator("#instruments tbody tr").all_inner_texts()
         assert len(rows) == 5 and rows[0].startswith(BONDS[0]) and "1/2" in rows[0]

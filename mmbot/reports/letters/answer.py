@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
-from mmbot.files.sheets import Language, write_xlsx
+from mmbot.files.sheets import Language
 from mmbot.journal.records import Configured, SettingsChanged
 from mmbot.reports import export
 from mmbot.reports.audit_log import GROUPS, USUAL_KINDS, Selection
@@ -80,10 +80,8 @@ class Answer:
         page, extract = folder / self._report_name, folder / self._extract_name
         self.report.write(page)
         selection = Selection(request.first, request.last, request.symbols, ENCLOSED_KINDS)
-        rows = export.rows(selection.entries(self._evidence), Speaker(self._evidence, say.language))
-        write_xlsx(
-            extract, export.header(say), rows, language=say.language, title=say("column.sheet")
-        )
+        speaker = Speaker(self._evidence, say.language)
+        export.write_workbook(selection.entries(self._evidence), speaker, extract)
         return [page, extract]
 
     def _verdicts(self) -> list[Verdict]:

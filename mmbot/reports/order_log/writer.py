@@ -1,7 +1,7 @@
 """Facts as an order log, which reads back to the same verdicts."""
 
 import csv
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -33,8 +33,13 @@ _EVENTS: dict[type, str] = {
 }
 
 
-def write_events(in_time_order: Iterable[Fact], zone: ZoneInfo, stream: TextIO) -> None:
-    """Leaves out only what changes nothing, such as the cancel of an order that is gone."""
+def write_events(
+    in_time_order: Iterable[Fact], zone: ZoneInfo, stream: TextIO, quoted: Container[str] = ()
+) -> None:
+    """Leaves out only what changes nothing, such as the cancel of an order that is gone.
+
+    `quoted` names the instruments in which the desk keeps Quotes, not orders.
+    """
     header = [column.name for column in WRITTEN]
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(header)
@@ -48,6 +53,8 @@ def write_events(in_time_order: Iterable[Fact], zone: ZoneInfo, stream: TextIO) 
             books[fact.symbol] = Book()
         if event := _event(fact, books[fact.symbol]):
             cells = _cells(fact) | {"time": local.isoformat(" "), "event": event}
+            if fact.symbol in quoted and cells.get("order_id"):
+                cells["note"] = "Quote"
             writer.writerow([_text(cells.get(name, "")) for name in header])
 
 

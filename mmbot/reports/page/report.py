@@ -80,6 +80,8 @@ class Report:
             return say.long_day(first)
         if first == last.replace(day=1) and (last + DAY).day == 1:
             return capital(say.month(first))
+        if first.replace(day=1) == last.replace(day=1):
+            return f"{first.day}–{say.long_day(last)}"
         return f"{say.long_day(first)} – {say.long_day(last)}"
 
     @cached_property
