@@ -12,7 +12,10 @@ from mmbot.cli.shared import day_option
 app = typer.Typer(no_args_is_help=True)
 
 # It may stand before the command or after it: someone in a hurry should not have to know which.
-Desk = Annotated[Path | None, typer.Option("--config", "-c", metavar="FILE", help="The desk file.")]
+Desk = Annotated[
+    Path | None,
+    typer.Option("--config", "-c", metavar="FILE", help="The desk file, or its state folder."),
+]
 Symbol = Annotated[str, typer.Argument(help="The instrument.", show_default=False)]
 AnySymbol = Annotated[str, typer.Argument(help="One instrument; the whole desk if left out.")]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the audit log.")]

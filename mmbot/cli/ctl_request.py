@@ -3,17 +3,29 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from mmbot.errors import InputError
+
 _KILL_OPTIONS = {"--config": "config", "-c": "config", "--reason": "reason"}
 
 
 def send(desk_file: Path, request: dict[str, str]) -> None:
-    from mmbot.config.toml_file import state_dir_of
     from mmbot.daemon.control_client import ask
 
     if "reason" in request:
         # Pasted text has line breaks and hard spaces, and they must not hold up a kill.
         request["reason"] = " ".join(request["reason"].split())
-    print(ask(state_dir_of(desk_file), request))
+    print(ask(_state_dir(desk_file), request))
+
+
+def _state_dir(given: Path) -> Path:
+    """A daemon outlives a desk file that is broken, and must still be within reach of a kill."""
+    from mmbot.config.toml_file import state_dir_of
+
+    try:
+        return given if given.is_dir() else state_dir_of(given)
+    except InputError as error:
+        advice = "Nothing was done. In place of the file, --config takes the daemon's state folder."
+        raise InputError(f"{error}\n{advice}") from None
 
 
 def sent_kill(arguments: Sequence[str]) -> bool:

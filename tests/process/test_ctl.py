@@ -132,3 +132,12 @@ def test_a_commands_help_needs_no_desk_file_and_the_command_does():
     result = mmbot("ctl", "kill")
     assert result.status == 2
     assert "--config" in result.err
+
+
+def test_a_kill_reaches_a_daemon_whose_desk_file_is_broken(daemon, exchange):
+    exchange.await_sizes()
+    daemon.desk_file.write_text("[desk")
+    refused = mmbot("ctl", "--config", daemon.desk_file, "kill")
+    assert (refused.status, "state folder" in refused.err) == (2, True)
+    assert mmbot("ctl", "--config", daemon.state_dir, "kill").status == 0
+    exchange.await_sizes([], [])
