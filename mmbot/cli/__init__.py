@@ -3,8 +3,10 @@
 import io
 import os
 import sys
+from contextlib import nullcontext
 
 from mmbot.cli.ctl_request import sent_kill
+from mmbot.daemon.signals import held_back
 from mmbot.errors import InputError
 
 
@@ -14,9 +16,12 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # Russian text must not crash an ASCII terminal
     try:
         if not sent_kill(sys.argv[1:]):
-            from mmbot.cli.app import app
+            with held_back() if sys.argv[1:2] == ["run"] else nullcontext():
+                from mmbot.cli.app import app
 
-            app(prog_name="mmbot")
+                app(prog_name="mmbot")
+    except KeyboardInterrupt:
+        sys.exit(130)
     except InputError as error:
         print(f"mmbot: {error}", file=sys.stderr)
         sys.exit(2)

@@ -1,10 +1,21 @@
 """The daemon's signals, caught from its first moment to its last."""
 
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Self
 
 CAUGHT = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+
+
+@contextmanager
+def held_back() -> Iterator[None]:
+    """While the command line loads: the kernel keeps them until `Signals` is entered."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, CAUGHT)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class Signals:
@@ -16,6 +27,7 @@ class Signals:
 
     def __enter__(self) -> Self:
         self._before = {number: signal.signal(number, self._caught) for number in CAUGHT}
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, CAUGHT)
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:

@@ -86,7 +86,7 @@ def test_systemd_hears_of_readiness_life_and_the_stop(tmp_path_factory, sim):
             assert (heard, daemon.wait()) == (b"STOPPING=1", 0)
 
 
-@pytest.mark.parametrize("where", ["load_config", "Engine.__init__"])
+@pytest.mark.parametrize("where", ["Typer.__call__", "load_config", "Engine.__init__"])
 def test_a_signal_during_start_up_is_a_clean_stop(tmp_path, sim, where):
     command = sys.executable, "-c", STOPPED_EARLY
     with running(tmp_path, sim, environment={"STOP_IN": where}, command=command) as daemon:
