@@ -1,5 +1,6 @@
 """`mmbot --dry-run`: the bot against the bundled exchange, on a fast clock."""
 
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,33 +17,33 @@ MOST_DAYS_REPORTED = 31
 DEFAULT_SEED = 3  # its first day has a fill, a requote and a step down
 
 
-def _option(name: str, metavar: str, help: str, **limits: int) -> object:
-    low, high = limits.get("low"), limits.get("high")
-    return typer.Option(name, metavar=metavar, help=help, min=low, max=high, show_default=False)
-
-
 def front_door(
     context: typer.Context,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Trade against a simulated exchange, on a fast clock.")
     ] = False,
     config: Annotated[
-        Path | None, _option("--config", "FILE", "The desk file to try; an example otherwise.")
+        Path | None,
+        typer.Option(
+            "--config", "-c", metavar="FILE", help="The desk file to try; an example otherwise."
+        ),
     ] = None,
     programme: Annotated[
-        str | None, _option("--programme", "NAME", "One of `mmbot programme list`.")
+        str | None, typer.Option(metavar="NAME", help="One of `mmbot programme list`.")
     ] = None,
     first_day: Annotated[
         date | None, day_option("--date", "The first day; today, or the tape's day.")
     ] = None,
     days: Annotated[
-        int | None, _option("--days", "N", "How many trading days.", low=1, high=MOST_DAYS)
+        int | None, typer.Option(metavar="N", help="How many trading days.", min=1, max=MOST_DAYS)
     ] = None,
     seed: Annotated[
-        int | None, _option("--seed", "N", "Picks the market; the same seed repeats exactly.")
+        int | None,
+        typer.Option(metavar="N", help="Picks the market; the same seed repeats exactly."),
     ] = None,
     tape: Annotated[
-        Path | None, _option("--tape", "FILE", "Replay real trades: MOEX ISS JSON, or a table.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Replay real trades: MOEX ISS JSON, or a table."),
     ] = None,
     faults: Annotated[
         bool, typer.Option("--faults", help="Add crashes, lost links and bad reports.")
@@ -91,6 +92,7 @@ def _run(
     from mmbot.cli.dry_run_faults import FaultStory
     from mmbot.cli.dry_run_output import document, print_outcome
     from mmbot.cli.dry_run_story import Story
+    from mmbot.config.checks import check_for_trading
     from mmbot.simulator.dry_desk import prepare
     from mmbot.simulator.faults.checks import BrokenPromiseError
     from mmbot.simulator.faults.world import FaultyWorld
@@ -98,6 +100,8 @@ def _run(
 
     example_month = days > 1 and not (desk_file or tape_file)
     desk = prepare(desk_file, programme, first_day, tape_file, show_rights=example_month)
+    if desk_file:  # what `mmbot run` would refuse must not pass its trial
+        check_for_trading(replace(desk.config, path=desk_file), desk.first_day)
     warn(desk.config.warnings)
     world_type = FaultyWorld if faults else World
     world = world_type(desk.config, desk.first_day, days, seed=seed, tape=desk.tape)

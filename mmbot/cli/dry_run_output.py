@@ -24,10 +24,12 @@ from mmbot.simulator.world import World
 _Row = list[str | int]
 
 _STORY_LINES = 12  # what a screen of 24 has room for
+_LABEL_WIDTH = 11
 _MOST_DAY_ROWS = 31
 _MOST_NAMED = 5
 _STYLES = {"Fill": "cyan", "Counter": "cyan", "Step down": "green", "Day met": "green"}
-_STYLES |= {"Skip day": "yellow", "Risk": "yellow", "Breach": "bold red", "Halt": "bold red"}
+_STYLES |= {"Skip day": "yellow", "Risk": "yellow", "No quote": "yellow"}
+_STYLES |= {"Breach": "bold red", "Halt": "bold red"}
 
 
 def document(world: World) -> dict[str, Any]:
@@ -56,15 +58,38 @@ def print_outcome(out: Console, world: World, story: Story, market: str, report:
     _print_trading(out, world, verdicts)
     _print_verdicts(out, world, verdicts, rulings)
     print_rewards(out, world.config, verdicts)
+    _line(out, "Report", Text(str(report), "bold"), whole=True)
+    _line(out, "Audit log", f"{world.config.state_dir}; read it with", whole=True)
+    _print_command(out, world.config.path)
+
+
+def _print_command(out: Console, desk_file: Path) -> None:
+    """To be pasted into a shell, so it is broken only with a backslash."""
     unset = "env -u MMBOT_DESK__STATE_DIR " * ("MMBOT_DESK__STATE_DIR" in os.environ)
-    command = f"{unset}mmbot audit show --config {shlex.quote(str(world.config.path))}"
-    _line(out, "Report", Text(str(report), "bold"))
-    _line(out, "Audit log", f"{world.config.state_dir}; read it with")
-    _line(out, "", Text(command, "bold"))
+    start, path = f"{unset}mmbot audit show --config", shlex.quote(str(desk_file))
+    command = f"{start} {path}"
+    if _LABEL_WIDTH + len(command) <= out.width:
+        command = " " * _LABEL_WIDTH + command
+    elif len(command) > out.width and out.is_terminal:  # a script reads the last line
+        command = f"{start} \\\n{path}"
+    out.print(command, style="bold", soft_wrap=True)
 
 
-def _line(out: Console, label: str, *parts: str | Text) -> None:
-    out.print(Text.assemble((f"{label:<11}", "bold"), *parts), soft_wrap=True)
+def _line(out: Console, label: str, *parts: str | Text, whole: bool = False) -> None:
+    """`whole` is for a path, which may hold spaces and is to be copied in one piece."""
+    margin, text = Text.assemble((label.ljust(_LABEL_WIDTH), "bold")), Text.assemble(*parts)
+    if whole:
+        out.print(margin + text, soft_wrap=True)
+    else:
+        _print_beside(out, margin, text)
+
+
+def _print_beside(out: Console, margin: Text, text: Text) -> None:
+    """Wrapped clear of the margin."""
+    for line in text.wrap(out, max(20, out.width - len(margin))):
+        line.rstrip()
+        out.print(margin + line, soft_wrap=True)
+        margin = Text(" " * len(margin))
 
 
 def _counted(count: int, noun: str) -> str:
@@ -81,7 +106,7 @@ def _print_heading(out: Console, world: World, market: str) -> None:
     hours = ", ".join("-".join(map(time_of_day, span)) for span in mandates[0].schedule.periods)
     if len(mandates) > 1:
         bound = sum(not mandate.exemption(first) for mandate in mandates)
-        duty = f"{_counted(bound, 'instrument')}, each with its own size and spread"
+        duty = _counted(bound, "instrument") + ", each with its own size and spread" * (bound > 1)
     else:
         limit = f"{terms.max_spread_percent.normalize():f}%"
         duty = f"{mandates[0].symbol}: {terms.min_size:,} a side, at most {limit} apart"
@@ -92,12 +117,12 @@ def _print_moments(out: Console, world: World, story: Story) -> None:
     moments = story.best(_STORY_LINES - (len(story.moments) > _STORY_LINES))
     for moment in moments:
         clock = (f"{moment.at.astimezone(world.config.zone):%H:%M:%S}   ", "dim")
-        label = (f"{moment.label:<11}", _STYLES.get(moment.label, ""))
-        out.print(Text.assemble(clock, label, harmless(moment.text)), soft_wrap=True)
+        label = (moment.label.ljust(_LABEL_WIDTH), _STYLES.get(moment.label, ""))
+        _print_beside(out, Text.assemble(clock, label), Text(harmless(moment.text)))
     if not moments:
         out.print("Nothing was quoted.")
     elif more := len(story.moments) - len(moments):
-        out.print(f"{'':11}and {more:,} more such moments, which are in the audit log", style="dim")
+        _line(out, "", Text(f"and {more:,} more such moments, which are in the audit log", "dim"))
 
 
 def _print_instruments(out: Console, world: World, verdicts: Sequence[Verdict]) -> None:
@@ -193,6 +218,8 @@ def _print_trading(out: Console, world: World, verdicts: Sequence[Verdict]) -> N
     if not world.exchange.trade_count:
         declined = sum(verdict.declined for verdict in verdicts)
         why = f"; {_counted(declined, 'counter order')} declined" * bool(declined)
+        if not declined and any(verdict.verdict == "met" for verdict in verdicts):
+            why = "; a tighter [quoting] spread_percent is hit more often"
         _line(out, "Trading", f"no trades{why}")
         return
     if len(markets) == 1:

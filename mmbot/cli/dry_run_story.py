@@ -8,9 +8,10 @@ from typing import NamedTuple
 from mmbot.compliance import facts, records
 from mmbot.compliance.verdict import FAULTS
 from mmbot.market import BUY, Side
-from mmbot.record import Record
+from mmbot.record import Alert, Record
 from mmbot.rules.programme import Terms
 from mmbot.simulator.world import World
+from mmbot.trading.post import OBSTACLES
 from mmbot.trading.records import Halted, RiskRefused
 
 # How much each kind of moment matters, when they do not all fit on the screen.
@@ -22,6 +23,7 @@ _WEIGHTS = {
     "Day met": 8,
     "Skip day": 8,
     "Risk": 7,
+    "No quote": 7,
     "Size": 2,
     "Fill": 3,
     "Counter": 3,
@@ -98,6 +100,8 @@ class Story:
                 self._add(record, "Day met", text, record.clause)
             case RiskRefused():
                 self._add(record, "Risk", f"{record.side} refused: {record.figures}")
+            case Alert(code="no_compliant_quote" | "nothing_to_deliver"):
+                self._add(record, "No quote", OBSTACLES[record.code])
             case Halted():
                 self._add(record, "Halt", record.text)
 

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -98,6 +99,31 @@ def test_a_desk_that_cannot_deliver_fails_by_both_judges_and_exits_1(mmbot, tmp_
     (tmp_path / "desk.toml").write_text(ASSESS_ONLY.replace("500", "0"))
     output = mmbot("--dry-run", "--json", "--config", tmp_path / "desk.toml", status=1)
     assert verdicts(json.loads(output)) == ["failed"]
+    assert "holds too little" in mmbot("--dry-run", "-c", tmp_path / "desk.toml", status=1)
+
+
+def test_a_desk_that_the_daemon_would_refuse_is_refused_against_its_own_file(mmbot, tmp_path):
+    (tmp_path / "own.toml").write_text(OWN_RULES)
+    (path := tmp_path / "desk.toml").write_text(ASSESS_ONLY + '[quoting]\nspread_percent = "4"\n')
+    complaint = mmbot("--dry-run", "--config", path, status=2)
+    assert str(path) in complaint
+    assert "over the 3% limit" in complaint
+
+
+def test_a_day_without_a_trade_says_what_would_bring_one(mmbot, tmp_path):
+    (tmp_path / "own.toml").write_text(OWN_RULES)
+    (tmp_path / "desk.toml").write_text(ASSESS_ONLY)
+    (tmp_path / "tape.csv").write_text("time,price,quantity\n10:00:00,100,5\n10:30:00,100,5\n")
+    output = mmbot("--dry-run", "-c", tmp_path / "desk.toml", "--tape", tmp_path / "tape.csv")
+    assert "no trades; a tighter [quoting] spread_percent" in output
+
+
+def test_a_narrow_terminal_wraps_the_story_and_keeps_the_command_fit_to_paste(mmbot):
+    narrow = {"COLUMNS": "60", "TTY_COMPATIBLE": "1", "TERM": "xterm"}
+    *lines, start, path = re.sub(r"\x1b\[[\d;]*m", "", mmbot("--dry-run", **narrow)).splitlines()
+    assert max(len(line) for line in lines if "/" not in line) <= 60
+    assert start == "mmbot audit show --config \\"
+    assert path.endswith("/desk.toml")
 
 
 def test_a_tape_gives_its_day_symbol_and_fills(mmbot, tmp_path):
