@@ -23,7 +23,12 @@ from mmbot.cli import (
     status,
 )
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 app.callback(invoke_without_command=True)(dry_run.front_door)
 
 app.command("init")(init.command)
@@ -43,3 +48,7 @@ app.command("reward")(reward.command)
 app.command("sim")(sim.command)
 app.add_typer(programme.app, name="programme")
 app.add_typer(repo.app, name="repo")
+
+# Or `mmbot --help` would cut a summary short where it needs a second line.
+for each in app.registered_commands:
+    each.short_help = (each.callback.__doc__ or "").partition("\n")[0]

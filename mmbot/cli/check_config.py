@@ -4,7 +4,11 @@ from mmbot.cli.shared import ConfigOption, console
 
 
 def command(config: ConfigOption) -> None:
-    """Say what the desk is bound to, or what is wrong. Connects to nothing."""
+    """Say what the desk is bound to, or what is wrong.
+
+    Prints the duties with their clauses, the hours, the links and the risk limits. It makes the
+    checks that `mmbot run` makes at its start, and connects to nothing.
+    """
     from mmbot.cli.check_config_output import print_desk
     from mmbot.config.desk_file import load_config
     from mmbot.daemon.preflight import preflight

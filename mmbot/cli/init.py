@@ -11,13 +11,12 @@ import typer
 
 from mmbot.errors import InputError
 
+USUAL_FILE = Path("desk.toml")
 PRACTICE_DAYS = 366
 
 
 def command(
-    path: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = Path(
-        "desk.toml"
-    ),
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write it.")] = USUAL_FILE,
     programme: Annotated[
         str, typer.Option(metavar="NAME", help="One of `mmbot programme list`.")
     ] = "bcse-bond",
@@ -26,12 +25,15 @@ def command(
         typer.Option("--practice", help="Trade at all hours and on all days, with the dashboard."),
     ] = False,
 ) -> None:
-    """Write a commented desk file, which runs against `mmbot sim` as it is."""
+    """Write a commented desk file to start from.
+
+    It runs against `mmbot sim` as it is. No file is ever overwritten.
+    """
     from mmbot.config.desk_file import example_desk_file
 
     example = example_desk_file(programme)
     text = _for_practice(example) if practice else example.read_text(encoding="utf-8")
-    path = path / "desk.toml" if path.is_dir() else path
+    path = path / USUAL_FILE if path.is_dir() else path
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with path.open("x", encoding="utf-8") as file:

@@ -16,13 +16,14 @@ class Traffic(StrEnum):
     BUSY = "busy"
 
 
-def _file(name: str, help: str) -> object:
-    return typer.Option(name, metavar="FILE", help=help, show_default=False)
+def _file(*names: str, help: str) -> object:
+    return typer.Option(*names, metavar="FILE", help=help)
 
 
 def command(
     config_file: Annotated[
-        Path | None, _file("--config", "Take this desk's port, dialect, instruments and hours.")
+        Path | None,
+        _file("--config", "-c", help="Take this desk's port, dialect, instruments and hours."),
     ] = None,
     port: Annotated[
         int | None,
@@ -32,13 +33,14 @@ def command(
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Picks the other traders' doings.")] = 1,
     flow: Annotated[
-        Traffic, typer.Option(help="How often others trade; busy gives a fill within seconds.")
+        Traffic,
+        typer.Option(metavar="PACE", help="How often others trade: still, calm, normal or busy."),
     ] = Traffic.NORMAL,
     tape_file: Annotated[
-        Path | None, _file("--tape", "Replay these trades instead, from the start of trading.")
+        Path | None, _file("--tape", help="Replay these trades instead, from the start of trading.")
     ] = None,
     password_file: Annotated[
-        Path | None, _file("--password-file", "Ask for this password at logon.")
+        Path | None, _file("--password-file", help="Ask for this password at logon.")
     ] = None,
     rate_limit: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Messages a second; the desk's, or none.")
@@ -51,10 +53,10 @@ def command(
     ] = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print no line for each order.")] = False,
 ) -> None:
-    """Serve a simulated exchange over FIX on loopback, in real time.
+    """Serve a simulated exchange over FIX, in real time.
 
-    With no desk file it takes any member, dialect and instrument, at all hours. With one, it
-    also judges the desk, and gives its verdict when stopped by Ctrl-C.
+    It listens on loopback only. With no desk file it takes any member, dialect and instrument,
+    at all hours. With one, it also judges the desk, and gives its verdict when stopped by Ctrl-C.
     """
     import asyncio
     from zoneinfo import ZoneInfo

@@ -14,13 +14,14 @@ from mmbot.compliance.outlook import clock_text
 from mmbot.engine.status import DeskStatus, InstrumentStatus, State
 from mmbot.reports.sentences import requirement_text
 from mmbot.reports.words import Voice, capital
+from mmbot.rules.spans import NEVER
 
 STATES = get_args(State)
-WORDS = {"breach": "BREACH", "halted": "HALTED", "at_risk": "AT RISK", "window": "unquoted"}
+WORDS = {"breach": "BREACH", "halted": "HALTED", "at_risk": "AT RISK", "window": "not quoted"}
 MOST_IN_FULL = 3
 
 
-def print_status(out: Console, desk: DeskStatus) -> None:
+def print_status(out: Console, desk: DeskStatus, warnings: list[str]) -> None:
     out.print(harmless(f"{desk.member or 'The desk'}, {desk.time:%Y-%m-%d %H:%M:%S}"), style="bold")
     if not desk.running:
         out.print(f"{desk.link_trouble}.", style="yellow")
@@ -30,7 +31,11 @@ def print_status(out: Console, desk: DeskStatus) -> None:
         out.print("Running, and the link is up.", style="green")
     if desk.halt:
         out.print(harmless(f"HALTED until `mmbot ctl resume`: {desk.halt}"), style="red")
-    statuses = sorted(desk.instruments, key=lambda status: STATES.index(status.state))
+    for warning in warnings[:MOST_IN_FULL]:
+        out.print(harmless(warning), style="yellow")
+    if (more := len(warnings) - MOST_IN_FULL) > 0:
+        out.print(f"`mmbot standing` has {more} more such warnings.", style="yellow")
+    statuses = sorted(desk.instruments, key=_urgency)
     if len(statuses) > MOST_IN_FULL:
         _print_many(out, desk, statuses)
         return
@@ -42,6 +47,15 @@ def print_status(out: Console, desk: DeskStatus) -> None:
             out.print(f"  {label:<11}" + f"\n{'':13}".join(lines))
 
 
+def _urgency(status: InstrumentStatus) -> tuple[int, datetime]:
+    return STATES.index(status.state), _deadline(status) or NEVER
+
+
+def _deadline(status: InstrumentStatus) -> datetime | None:
+    """Of an instrument in trouble."""
+    return status.breach_at if status.state in WORDS else None
+
+
 def _details(status: InstrumentStatus, now: datetime) -> Iterator[tuple[str, str]]:
     if status.note:
         yield "Why", status.note
@@ -50,8 +64,7 @@ def _details(status: InstrumentStatus, now: datetime) -> Iterator[tuple[str, str
     for label, side in (("Bid", status.buy), ("Offer", status.sell)):
         yield label, ", ".join(f"{size:,} at {price:f}" for price, size in side.levels) or "none"
         yield "", requirement_text(side.required, Voice())
-    spread = "none" if status.spread_percent is None else f"{status.spread_percent.normalize():f}%"
-    yield "Spread", f"{spread}, and the limit is {status.max_spread_percent:f}%"
+    yield "Spread", _spread(status)
     if presence := status.presence:
         volume = f"volume {presence.volume:,} of {presence.sufficient_volume:,}"
         yield "Presence", f"{_presence(status)}; {volume}"
@@ -73,10 +86,12 @@ def _print_many(out: Console, desk: DeskStatus, statuses: list[InstrumentStatus]
     out.print(f"{len(statuses)} instruments: {counted}.")
     remarks = defaultdict(list)
     for status in statuses:
-        note = status.note * (status.note != desk.halt)
-        due = _due(status, desk.time) * (status.state in WORDS)
-        for remark in filter(None, (note, due)):
-            remarks[remark].append(status.symbol)
+        if status.note not in ("", desk.halt):
+            remarks[status.note].append(status.symbol)
+    if pressed := sorted(filter(_deadline, statuses), key=lambda status: status.breach_at or NEVER):
+        more = f"; {len(pressed) - 1} more follow" * (len(pressed) > 1)
+        first = f"{pressed[0].symbol}: {_due(pressed[0], desk.time)}{more}."
+        out.print(harmless(first), style="yellow")
     for remark, symbols in remarks.items():
         out.print(harmless(f"{capital(remark)}: {first_few(symbols, 2)}."), style="yellow")
     out.print()
@@ -101,6 +116,13 @@ def _word(state: str) -> str:
     return (WORDS | {"resting": "released", "off_duty": "off duty"}).get(state, state)
 
 
+def _spread(status: InstrumentStatus) -> str:
+    if not (status.buy.required.size and status.sell.required.size):
+        return "not judged while a side is not owed"
+    spread = "none" if status.spread_percent is None else f"{status.spread_percent.normalize():f}%"
+    return f"{spread}, and the limit is {status.max_spread_percent:f}%"
+
+
 def _presence(status: InstrumentStatus) -> str:
     if not (presence := status.presence):
         return ""
@@ -112,7 +134,7 @@ def _due(status: InstrumentStatus, now: datetime) -> str:
     if not (at := status.breach_at):
         return ""
     if status.presence:
-        return f"the day is lost if unquoted from now to {at:%H:%M}"
+        return f"the day is lost unless it is quoted by {at:%H:%M}"
     if at <= now:
         return f"in breach since {at:%H:%M:%S}"
     left = f", in {clock_text(at - now)}" * (status.state in WORDS)

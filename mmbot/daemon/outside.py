@@ -10,6 +10,7 @@ from mmbot.config.desk_file import Config
 from mmbot.engine.status import DeskStatus, InstrumentStatus, instrument_status, status_from_journal
 from mmbot.journal.format import FILE_NAME
 from mmbot.journal.reader import Reader
+from mmbot.reports.standing import revocation_warnings
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.post import Post, PostState
 from mmbot.trading.quoter import Quoter
@@ -36,6 +37,14 @@ def read_status(config: Config) -> DeskStatus:
     new = (instrument for symbol, instrument in config.instruments.items() if symbol not in known)
     status.instruments += [_not_begun(instrument, now) for instrument in new]
     return status
+
+
+def read_warnings(config: Config) -> list[str]:
+    """Of failures that count toward the revocation of the market maker's status."""
+    if not (config.state_dir / FILE_NAME).exists():
+        return []
+    with Reader.open(config.state_dir) as reader:
+        return revocation_warnings(config, reader, datetime.now(UTC))
 
 
 def _not_begun(instrument: Instrument, now: datetime) -> InstrumentStatus:

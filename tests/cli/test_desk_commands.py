@@ -1,5 +1,6 @@
 """`init`, `check-config` and `status`."""
 
+import signal
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -13,6 +14,15 @@ from tests.support.daemon import write_desk
 
 def widest(result):
     return max(len(line) for line in result.out.splitlines() if "fit to run" not in line)
+
+
+def set_clock(monkeypatch, time):
+    class Then(datetime):
+        @classmethod
+        def now(cls, zone):
+            return rigs.minsk(time).astimezone(zone)
+
+    monkeypatch.setattr("mmbot.daemon.outside.datetime", Then)
 
 
 @pytest.mark.parametrize("programme", bundled_names())
@@ -78,13 +88,7 @@ def test_status_reads_the_day_with_and_without_a_daemon(tmp_path, monkeypatch):
     rig = rigs.Rig(tmp_path).quoting()
     rig.hit("buy", 70)
     rig.serve()
-
-    class Then(datetime):
-        @classmethod
-        def now(cls, zone):
-            return rig.now.astimezone(zone)
-
-    monkeypatch.setattr("mmbot.daemon.outside.datetime", Then)
+    set_clock(monkeypatch, "10:00:00")
     running = mmbot("status", "-c", rig.config.path).prose
     assert "the link is up. BOND (bcse-bond): quoting" in running
     assert "bought 70, sold 0" in running
@@ -93,3 +97,48 @@ def test_status_reads_the_day_with_and_without_a_daemon(tmp_path, monkeypatch):
     (bond,) = stopped["instruments"]
     assert (stopped["running"], bond["bought"], bond["buy"]["levels"]) == (False, 70, [])
     assert "a breach at 10:05:00" in mmbot("status", "-c", rig.config.path).prose
+
+
+def test_status_warns_once_failures_count_toward_revocation(tmp_path, monkeypatch):
+    rig = rigs.Rig(tmp_path).quoting()
+    rig.crash()
+    set_clock(monkeypatch, "10:04:00")
+    assert "revoke" not in mmbot("status", "-c", rig.config.path).prose
+    set_clock(monkeypatch, "10:06:00")  # the window is 5 minutes (6.3)
+    assert "may revoke the status (Regulation 28)" in mmbot("status", "-c", rig.config.path).prose
+
+
+def test_status_of_many_instruments_names_only_the_nearest_deadline(tmp_path, monkeypatch):
+    terms = {"tick": "0.01", "position": 1000, "reference_price": "100.00"}
+    rig = rigs.Rig(tmp_path, instruments=[{"symbol": s, **terms} for s in "ABCDE"]).quoting()
+    rig.obey("kill", symbol="D")
+    rig.serve().wait(60)
+    rig.obey("kill", symbol="B")
+    rig.serve()
+    rig.crash()
+    set_clock(monkeypatch, "10:02:00")
+    prose = mmbot("status", "-c", rig.config.path).prose
+    assert "D: a breach at 10:05:00" in prose
+    assert prose.count("a breach at") == 1
+
+
+def test_status_gives_no_spread_limit_once_a_side_is_released(tmp_path, monkeypatch):
+    rig = rigs.Rig(tmp_path).quoting()
+    rig.hit("buy", 300)  # the step-down volume (8.2)
+    rig.crash()
+    set_clock(monkeypatch, "10:01:00")
+    assert "Spread not judged" in mmbot("status", "-c", rig.config.path).prose
+
+
+def test_help_cuts_no_summary_short():
+    result = mmbot("-h")
+    assert (result.status, "..." in result.out.partition("Commands:")[2]) == (0, False)
+    assert widest(result) <= 80
+
+
+def test_ctrl_c_while_mmbot_loads_gives_no_traceback(monkeypatch):
+    def interrupted(**_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("mmbot.cli.app.app", interrupted)
+    assert mmbot("status") == (128 + signal.SIGINT, "", "")
