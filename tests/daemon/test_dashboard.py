@@ -96,6 +96,9 @@ def test_81_bonds_on_a_phone_behind_a_token_with_a_daemon_that_freezes(tmp_path,
         daemon.ask("kill", symbol=symbols[50], reason=markup)
         expect(page.locator("#rows tr").first).to_contain_text(f"{symbols[50]}ref. 100.00Halted")
         expect(page.locator("#rows tr").first).to_contain_text("Breach in 4:5")
+        daemon.ask("kill", symbol=symbols[7])
+        first_two = page.locator("#rows tr.trouble td:first-child b")
+        expect(first_two).to_have_text([symbols[50], symbols[7]])  # the nearest deadline first
         assert page.locator("main img").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") == 375
         page.locator("#filter").fill("IMG")
@@ -105,3 +108,10 @@ def test_81_bonds_on_a_phone_behind_a_token_with_a_daemon_that_freezes(tmp_path,
         expect(page.locator("#lost")).to_be_visible()
         daemon.process.send_signal(signal.SIGCONT)
         expect(page.locator("#lost")).to_be_hidden()
+
+        # A cancel is not done until the exchange says so.
+        sim.process.send_signal(signal.SIGSTOP)
+        daemon.ask("kill")
+        expect(page.locator("#headline")).to_contain_text("still rest in 79 instruments")
+        sim.process.send_signal(signal.SIGCONT)
+        expect(page.locator("#headline")).to_contain_text("Nothing is quoted")

@@ -37,6 +37,7 @@ const money = (number) => number.toLocaleString("en", { minimumFractionDigits: 2
 const counted = (count, one, many = `${one}s`) => `${whole(count)} ${count === 1 ? one : many}`;
 const sum = (items, read) => items.reduce((total, item) => total + read(item), 0);
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const withCode = (text) => text.split("`").map((part, at) => (at % 2 ? make("code", "", part) : part));
 const isTroubled = (status) => RANKS.indexOf(status.state) < RANKS.indexOf("quoting");
 
 function duration(seconds) {
@@ -73,7 +74,8 @@ function sideCell({ levels, required }, status) {
   return [bold(best[0]), ` × ${whole(best[1])}${more}`, owed];
 }
 
-function spreadCell({ spread_percent: spread, max_spread_percent: limit }) {
+function spreadCell({ spread_percent: spread, max_spread_percent: limit, buy, sell }) {
+  if (!buy.required.size || !sell.required.size) return [make("span", "muted", "Not judged"), small("a side is not owed")];
   if (spread === null) return [make("span", "muted", "None"), small(`limit ${limit}%`)];
   const shown = Number(spread).toFixed(Number(limit) < 0.5 ? 3 : 2);
   const tone = Number(spread) > Number(limit) ? "breach" : "met";
@@ -85,7 +87,7 @@ function presenceCell(status) {
   if (met) return [bold("Day met", "met"), meter(1, "met")];
   const minutes = [bold(`${Math.floor(seconds / 60)}`), ` of ${Math.round((seconds + needed) / 60)} min`];
   const lost = slack < 0 && make("small", "toned breach", "out of reach by time");
-  const due = isTroubled(status) && status.breach_at && make("small", "", "lost in ", countdown(status.breach_at));
+  const due = isTroubled(status) && status.breach_at && make("small", "", "day lost in ", countdown(status.breach_at));
   return [...minutes, meter(seconds / (seconds + needed), slack < 0 ? "breach" : "released"), lost || due];
 }
 
@@ -129,7 +131,12 @@ function headline(desk, statuses) {
   const some = (found) => (found.length === 1 ? `${found[0].symbol} is` : `${found.length} instruments are`);
   const onDuty = count("off_duty").length < statuses.length;
   const link = desk.link_trouble && `No link to the exchange: ${desk.link_trouble}.`;
-  if (desk.halt) return ["breach", "The desk is halted", `${capital(desk.halt)}. ${link || "Nothing is quoted until you resume."}`];
+  if (desk.halt) {
+    // Cancels go at the gateway's rate, and one may never be answered.
+    const left = statuses.filter((status) => status.buy.resting || status.sell.resting).length;
+    const quotes = left ? `Our orders still rest in ${counted(left, "instrument")}.` : "Nothing is quoted until you resume.";
+    return ["breach", "The desk is halted", `${capital(desk.halt)}. ${link || quotes}`];
+  }
   if (link && onDuty) return ["breach", "The link to the exchange is down", capital(desk.link_trouble)];
   const troubles = { breach: "in breach", halted: "halted", at_risk: "about to lose the day", window: "not quoted" };
   for (const [state, words] of Object.entries(troubles)) {
@@ -161,7 +168,7 @@ function totals(statuses, currencies) {
       ? total("Day met", bold(`${timed.filter((status) => status.presence.met).length} of ${timed.length}`), "by presence or volume")
       : total("Breaches", bold(whole(breaches), breaches && "breach"), "today"),
     total("Traded today", bold(whole(bought + sold)), `${whole(bought)} bought, ${whole(sold)} sold`),
-    total("Profit today", bold([...profits].map(([currency, profit]) => `${money(profit)} ${currency}`).join(", ")), "at reference prices"),
+    total(`Profit today, ${[...profits.keys()].join(" / ")}`, bold([...profits.values()].map(money).join(" / ")), "at reference prices"),
   ];
 }
 
@@ -180,7 +187,7 @@ export class View {
     }
     if (update.time) this.#heard = [Date.parse(update.time), performance.now()];
     if (update.desk) this.desk = update.desk;
-    if (update.alerts) this.#list("alerts", update.alerts, (alert) => [capital(alert.text)]);
+    if (update.alerts) this.#list("alerts", update.alerts, (alert) => withCode(capital(alert.text)));
     if (update.fills) this.#list("fills", update.fills, (fill) => [`${fill.side === "buy" ? "Bought" : "Sold"} ${whole(fill.quantity)} at ${fill.price}`]);
   }
 
@@ -228,9 +235,10 @@ export class View {
     this.#changed.clear();
     const wanted = byId("filter").value.trim().toLowerCase();
     const rank = (status) => 2 * RANKS.indexOf(status.state) + !status.breaches;
+    const due = (status) => (isTroubled(status) && Date.parse(status.breach_at)) || Number.MAX_SAFE_INTEGER;
     const rows = statuses
       .filter((status) => `${status.symbol} ${status.name}`.toLowerCase().includes(wanted))
-      .sort((a, b) => rank(a) - rank(b) || (a.symbol < b.symbol ? -1 : 1))
+      .sort((a, b) => rank(a) - rank(b) || due(a) - due(b) || (a.symbol < b.symbol ? -1 : 1))
       .map((status) => this.#rows.get(status.symbol));
     const body = byId("rows");
     const inOrder = rows.length === body.rows.length && rows.every((drawn, at) => drawn === body.rows[at]);
