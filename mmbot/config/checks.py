@@ -1,6 +1,6 @@
 """What a desk file must satisfy to trade, beyond what judging a log needs."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from mmbot.config.desk_file import Config
 from mmbot.errors import InputError
@@ -9,6 +9,9 @@ from mmbot.rules.calendar import moves_known_until
 from mmbot.trading.limits import limits_for
 from mmbot.trading.quoter import NO_BOUNDS, Quoter
 from mmbot.trading.settings import Instrument
+
+
+NOTICE = timedelta(days=31)  # a daemon that starts in December will meet the next year
 
 
 def check_for_trading(config: Config, today: date) -> list[str]:
@@ -26,7 +29,7 @@ def check_for_trading(config: Config, today: date) -> list[str]:
         until = "no quotes until `mmbot ctl price`"
         warnings.append(f"{named}: no reference_price and no feed, so {until}")
     for country in sorted({programme.country for programme in config.programmes.values()}):
-        if (known := moves_known_until(country)) and known < today.year:
+        if (known := moves_known_until(country)) and known < (today + NOTICE).year:
             warnings.append(
                 f"the holiday data for {country} has moved working days only up to {known}: "
                 "upgrade the holidays package, or set [schedule] closed_days and extra_trading_days"

@@ -15,6 +15,8 @@ from mmbot.trading.settings import Instrument
 
 Level = tuple[Decimal, int]  # a price and a quantity
 LEAN_RANGE_SIZES = 5  # by default the lean is full this many minimum sizes from the target
+RESERVE_SIZES = 3
+RESTOCK_LEAN = Decimal("0.9")
 SAFE_SHARE_OF_WINDOW = 0.8
 
 
@@ -58,7 +60,7 @@ class Quoter:
     def __init__(self, instrument: Instrument) -> None:
         self.instrument = instrument
         self._touch: Touch | None = None
-        self._limit = self._lean_percent = self._lowest = self._highest = Decimal(0)
+        self._limit = self._half_spread = self._lowest = self._highest = Decimal(0)
         self._pushed_aside = False
 
     def touch(self, day: Day, reference: Decimal, bounds: Bounds) -> Touch | None:
@@ -66,7 +68,7 @@ class Quoter:
         limit, held = day.terms.max_spread_percent, self._touch
         if limit != self._limit:
             held, self._limit = None, limit
-            self._lean_percent = self.instrument.quoting.lean * self.target_percent(limit)
+            self._half_spread = self.target_percent(limit) / 200
         centre = self._centre(day, reference)
         near = self._lowest <= centre <= self._highest
         if held and near and not self._pushed_aside and bounds.allow(held):
@@ -159,11 +161,21 @@ class Quoter:
         return now + to_go if day.presence.running or to_go <= timedelta() else NEVER
 
     def _centre(self, day: Day, reference: Decimal) -> Decimal:
-        """Lower when we hold too much, by `lean` half-spreads at the most."""
+        """Lower when we hold too much, and higher when too little, by under a half-spread."""
         instrument, quoting = self.instrument, self.instrument.quoting
-        target = quoting.target_position
-        excess = day.tally.holding - (instrument.mandate.position if target is None else target)
-        full = quoting.lean_range or LEAN_RANGE_SIZES * day.terms.min_size
+        holding, size, target = day.tally.holding, day.terms.min_size, quoting.target_position
+        if target is None:
+            target = instrument.mandate.position
+        excess, full = holding - target, quoting.lean_range or LEAN_RANGE_SIZES * size
         if abs(excess) > full:
             excess = full if excess > 0 else -full
-        return reference * (1 - self._lean_percent * excess / (200 * full))
+        shift = quoting.lean * excess / full
+        if excess < 0 and holding < RESERVE_SIZES * size and self._needs_stock(day):
+            lacking = min(size, min(target, RESERVE_SIZES * size) - holding)
+            shift = min(shift, -RESTOCK_LEAN * lacking / size)
+        return reference * (1 - shift * self._half_spread)
+
+    def _needs_stock(self, day: Day) -> bool:
+        """Running out would be a breach, so the bid gives up most of its margin to buy some in."""
+        spared = day.terms.sell_capped_by_position or self.instrument.risk.allow_short_sales
+        return self.instrument.quoting.lean > 0 and not spared

@@ -124,6 +124,12 @@ def test_holding_too_much_lowers_both_prices(make):
     assert rig.resting() == [("buy", "98.81", 300), ("sell", "99.99", 300)]
 
 
+def test_with_two_sizes_left_to_sell_the_bid_comes_close_to_the_price(make):
+    rig = make(quoting={"target_position": 1000}, instrument_defaults={"position": 600}).quoting()
+    # The centre is 100 x (1 + 0.9 x 0.6%) = 100.54, with a spread of 1.2% round it.
+    assert rig.resting() == [("buy", "99.95", 300), ("sell", "101.13", 300)]
+
+
 def test_levels_have_distinct_prices_all_inside_the_limit(make):
     rig = make(quoting={"levels": 3, "level_size": 10, "spread_fraction": 1}).quoting()
     prices = sorted(order.price for order in rig.book.values())
