@@ -94,6 +94,14 @@ def test_a_bare_desk_file_runs_and_nothing_of_the_real_desk_is_touched(mmbot, tm
     assert "OWN" in mmbot("audit", "show", "--config", document["config"])
 
 
+def test_a_bare_moex_desk_file_needs_no_board(mmbot, tmp_path):
+    desk = ASSESS_ONLY.replace("own.toml", "moex-evening-bonds").replace("OWN", "RU000A109L49")
+    desk = desk.replace("12:00", "14:45").replace("500", "50000").replace("0.05", "0.01")
+    (tmp_path / "desk.toml").write_text(desk + 'face_value = "1000"\n')
+    output = mmbot("--dry-run", "--json", "--config", tmp_path / "desk.toml", *MONDAY)
+    assert verdicts(json.loads(output)) == ["met"]
+
+
 def test_a_desk_that_cannot_deliver_fails_by_both_judges_and_exits_1(mmbot, tmp_path):
     (tmp_path / "own.toml").write_text(OWN_RULES)
     (tmp_path / "desk.toml").write_text(ASSESS_ONLY.replace("500", "0"))
