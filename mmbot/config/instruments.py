@@ -15,6 +15,7 @@ from mmbot.rules.mandate import Mandate
 from mmbot.rules.programme import Listing, Programme
 from mmbot.trading.settings import DESK_WIDE_LIMITS, Instrument, Section
 
+BOND_BOARD = "TQCB"
 SectionT = TypeVar("SectionT", bound=Section)
 
 
@@ -29,7 +30,9 @@ class Binder:
         self.warnings: list[str] = []
         main = self._programme(settings.programme.rules, settings.programme.terms)
         data, board = settings.programme.reference_data, settings.instrument_defaults.mode
-        self._securities = read_securities(beside(path, data), board or "TQCB") if data else None
+        self._securities = (
+            read_securities(beside(path, data), board or BOND_BOARD) if data else None
+        )
         for section in settings.instruments:
             self._bind(section)
         if settings.programme.all_instruments:
@@ -84,6 +87,8 @@ class Binder:
     def _completed(self, section: InstrumentSection) -> InstrumentSection:
         """What is written for the instrument outranks reference data, which outranks defaults."""
         known = _given(self._settings.instrument_defaults)
+        if self._settings.gateway.dialect == "moex-asts":
+            known.setdefault("mode", BOND_BOARD)  # ASTS refuses an order without a board
         if self._securities and (security := self._securities.usable.get(section.symbol)):
             for key in ("name", "tick", "face_value", "lot_size", "maturity"):
                 if value := getattr(security, key):

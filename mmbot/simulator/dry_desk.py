@@ -20,7 +20,6 @@ from mmbot.simulator.tape_desk import Document, day_of_tape, fit_to_tape, stand_
 
 DEFAULT_PROGRAMME = "bcse-avangard-19"
 TAPE_PROGRAMME = "bcse-share"
-BOND_BOARD = "TQCB"
 _REAL_WORLD_KEYS = ("host", "port", "backup", "tls", "username", "password", "new_password")
 _HEADER = "# Written by a dry run, to open its journal with. It is not for `mmbot run`.\n\n"
 
@@ -67,7 +66,6 @@ def prepare(
     if show_rights:
         _start_empty(desk, config, day)
     _cut_off(desk, config)
-    _name_a_board(desk, config)
     _settle_in(desk, source, day)
     folder = folder or Path(tempfile.mkdtemp(prefix="mmbot-"))
     path = folder / "desk.toml"
@@ -113,13 +111,6 @@ def _dialect(config: Config) -> str:
     if config.programme.name in bundled_names():
         return str(read_toml(example_desk_file(config.programme.name))["gateway"]["dialect"])
     return "fix44-quotes" if config.programme.keeps == "quotes" else "fix44"
-
-
-def _name_a_board(desk: Document, config: Config) -> None:
-    """ASTS refuses an order without one, and a file that is written for `assess` has none."""
-    unnamed = not all(instrument.mode for instrument in config.instruments.values())
-    if unnamed and desk["gateway"]["dialect"] == "moex-asts":
-        desk["instrument_defaults"] = {"mode": BOND_BOARD} | desk.get("instrument_defaults", {})
 
 
 def _settle_in(desk: Document, source: Path, first_day: date) -> None:

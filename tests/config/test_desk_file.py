@@ -122,3 +122,8 @@ def test_a_variable_for_a_section_that_does_not_exist_is_refused(tmp_path, monke
     monkeypatch.setenv("MMBOT_RSIK__MAX_POSITION", "5")
     with pytest.raises(InputError, match=r"MMBOT_RSIK__MAX_POSITION .* no section \[rsik\]"):
         desk_file(tmp_path)
+
+
+def test_an_asts_desk_that_names_no_board_trades_on_the_bond_board(tmp_path):
+    config = desk_file(tmp_path, {"gateway": {"dialect": "moex-asts"}})
+    assert config.dialect_options().routings["BOND"].mode == "TQCB"
