@@ -11,6 +11,7 @@ import typer
 
 from mmbot.cli.shared import day_option, parse_day
 from mmbot.errors import InputError
+from mmbot.files.text import one_line
 
 if TYPE_CHECKING:
     from mmbot.files.sheets import Language
@@ -108,8 +109,6 @@ def print_wrapped(text: str, first: str = "", rest: str = "") -> None:
     """Folded to the terminal under a hanging indent."""
     import shutil
     import textwrap
-
-    from mmbot.reports.words import one_line
 
     width = max(len(first) + 20, shutil.get_terminal_size().columns)
     print(

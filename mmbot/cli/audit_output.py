@@ -9,13 +9,14 @@ from mmbot.cli.audit_options import print_paragraphs, print_wrapped
 from mmbot.cli.shared import console
 from mmbot.cli.tables import print_table
 from mmbot.files.sheets import Language
+from mmbot.files.text import one_line
 from mmbot.journal.reader import Entry, Head
 from mmbot.record import Record
 from mmbot.reports.evidence import Evidence, Speaker
 from mmbot.reports.explain import Explanation
 from mmbot.reports.proof import proof_lines
 from mmbot.reports.verify import Findings
-from mmbot.reports.words import Voice, capital, one_line
+from mmbot.reports.words import Voice, capital
 
 STYLES = {"breach": "bold red", "failed": "bold red", "quoted": "bold green", "met": "bold green"}
 MOST_EXPLAINED_IN_FULL = 3

@@ -13,8 +13,9 @@ from rich.text import Text
 
 from mmbot.cli.programme_output import print_programme
 from mmbot.cli.shared import first_few, time_of_day
-from mmbot.cli.tables import harmless, print_table
+from mmbot.cli.tables import print_table
 from mmbot.config.desk_file import Config
+from mmbot.files.text import one_line
 from mmbot.rules.programme import LISTED_TERMS, Edition, Listing, Terms
 from mmbot.rules.readings import Reading
 from mmbot.trading.limits import Limits, limits_for
@@ -36,8 +37,8 @@ def print_desk(out: Console, config: Config, warnings: list[str]) -> None:
     _print_limits(out, config, today)
     out.print()
     for warning in warnings:
-        out.print(harmless(f"warning: {warning}"), style="yellow")
-    out.print(harmless(f"{config.path} is fit to run."), style="green", soft_wrap=True)
+        out.print(one_line(f"warning: {warning}"), style="yellow")
+    out.print(one_line(f"{config.path} is fit to run."), style="green", soft_wrap=True)
 
 
 def _grouped(config: Config, key: Callable[[Instrument], object]) -> Iterable[list[Instrument]]:
@@ -62,14 +63,14 @@ def _print_terms(out: Console, config: Config, instruments: list[Instrument], to
                 symbol=mandate.symbol, name=mandate.name, maturity=mandate.maturity, **own
             )
     programme = config.programmes[mandates[0].programme]
-    out.print(harmless(f"The duty for {_named(instruments)}"), style="bold")
+    out.print(one_line(f"The duty for {_named(instruments)}"), style="bold")
     print_programme(out, structs.replace(programme, editions=(Edition(date.min, terms, listings),)))
     if later := sorted({since for m in mandates for since, _ in m.terms if since > today}):
         out.print(f"The terms change on {later[0]}: see `mmbot programme show`.", style="yellow")
     idle = [instrument for instrument in instruments if instrument.mandate.exemption(today)]
     if idle:
         reasons = sorted({i.mandate.exemption(today).replace("_", " ") for i in idle})
-        out.print(harmless(f"No duty today ({', '.join(reasons)}): {_named(idle)}."))
+        out.print(one_line(f"No duty today ({', '.join(reasons)}): {_named(idle)}."))
 
 
 def _links(config: Config) -> Rows:
@@ -153,12 +154,12 @@ def _total(written: Decimal | None, limits: list[Limits], share: str, currency: 
 
 
 def _print_rows(out: Console, title: str, rows: Iterable[tuple[str, str]]) -> None:
-    out.print(harmless(title), style="bold")
+    out.print(one_line(title), style="bold")
     table = Table.grid(padding=(0, 2))
     table.add_column(no_wrap=True, min_width=15)
     table.add_column(overflow="fold")
     for row in rows:
-        table.add_row(*(Text(harmless(cell)) for cell in row))
+        table.add_row(*(Text(one_line(cell)) for cell in row))
     out.print(table)
 
 

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from mmbot.cli.tables import harmless
+from mmbot.files.text import one_line
 from mmbot.journal.records import LinkUp, Started
 from mmbot.record import Alert, Record
 from mmbot.simulator.faults.world import FaultyWorld
@@ -41,7 +41,7 @@ class FaultStory:
         table = Table.grid(padding=(0, 3))
         for at, label, text in lines[:_MOST_LINES]:
             clock = Text(f"{at.astimezone(self._world.config.zone):%H:%M:%S}", "dim")
-            table.add_row(clock, label, Text(harmless(text)))
+            table.add_row(clock, label, Text(one_line(text)))
         if len(lines) > _MOST_LINES:
             table.add_row("", "", Text(f"and {len(lines) - _MOST_LINES:,} more", "dim"))
         out.print(table)

@@ -14,9 +14,10 @@ from rich.text import Text
 
 from mmbot.cli.dry_run_story import Story
 from mmbot.cli.shared import time_of_day
-from mmbot.cli.tables import harmless, print_table
+from mmbot.cli.tables import print_table
 from mmbot.cli.verdicts import breach_text, print_rewards, verdict_text, verdicts_json
 from mmbot.compliance.verdict import Verdict
+from mmbot.files.text import one_line
 from mmbot.market import SIDES
 from mmbot.simulator.referee import Ruling
 from mmbot.simulator.world import World
@@ -99,9 +100,9 @@ def _counted(count: int, noun: str) -> str:
 def _print_heading(out: Console, world: World, market: str) -> None:
     programme, (first, *later) = world.config.programme, world.days
     mandates = list(world.config.mandates.values())
-    _line(out, "Dry run", harmless(f"{programme.title} ({programme.name})"))
+    _line(out, "Dry run", one_line(f"{programme.title} ({programme.name})"))
     when = f"{first} to {later[-1]}" if later else f"{first:%A} {first}"
-    _line(out, "Market", f"simulated, {harmless(market)}; {when}")
+    _line(out, "Market", f"simulated, {one_line(market)}; {when}")
     terms = mandates[0].terms_on(first)
     hours = ", ".join("-".join(map(time_of_day, span)) for span in mandates[0].schedule.periods)
     if len(mandates) > 1:
@@ -118,7 +119,7 @@ def _print_moments(out: Console, world: World, story: Story) -> None:
     for moment in moments:
         clock = (f"{moment.at.astimezone(world.config.zone):%H:%M:%S}   ", "dim")
         label = (moment.label.ljust(_LABEL_WIDTH), _STYLES.get(moment.label, ""))
-        _print_beside(out, Text.assemble(clock, label), Text(harmless(moment.text)))
+        _print_beside(out, Text.assemble(clock, label), Text(one_line(moment.text)))
     if not moments:
         out.print("Nothing was quoted.")
     elif more := len(story.moments) - len(moments):
@@ -187,7 +188,7 @@ def _print_key(out: Console, world: World, story: Story, verdicts: Sequence[Verd
         clauses = sorted({terms.clause(term, side) for side in SIDES} - {""})
         if used:
             cited = f" (clause {', '.join(clauses)})" * bool(clauses)
-            out.print(harmless(f"{right:<12}{meaning}{cited}"), style="dim")
+            out.print(one_line(f"{right:<12}{meaning}{cited}"), style="dim")
 
 
 def _tally(days: Sequence[Verdict | Ruling]) -> str:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mmbot.cli.shared import ConfigOption
+from mmbot.files.text import one_line
 
 if TYPE_CHECKING:
     from mmbot.config.desk_file import Config
@@ -20,7 +21,6 @@ def command(
     ] = False,
 ) -> None:
     """Exit with 0 if the daemon is alive, and 1 if not."""
-    from mmbot.cli.tables import harmless
     from mmbot.config.desk_file import load_config
     from mmbot.journal.lock import is_running
 
@@ -32,7 +32,7 @@ def command(
     if found is None:
         print("running, but it does not answer")
         raise typer.Exit(1)
-    state = "no quote is missing" if found.quoting else f"NOT QUOTING: {harmless(found.trouble)}"
+    state = "no quote is missing" if found.quoting else f"NOT QUOTING: {one_line(found.trouble)}"
     print(f"alive, and {state}")
     raise typer.Exit(int(quoting and not found.quoting))
 

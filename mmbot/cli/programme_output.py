@@ -10,8 +10,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from mmbot.cli.tables import harmless, print_table
+from mmbot.cli.tables import print_table
 from mmbot.config.programme_import import Difference, Imported
+from mmbot.files.text import one_line
 from mmbot.rules.programme import Listing, Programme, Terms
 
 # By term: its label, and the wording of its value.
@@ -79,9 +80,9 @@ def print_list(out: Console, programmes: Sequence[Programme]) -> None:
 
 
 def print_programme(out: Console, programme: Programme) -> None:
-    out.print(harmless(f"{programme.name}: {programme.title}"), style="bold")
+    out.print(one_line(f"{programme.name}: {programme.title}"), style="bold")
     for line in filter(None, (programme.exchange, programme.document)):
-        out.print(harmless(line))
+        out.print(one_line(line))
     for edition in programme.editions:
         if edition.since != date.min:
             out.print(f"\nFrom {edition.since}", style="bold")
@@ -145,5 +146,5 @@ def _wrapping(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
     table = Table(*header, box=None, pad_edge=False)
     table.columns[0].no_wrap = True
     for row in rows:
-        table.add_row(*(Text(harmless(cell)) for cell in row))
+        table.add_row(*(Text(one_line(cell)) for cell in row))
     return table

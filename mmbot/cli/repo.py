@@ -10,6 +10,7 @@ import typer
 from mmbot.cli.shared import JsonOption, console, day_option, print_json
 from mmbot.cli.tables import ColumnOption
 from mmbot.errors import InputError
+from mmbot.files.text import one_line
 
 if TYPE_CHECKING:
     from mmbot.repo import Calendar
@@ -129,7 +130,6 @@ def substitute(
     as_json: JsonOption = False,
 ) -> None:
     """Say whether one security may replace another; exit 1 if not."""
-    from mmbot.cli.tables import harmless
     from mmbot.files.tables import parse_mapping
     from mmbot.repo import may_substitute
     from mmbot.reports.repo_files import read_securities
@@ -142,7 +142,7 @@ def substitute(
     if as_json:
         print_json({"allowed": allowed, "reason": reason})
     else:
-        console().print(harmless(f"{'Yes' if allowed else 'No'}. {reason}"))
+        console().print(one_line(f"{'Yes' if allowed else 'No'}. {reason}"))
     raise typer.Exit(0 if allowed else 1)
 
 

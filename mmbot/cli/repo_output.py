@@ -8,7 +8,8 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from mmbot.cli.tables import harmless, print_table
+from mmbot.cli.tables import print_table
+from mmbot.files.text import one_line
 from mmbot.repo import Calendar, CashDay, Repo, Standing, warnings, working
 from mmbot.repo.collateral import MAX_DECIDED_TERMS, MAX_TERM_DAYS, terms_text
 from mmbot.reports.repo_files import Deal
@@ -59,7 +60,7 @@ def print_calc(out: Console, repo: Repo, calendar: Calendar) -> None:
 def print_warnings(out: Console, deals: Sequence[Deal]) -> None:
     for deal in deals:
         for warning in deal.warnings:
-            out.print(harmless(f"warning: {deal.id}: {warning}"), style="yellow")
+            out.print(one_line(f"warning: {deal.id}: {warning}"), style="yellow")
 
 
 def print_book(out: Console, deals: Sequence[Deal], cash: Sequence[CashDay]) -> None:
@@ -82,9 +83,9 @@ def print_standings(out: Console, standings: Mapping[str, Standing], on: date) -
     out.print(f"As of {on}:")
     for symbol, standing in standings.items():
         status = Text(standing.status.replace("_", " "), _STYLES[standing.status])
-        out.print(Text.assemble("\n", (harmless(symbol), "bold"), "  ", status))
+        out.print(Text.assemble("\n", (one_line(symbol), "bold"), "  ", status))
         for label, text in _particulars(standing, on):
-            _print_hanging(out, f"  {label:<14}", harmless(text))
+            _print_hanging(out, f"  {label:<14}", one_line(text))
 
 
 def _particulars(standing: Standing, on: date) -> Iterator[tuple[str, str]]:

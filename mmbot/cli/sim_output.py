@@ -1,10 +1,10 @@
 """What `mmbot sim` prints."""
 
-from mmbot.cli.tables import harmless
 from mmbot.cli.verdicts import MOST_BREACHES_SHOWN
 from mmbot.compliance.verdict import FAULTS
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import LOOPBACK
+from mmbot.files.text import one_line
 from mmbot.simulator.exchange import Exchange
 from mmbot.simulator.referee import Entry
 
@@ -59,4 +59,4 @@ class Commentary:
 
     def _say(self, text: str) -> None:
         at = self._exchange.floor.at.astimezone(self._zone)
-        print(f"{at:%H:%M:%S}  {harmless(text)}", flush=True)
+        print(f"{at:%H:%M:%S}  {one_line(text)}", flush=True)

@@ -14,6 +14,7 @@ from mmbot.cli.audit_options import (
 )
 from mmbot.cli.shared import ConfigOption, JsonOption, console, day_option, load, print_json
 from mmbot.errors import InputError
+from mmbot.files.text import one_line
 
 if TYPE_CHECKING:
     from mmbot.reports.standing import Standing
@@ -37,7 +38,6 @@ def command(
     a failure within the last month.
     """
     from mmbot.reports.standing import is_regulated, standings
-    from mmbot.reports.words import one_line
 
     config = load(config_path)
     if not any(map(is_regulated, config.mandates.values())):

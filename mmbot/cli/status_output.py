@@ -9,9 +9,10 @@ from typing import get_args
 from rich.console import Console
 
 from mmbot.cli.shared import first_few
-from mmbot.cli.tables import harmless, print_table
+from mmbot.cli.tables import print_table
 from mmbot.compliance.outlook import clock_text
 from mmbot.engine.status import DeskStatus, InstrumentStatus, State
+from mmbot.files.text import one_line
 from mmbot.reports.sentences import requirement_text
 from mmbot.reports.words import Voice, capital
 from mmbot.rules.spans import NEVER
@@ -22,17 +23,17 @@ MOST_IN_FULL = 3
 
 
 def print_status(out: Console, desk: DeskStatus, warnings: list[str]) -> None:
-    out.print(harmless(f"{desk.member or 'The desk'}, {desk.time:%Y-%m-%d %H:%M:%S}"), style="bold")
+    out.print(one_line(f"{desk.member or 'The desk'}, {desk.time:%Y-%m-%d %H:%M:%S}"), style="bold")
     if not desk.running:
         out.print(f"{desk.link_trouble}.", style="yellow")
     elif desk.link_trouble:
-        out.print(harmless(f"Running, but the link is DOWN: {desk.link_trouble}"), style="red")
+        out.print(one_line(f"Running, but the link is DOWN: {desk.link_trouble}"), style="red")
     else:
         out.print("Running, and the link is up.", style="green")
     if desk.halt:
-        out.print(harmless(f"HALTED until `mmbot ctl resume`: {desk.halt}"), style="red")
+        out.print(one_line(f"HALTED until `mmbot ctl resume`: {desk.halt}"), style="red")
     for warning in warnings[:MOST_IN_FULL]:
-        out.print(harmless(warning), style="yellow")
+        out.print(one_line(warning), style="yellow")
     if (more := len(warnings) - MOST_IN_FULL) > 0:
         out.print(f"`mmbot standing` has {more} more such warnings.", style="yellow")
     statuses = sorted(desk.instruments, key=_urgency)
@@ -41,9 +42,9 @@ def print_status(out: Console, desk: DeskStatus, warnings: list[str]) -> None:
         return
     for status in statuses:
         title = " ".join(filter(None, (status.symbol, status.name, f"({status.programme}):")))
-        out.print(f"\n{harmless(title)} {_word(status.state)}", style="bold")
+        out.print(f"\n{one_line(title)} {_word(status.state)}", style="bold")
         for label, text in _details(status, desk.time):
-            lines = wrap(harmless(text), max(20, out.width - 13))
+            lines = wrap(one_line(text), max(20, out.width - 13))
             out.print(f"  {label:<11}" + f"\n{'':13}".join(lines))
 
 
@@ -91,9 +92,9 @@ def _print_many(out: Console, desk: DeskStatus, statuses: list[InstrumentStatus]
     if pressed := sorted(filter(_deadline, statuses), key=lambda status: status.breach_at or NEVER):
         more = f"; {len(pressed) - 1} more follow" * (len(pressed) > 1)
         first = f"{pressed[0].symbol}: {_due(pressed[0], desk.time)}{more}."
-        out.print(harmless(first), style="yellow")
+        out.print(one_line(first), style="yellow")
     for remark, symbols in remarks.items():
-        out.print(harmless(f"{capital(remark)}: {first_few(symbols, 2)}."), style="yellow")
+        out.print(one_line(f"{capital(remark)}: {first_few(symbols, 2)}."), style="yellow")
     out.print()
     by_presence = any(status.presence for status in statuses)
     header = "Symbol", "State", "Bid", "Offer", "Bought", "Sold", "Position"

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mmbot.files.text import one_line
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -18,11 +20,6 @@ ColumnOption = Annotated[
 ]
 
 _GAP = "  "
-
-
-def harmless(text: str) -> str:
-    """Without the control characters by which a file's text could drive the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def print_table(
@@ -49,4 +46,4 @@ def print_table(
 def _cell_text(value: str | int | Decimal | date | None) -> str:
     if isinstance(value, int | Decimal):
         return f"{Decimal(value):,f}"
-    return "" if value is None else harmless(str(value))
+    return "" if value is None else one_line(str(value))

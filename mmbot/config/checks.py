@@ -10,7 +10,6 @@ from mmbot.trading.limits import limits_for
 from mmbot.trading.quoter import NO_BOUNDS, Quoter
 from mmbot.trading.settings import Instrument
 
-
 NOTICE = timedelta(days=31)  # a daemon that starts in December will meet the next year
 
 

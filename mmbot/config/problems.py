@@ -45,6 +45,8 @@ def _cause(problem: Any, model: type[BaseModel]) -> str:
         return "unknown key" + (f"; did you mean {close[0]}?" if close else "")
     if problem["type"] == "missing":
         return "is missing"
+    if problem["input"] == "" and problem["type"].endswith("too_short"):
+        return "must not be empty"
     if problem["type"] == "model_type":
         return "must be a table of keys"
     cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "must")

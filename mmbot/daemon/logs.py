@@ -21,10 +21,10 @@ from mmbot.compliance import facts
 from mmbot.compliance.records import WindowOpened
 from mmbot.config.desk_file import Config
 from mmbot.daemon.log_writer import MOST_WAITING_LINES, LogWriter
+from mmbot.files.text import one_line
 from mmbot.journal import records as engine
 from mmbot.record import Alert, Record
 from mmbot.reports.sentences import BOOKKEEPING, sentence
-from mmbot.reports.words import one_line
 from mmbot.trading import records as trading
 
 REPEAT_SECONDS = 60

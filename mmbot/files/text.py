@@ -152,6 +152,14 @@ def _is_mostly_utf8(data: bytes) -> bool:
     return text.count("\ufffd") * 2 < beyond_ascii
 
 
+def one_line(text: str) -> str:
+    """Without the control characters by which a file's or a peer's text could drive a terminal."""
+    if text.isprintable():
+        return text
+    text = text.replace("\x01", "|")
+    return "".join(c if c.isprintable() or c == "\N{NO-BREAK SPACE}" else " " for c in text)
+
+
 def _unreadable(name: str, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
         return InputError(f"{name}: no such file")

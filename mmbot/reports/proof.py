@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mmbot.compliance import facts
 from mmbot.compliance.day import Day
+from mmbot.files.text import one_line
 from mmbot.journal.history import FACT_TYPES
 from mmbot.journal.reader import Entry, Reader
 from mmbot.journal.records import FixReceived
@@ -12,7 +13,7 @@ from mmbot.record import Record
 from mmbot.reports.evidence import Evidence
 from mmbot.reports.sentences import said
 from mmbot.reports.timeline import LANES
-from mmbot.reports.words import Voice, one_line
+from mmbot.reports.words import Voice
 
 MOST_TRADES_PROVED = 8
 _ROUTINE = (

@@ -11,9 +11,10 @@ from mmbot.compliance import facts
 from mmbot.compliance import records as notices
 from mmbot.compliance.verdict import Breach, Verdict
 from mmbot.files.sheets import Language
+from mmbot.files.text import one_line
 from mmbot.journal import records as engine
 from mmbot.record import Alert, Record
-from mmbot.reports.words import Voice, capital, one_line
+from mmbot.reports.words import Voice, capital
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.size import Requirement
 from mmbot.trading import records as trading
@@ -105,7 +106,7 @@ def breach_text(breach: Breach, say: Voice) -> str:
     )
 
 
-def cause_text(breach: Breach, say: Voice) -> str:
+def cause_text(breach: Breach | notices.BreachBegan, say: Voice) -> str:
     cause = say(f"cause.{breach.cause}")
     return cause if breach.cause == "open" else say("explain.cause", at=breach.since, cause=cause)
 
@@ -163,6 +164,8 @@ def _of_notice(record: Record, say: Voice) -> Reading | None:
     match record:
         case notices.RequirementChanged():
             return "", {"requirement": requirement_text(record.requirement, say)}
+        case notices.BreachBegan():
+            return "", {"cause": capital(cause_text(record, say))}
         case notices.SkipDayCharged():
             return "", {"budget": say(f"budget.{record.budget}")}
         case notices.DayMet():

@@ -61,6 +61,7 @@ def test_a_mistake_is_named_with_its_file_and_place(tmp_path, old, new, message)
         ({"quoting": {"levels": 3, "level_step_ticks": 60}}, "no compliant quote exists"),
         ({"quoting": {"spread_percent": "2.01"}}, "over the 2% limit"),
         ({"gateway": {"dialect": "fix44-quotes"}}, "bcse-bond keeps orders"),
+        ({"instruments": [{"symbol": ""}]}, "symbol: must not be empty"),
         ({"gateway": {"sender_comp_id": ""}}, "sender_comp_id: is missing"),
         ({"desk": {"account": ""}}, "no account"),
     ],

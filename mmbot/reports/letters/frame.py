@@ -5,8 +5,9 @@ from datetime import date
 from typing import NamedTuple
 
 from mmbot.config.desk_file import Config
+from mmbot.files.text import one_line
 from mmbot.reports.standing import is_regulated
-from mmbot.reports.words import Voice, one_line
+from mmbot.reports.words import Voice
 
 BLANK = "_" * 16  # for what only the officer knows
 

@@ -40,14 +40,6 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def one_line(text: str) -> str:
-    """Without the control characters by which a peer's text could drive a terminal."""
-    if text.isprintable():
-        return text
-    text = text.replace("\x01", "|")
-    return "".join(c if c.isprintable() or c == "\N{NO-BREAK SPACE}" else " " for c in text)
-
-
 class Voice:
     """A language, the exchange's time zone, and whether the desk keeps orders or Quotes."""
 
