@@ -249,6 +249,7 @@ class Engine:
             for post in self.desk.posts.values():
                 for order in post.blotter.all_open():
                     order.requests += UNRECORDED_REQUESTS
+                    order.skipped |= order.state == "sent"  # a gap fill may be unrecorded too
 
     def _begin_stopping(self, now: Now) -> None:
         desk, gateway = self.desk, self.config.settings.gateway

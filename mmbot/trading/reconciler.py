@@ -120,9 +120,22 @@ def _changes(side: Side, orders: Collection[Order], at: Situation) -> list[Step]
         elif quantity:
             moves.append(Step("place", side, price, quantity, None))
     surplus += movable
-    if not surplus or (moves and at.never_withdraw and side not in at.held_back):
+    if not surplus:
         return moves
+    if moves and at.never_withdraw and side not in at.held_back:
+        return withdraw(_spare(surplus, orders, at.wanted[side])) or moves
     return withdraw(surplus)
+
+
+def _spare(surplus: list[Order], orders: Collection[Order], wanted: list[Level]) -> list[Order]:
+    """New orders go out before old ones come down; these must go first, or they would pile up."""
+    resting, most = sum(order.unfilled for order in orders), sum(size for _, size in wanted)
+    spare = []
+    for order in surplus:
+        if resting > most and resting - order.unfilled >= wanted[0][1]:
+            resting -= order.unfilled
+            spare.append(order)
+    return spare
 
 
 def _safe(changes: list[Step], planned: list[Step], at: Situation) -> bool:

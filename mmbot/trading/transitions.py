@@ -9,7 +9,7 @@ Reports may come twice and in any order, and their stamps may be coarse. An orde
 only rises, so that, and not the stamp, tells which of two reports came first.
 """
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from mmbot.compliance import facts
@@ -17,6 +17,9 @@ from mmbot.record import Alert
 from mmbot.trading.blotter import Blotter
 from mmbot.trading.events import OrderReported, Standing
 from mmbot.trading.order import Order, Request, Trade
+
+# A stamp that is further out than this outranks the totals, which an unseen bust may have lowered.
+STAMP_ERROR = timedelta(seconds=2)
 
 
 def apply(blotter: Blotter, order: Order, report: OrderReported, now: datetime) -> Trade | None:
@@ -35,7 +38,7 @@ def apply(blotter: Blotter, order: Order, report: OrderReported, now: datetime) 
         if change == "accepted" or change == "replaced":
             _rest(blotter, order, report)
         elif change == "cancelled" or change == "removed":
-            _end(blotter, order, report.at, by_exchange=change == "removed")
+            _gone(blotter, order, report.at, by_exchange=change == "removed")
         elif change == "status" and order.request and order.request.action == "status":
             _take_status(blotter, order, order.request, report)
     blotter.save(order, now, trade)
@@ -124,7 +127,8 @@ def _fill(blotter: Blotter, order: Order, report: OrderReported, trade_id: str) 
     traded = order.filled + report.fill_quantity if report.traded is None else report.traded
     overdue = order.filled < order.reported and traded <= order.reported
     # It came before the order's end, and before a report whose total counts it.
-    earlier = order.state == "ended" or (overdue and traded <= order.confirmed_total)
+    counted = overdue and traded <= order.confirmed_total and at - (latest or at) < STAMP_ERROR
+    earlier = counted or order.state == "ended"
     if latest:
         at = min(at, latest) if earlier else max(at, latest)
     order.reported = max(order.reported, report.traded or 0)
@@ -187,6 +191,15 @@ def _take_standing(
     else:
         # That id is dead, but a replace has given the order another, or may have.
         order.old_id_unknown, order.in_doubt = order.amendment is not None, True
+
+
+def _gone(blotter: Blotter, order: Order, at: datetime, *, by_exchange: bool) -> None:
+    if order.state != "ended":
+        _end(blotter, order, at, by_exchange=by_exchange)
+    elif order.unfilled > 0 and order.confirmed_at and at < order.confirmed_at:
+        # A notice is confirmed even for a Quote that is withdrawn already: the first end counts.
+        order.confirmed_at = at
+        blotter.confirm(facts.OrderGone(at, blotter.symbol, order.id, by_exchange))
 
 
 def _end(blotter: Blotter, order: Order, at: datetime, *, by_exchange: bool = False) -> None:

@@ -17,6 +17,19 @@ def test_every_promise_holds_under_seeded_faults(first):
     assert sum(world.exchange.trade_count for world in worlds) > 50
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(5263, id="new Quotes pile up on old ones"),
+        pytest.param(5496, id="a bust lowers the total that dates a fill"),
+        pytest.param(5788, id="a notice is confirmed for a Quote that is gone"),
+        pytest.param(6467, id="a gap fill goes unrecorded on a full disk"),
+    ],
+)
+def test_a_rare_seed_keeps_every_promise(seed):
+    assert run_trial(seed).verdicts
+
+
 def test_a_seed_replays_the_same_faults_and_verdicts():
     first, second = run_trial(7), run_trial(7)
     assert (first.dice.faults, first.verdicts) == (second.dice.faults, second.verdicts)

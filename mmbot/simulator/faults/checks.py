@@ -19,6 +19,7 @@ from mmbot.market import BUY, SELL, SIDES
 from mmbot.reports.export import order_log_of
 from mmbot.reports.order_log import Scope, read_events, write_events
 from mmbot.rules.spans import NEVER, without
+from mmbot.simulator.book import Order
 from mmbot.simulator.exchange import Exchange
 from mmbot.simulator.market import Market
 from mmbot.simulator.referee import Ruling
@@ -67,8 +68,10 @@ class WireTap:
             self._ids.add(request_id)
 
 
-def check_exposure(market: Market, instrument: Instrument, today: date, undone: int) -> None:
-    """`undone` is what busts have taken back, which no bot can have allowed for."""
+def check_exposure(
+    market: Market, instrument: Instrument, today: date, busted: Counter[Order]
+) -> None:
+    """`busted` is what busts have taken back from each order, which no bot can have allowed for."""
     symbol, terms = instrument.mandate.symbol, instrument.mandate.terms_on(today)
     quoting, orders = instrument.quoting, market.members_orders()
     resting = {side: sum(o.unfilled for o in orders if o.side == side) for side in SIDES}
@@ -78,7 +81,11 @@ def check_exposure(market: Market, instrument: Instrument, today: date, undone: 
     )
     # By the strict reading a new order goes out before the old one is withdrawn.
     quotes = 2 if "own_withdrawal_opens_window" in instrument.mandate.strict else 1
-    require(max(resting.values()) <= quotes * one_quote, f"{symbol}: {resting} rest: a double")
+    for side in SIDES:
+        # A replace names the order's total, so one that crosses a bust leaves that much more.
+        regained = sum(busted[order] for order in orders if order.side == side)
+        require(resting[side] - regained <= quotes * one_quote, f"{symbol}: {resting}: a double")
+    undone = busted.total()
     most = limits_for(instrument, terms, market.fair_price).max_position
     if resting[BUY]:
         require(market.position + resting[BUY] <= most + undone, f"{symbol}: over max_position")

@@ -1,6 +1,6 @@
 """A world in which things go wrong for the first part of each day, and then stop going wrong."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,6 +13,7 @@ from mmbot.errors import InputError
 from mmbot.files.tape import TapeTrade
 from mmbot.journal.reader import Reader
 from mmbot.journal.store import Journal
+from mmbot.simulator.book import Order
 from mmbot.simulator.bot import Bot
 from mmbot.simulator.faults import checks
 from mmbot.simulator.faults.mischief import (
@@ -84,7 +85,7 @@ class FaultyWorld(World):
             options.cancel_on_disconnect = dice.random.random() < 0.5
             options.status_requests = dice.random.random() < 0.5
         self._rate = options.max_messages_per_second
-        self._undone: Counter[str] = Counter()
+        self._busted: defaultdict[str, Counter[Order]] = defaultdict(Counter)
         self._changed: set[str] = set()
         self.exchange.floor.on_entry = lambda symbol, entry: self._changed.add(symbol)
         self._restarting = False
@@ -115,7 +116,7 @@ class FaultyWorld(World):
         while self._changed:
             symbol = self._changed.pop()
             market, instrument = self.exchange.markets[symbol], self.config.instruments[symbol]
-            checks.check_exposure(market, instrument, self.exchange.today, self._undone[symbol])
+            checks.check_exposure(market, instrument, self.exchange.today, self._busted[symbol])
         return stepped
 
     def run_day(self, day: date) -> None:
@@ -200,7 +201,7 @@ class FaultyWorld(World):
         elif kind == "trade undone" and trades:
             trade, lot = random.choice(trades[-3:]), market.security.lot_size
             left = random.choice((0, 0, trade.quantity // lot // 2 * lot, trade.quantity))
-            self._undone[symbol] += trade.quantity - left
+            self._busted[symbol][trade.order] += trade.quantity - left
             market.correct(trade.trade_id, trade.price, left)
 
     def _end_spells(self) -> None:
