@@ -12,10 +12,10 @@ from rich.table import Table
 from rich.text import Text
 
 from mmbot.cli.programme_output import print_programme
-from mmbot.cli.shared import first_few, time_of_day
+from mmbot.cli.shared import time_of_day
 from mmbot.cli.tables import print_table
 from mmbot.config.desk_file import Config
-from mmbot.files.text import one_line
+from mmbot.files.text import first_few, one_line
 from mmbot.rules.programme import LISTED_TERMS, Edition, Listing, Terms
 from mmbot.rules.readings import Reading
 from mmbot.trading.limits import Limits, limits_for

@@ -1,7 +1,7 @@
 """Options and output that the commands share."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -65,10 +65,6 @@ def load(path: Path) -> "Config":
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         console(stderr=True).print(f"warning: {warning}", style="yellow")
-
-
-def first_few(names: Sequence[str], most: int) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 def time_of_day(seconds: int) -> str:

@@ -8,11 +8,10 @@ from typing import get_args
 
 from rich.console import Console
 
-from mmbot.cli.shared import first_few
 from mmbot.cli.tables import print_table
 from mmbot.compliance.outlook import clock_text
 from mmbot.engine.status import DeskStatus, InstrumentStatus, State
-from mmbot.files.text import one_line
+from mmbot.files.text import first_few, one_line
 from mmbot.reports.sentences import requirement_text
 from mmbot.reports.words import Voice, capital
 from mmbot.rules.spans import NEVER

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 from mmbot.config.desk_file import Config
 from mmbot.errors import InputError
+from mmbot.files.text import first_few
 from mmbot.fix.dialects import DIALECTS
 from mmbot.rules.calendar import moves_known_until
 from mmbot.trading.limits import limits_for
@@ -24,7 +25,7 @@ def check_for_trading(config: Config, today: date) -> list[str]:
         warnings += [f"{symbol}: {text}" for text in _check_quotes(instrument, today, place)]
     unpriced = [symbol for symbol, i in config.instruments.items() if not i.reference_price]
     if unpriced and not (config.settings.mqtt or config.settings.gateway.market_data):
-        named = ", ".join(unpriced[:3]) + f" and {len(unpriced) - 3} more" * (len(unpriced) > 3)
+        named = first_few(unpriced, 3)
         until = "no quotes until `mmbot ctl price`"
         warnings.append(f"{named}: no reference_price and no feed, so {until}")
     for country in sorted({programme.country for programme in config.programmes.values()}):

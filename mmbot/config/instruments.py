@@ -8,14 +8,13 @@ from mmbot.config.programme_file import load_programme, programme_path, read_ter
 from mmbot.config.settings import InstrumentSection, Settings
 from mmbot.config.toml_file import beside
 from mmbot.errors import InputError
-from mmbot.files.iss import read_securities
+from mmbot.files.iss import BOND_BOARD, read_securities
 from mmbot.market import BUY, SELL
 from mmbot.rules.calendar import Schedule
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.programme import Listing, Programme
 from mmbot.trading.settings import DESK_WIDE_LIMITS, Instrument, Section
 
-BOND_BOARD = "TQCB"
 SectionT = TypeVar("SectionT", bound=Section)
 
 

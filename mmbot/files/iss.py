@@ -11,6 +11,7 @@ from mmbot.errors import InputError
 from mmbot.files.text import read_text
 from mmbot.files.values import MAX_DIGITS, parse_date, parse_decimal, shown
 
+BOND_BOARD = "TQCB"
 MAX_RESPONSE_BYTES = 100_000_000
 
 Record = dict[str, Any]
@@ -95,7 +96,7 @@ def positive_in(record: Record, column: str) -> Decimal | None:
     return number or None
 
 
-def read_securities(path: Path | str, board: str = "TQCB") -> Securities:
+def read_securities(path: Path | str, board: str = BOND_BOARD) -> Securities:
     response = Response(str(path), read_text(path, max_bytes=MAX_RESPONSE_BYTES))
     listed = response.records("securities", ("SECID", "BOARDID", "MINSTEP", "FACEVALUE"))
     market = response.records("marketdata") if response.has("marketdata") else []

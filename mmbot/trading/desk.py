@@ -25,7 +25,7 @@ from mmbot.trading.index import OrderIndex
 from mmbot.trading.intake import Intake
 from mmbot.trading.limits import limits_for
 from mmbot.trading.post import Post, PostState
-from mmbot.trading.prices import Market, PriceRefusal
+from mmbot.trading.prices import BestPrices, PriceRefusal
 from mmbot.trading.quoter import Quoter
 from mmbot.trading.records import Halted, HaltLifted, HaltReason
 from mmbot.trading.refusals import Refusals
@@ -140,7 +140,7 @@ class Desk:
             self.marked[post] = None
 
     def feed(
-        self, symbol: str, price: Decimal, at: datetime, market: Market, now: Now
+        self, symbol: str, price: Decimal, at: datetime, market: BestPrices, now: Now
     ) -> PriceRefusal | None:
         post = self.posts.get(symbol)
         if post is None:

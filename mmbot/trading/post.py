@@ -22,7 +22,7 @@ from mmbot.trading.counters import Counters
 from mmbot.trading.guard import Guard
 from mmbot.trading.limits import Limits
 from mmbot.trading.order import Order, Trade
-from mmbot.trading.prices import Market, PriceRefusal, Reference
+from mmbot.trading.prices import BestPrices, PriceRefusal, Reference
 from mmbot.trading.quoter import Level, Quoter
 from mmbot.trading.reconciler import Situation, Step, endangered, reconcile, withdraw
 from mmbot.trading.records import Counter, PriceSet
@@ -94,7 +94,9 @@ class Post:
             self._price_set = price_set
             self.reference.fix(price_set.price, price_set.source)
 
-    def feed(self, price: Decimal, at: datetime, market: Market, now: Now) -> PriceRefusal | None:
+    def feed(
+        self, price: Decimal, at: datetime, market: BestPrices, now: Now
+    ) -> PriceRefusal | None:
         instrument, was_fed = self.instrument, self.reference.source == "feed"
         refusal = self.reference.feed(price, at, market, now, instrument.risk)
         if not (refusal or was_fed):

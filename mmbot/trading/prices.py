@@ -10,7 +10,7 @@ from mmbot.trading.records import PriceSource
 from mmbot.trading.settings import Risk
 
 PriceRefusal = Literal["malformed", "old", "future", "out_of_order", "jump", "unknown_symbol"]
-Market = tuple[Decimal | None, Decimal | None]  # other people's best bid and offer
+BestPrices = tuple[Decimal | None, Decimal | None]  # other people's best bid and offer
 LOWEST, HIGHEST = Decimal("1e-9"), Decimal("1e12")
 FUTURE_SECONDS = 5
 
@@ -46,7 +46,7 @@ class Reference:
         self,
         price: Decimal,
         at: datetime,
-        market: Market,
+        market: BestPrices,
         now: Now,
         risk: Risk,
     ) -> PriceRefusal | None:

@@ -161,7 +161,7 @@ class Quoter:
         return now + to_go if day.presence.running or to_go <= timedelta() else NEVER
 
     def _centre(self, day: Day, reference: Decimal) -> Decimal:
-        """Lower when we hold too much, and higher when too little, by under a half-spread."""
+        """Lower when we hold too much, and higher when too little, by a half-spread at most."""
         instrument, quoting = self.instrument, self.instrument.quoting
         holding, size, target = day.tally.holding, day.terms.min_size, quoting.target_position
         if target is None:
