@@ -5,7 +5,7 @@ import os
 import sys
 from contextlib import nullcontext
 
-from mmbot.cli.ctl_request import sent_kill
+from mmbot.cli.operator.ctl_request import sent_kill
 from mmbot.daemon.signals import held_back
 from mmbot.errors import InputError
 

@@ -2,26 +2,10 @@
 
 import typer
 
-from mmbot.cli import (
-    assess,
-    audit,
-    backup,
-    check_config,
-    ctl,
-    dry_run,
-    health,
-    init,
-    letter,
-    programme,
-    reconcile,
-    repo,
-    report,
-    reward,
-    run,
-    sim,
-    standing,
-    status,
-)
+from mmbot.cli.calculators import programme, repo
+from mmbot.cli.officer import assess, audit, letter, reconcile, report, reward, standing
+from mmbot.cli.operator import backup, check_config, ctl, health, init, run, status
+from mmbot.cli.practice import dry_run, sim
 
 app = typer.Typer(
     add_completion=False,

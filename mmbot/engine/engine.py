@@ -22,8 +22,8 @@ from mmbot.errors import InputError
 from mmbot.fix.session import Sent
 from mmbot.journal.records import CommandGiven, Stopped
 from mmbot.journal.store import Journal, JournalWriteError
+from mmbot.orders.commands import Command, Subscribe
 from mmbot.record import Alert, Record
-from mmbot.trading.commands import Command, Subscribe
 from mmbot.trading.post import NUDGE_SECONDS
 from mmbot.trading.prices import PriceRefusal
 from mmbot.trading.quoter import Quoter

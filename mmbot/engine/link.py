@@ -15,9 +15,9 @@ from mmbot.fix.dialect import UnreadableMessageError
 from mmbot.fix.dialects import DIALECTS
 from mmbot.fix.message import ADMIN_TYPES, HEARTBEAT, REJECT, Message, parse_time, printable
 from mmbot.journal.records import FixReceived, FixSent, LinkDown, LinkUp, Numbers, Renumbered
+from mmbot.orders import events
+from mmbot.orders.commands import AcceptCounter, Command, DeclineCounter, Subscribe
 from mmbot.record import Alert, Recorder
-from mmbot.trading import events
-from mmbot.trading.commands import AcceptCounter, Command, DeclineCounter, Subscribe
 from mmbot.trading.conditions import WHOLE_DESK
 
 MARKET_DATA = ("W", "X")

@@ -6,8 +6,8 @@ from typing import Protocol
 
 from mmbot.clock import Now
 from mmbot.fix.message import Fields, Message
-from mmbot.trading.commands import Command
-from mmbot.trading.events import Event
+from mmbot.orders.commands import Command
+from mmbot.orders.events import Event
 
 
 class UnreadableMessageError(Exception):

@@ -10,10 +10,10 @@ from decimal import Decimal
 
 from mmbot.compliance import facts
 from mmbot.market import BUY, SELL, Side
+from mmbot.orders.order import Order, Trade
 from mmbot.record import Alert, Recorder
 from mmbot.rules.calendar import Schedule
 from mmbot.trading.fills import Fills
-from mmbot.trading.order import Order, Trade
 from mmbot.trading.records import OrderUpdated
 
 

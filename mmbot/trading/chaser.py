@@ -3,10 +3,10 @@
 from math import inf
 
 from mmbot.clock import Now
+from mmbot.orders.order import Order
 from mmbot.record import Alert, Recorder
 from mmbot.trading.blotter import Blotter
 from mmbot.trading.conditions import Conditions
-from mmbot.trading.order import Order
 from mmbot.trading.reconciler import Step, about
 
 FIRST_PAUSE_SECONDS = 0.25

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from datetime import datetime
 
 from mmbot.compliance import facts
+from mmbot.orders.commands import AcceptCounter, Command, DeclineCounter
+from mmbot.orders.events import CounterReceived
+from mmbot.orders.order import Order
 from mmbot.record import Alert, Recorder
-from mmbot.trading.commands import AcceptCounter, Command, DeclineCounter
-from mmbot.trading.events import CounterReceived
-from mmbot.trading.order import Order
 from mmbot.trading.records import Counter, CounterUpdated
 
 MOST_TRIES = 5

@@ -14,9 +14,9 @@ from msgspec import Struct
 from mmbot.clock import Now
 from mmbot.compliance.reward import ReportingPeriod
 from mmbot.market import BUY, SELL
+from mmbot.orders import events
 from mmbot.record import Alert, Record, Recorder
 from mmbot.rules.mandate import Mandate
-from mmbot.trading import events
 from mmbot.trading.conditions import WHOLE_DESK, Conditions
 from mmbot.trading.dispatcher import Dispatcher, Send
 from mmbot.trading.earnings import Earnings, Rewards

@@ -8,13 +8,13 @@ from mmbot.clock import Now
 from mmbot.compliance.day import Day
 from mmbot.compliance.outlook import deadline
 from mmbot.market import BUY
+from mmbot.orders import commands
+from mmbot.orders.order import Amendment, Order, Request
 from mmbot.record import Recorder
-from mmbot.trading import commands
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.gate import Gate, Refusal
 from mmbot.trading.ids import base36
 from mmbot.trading.index import OrderIndex
-from mmbot.trading.order import Amendment, Order, Request
 from mmbot.trading.post import Post
 from mmbot.trading.reconciler import Step
 from mmbot.trading.records import Counter, RequestSent, RiskRefused

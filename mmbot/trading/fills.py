@@ -4,9 +4,9 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from mmbot.compliance import facts
+from mmbot.orders.events import OrderReported
+from mmbot.orders.order import Order, Trade
 from mmbot.rules.calendar import DAY, Schedule
-from mmbot.trading.events import OrderReported
-from mmbot.trading.order import Order, Trade
 
 
 class Fills:

@@ -7,9 +7,9 @@ from math import inf
 
 from mmbot.clock import Now
 from mmbot.market import BUY, Side
+from mmbot.orders.order import Order
 from mmbot.trading.chaser import LONGEST_PAUSE_SECONDS, pause_seconds
 from mmbot.trading.gate import Refusal
-from mmbot.trading.order import Order
 from mmbot.trading.prices import Reference
 from mmbot.trading.quoter import Bounds
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from mmbot.trading.events import OrderReported
+from mmbot.orders.events import OrderReported
+from mmbot.orders.order import Order
 from mmbot.trading.ids import Ids, order_id_in
-from mmbot.trading.order import Order
 from mmbot.trading.post import Post
 
 Found = tuple[Post, Order]

@@ -6,11 +6,12 @@ from msgspec import structs
 
 from mmbot.clock import Now
 from mmbot.compliance import facts
+from mmbot.orders import events
+from mmbot.orders.order import Amendment, Order
 from mmbot.record import Alert, Recorder
-from mmbot.trading import events, transitions
+from mmbot.trading import transitions
 from mmbot.trading.ids import order_id_in, request_number_in
 from mmbot.trading.index import Found, OrderIndex
-from mmbot.trading.order import Amendment, Order
 from mmbot.trading.post import Post
 from mmbot.trading.refusals import Halt, Refusals
 

@@ -12,6 +12,7 @@ from mmbot.compliance.day import Day
 from mmbot.compliance.monitor import Monitor, MonitorState
 from mmbot.compliance.outlook import clock_text, deadline
 from mmbot.market import BUY, SELL, SIDES, Side
+from mmbot.orders.order import Order, Trade
 from mmbot.record import Alert, Recorder
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.spans import NEVER
@@ -21,7 +22,6 @@ from mmbot.trading.conditions import Conditions
 from mmbot.trading.counters import Counters
 from mmbot.trading.guard import Guard
 from mmbot.trading.limits import Limits
-from mmbot.trading.order import Order, Trade
 from mmbot.trading.prices import BestPrices, PriceRefusal, Reference
 from mmbot.trading.quoter import Level, Quoter
 from mmbot.trading.reconciler import Situation, Step, endangered, reconcile, withdraw

@@ -13,8 +13,8 @@ from typing import Literal
 from msgspec import Struct, structs
 
 from mmbot.market import BUY, OPPOSITE, SELL, SIDES, Side
+from mmbot.orders.order import Action, Order
 from mmbot.rules.spread import too_wide
-from mmbot.trading.order import Action, Order
 from mmbot.trading.quoter import Level, Touch, widest
 
 

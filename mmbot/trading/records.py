@@ -6,8 +6,8 @@ from typing import Literal
 from msgspec import Struct
 
 from mmbot.market import Side
+from mmbot.orders.order import Action, Order, Trade
 from mmbot.record import Record
-from mmbot.trading.order import Action, Order, Trade
 
 RiskReason = Literal[
     "price_collar", "order_size", "order_value", "position", "cash", "short_sale", "self_trade"

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 from datetime import timedelta
 
 from mmbot.clock import Now
+from mmbot.orders import events
+from mmbot.orders.order import Order
 from mmbot.record import Recorder
-from mmbot.trading import events, transitions
+from mmbot.trading import transitions
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.index import Found, OrderIndex
-from mmbot.trading.order import Order
 from mmbot.trading.post import Post
 from mmbot.trading.records import Counter, HaltReason, RequestRejected
 

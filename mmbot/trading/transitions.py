@@ -13,10 +13,10 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from mmbot.compliance import facts
+from mmbot.orders.events import OrderReported, Standing
+from mmbot.orders.order import Order, Request, Trade
 from mmbot.record import Alert
 from mmbot.trading.blotter import Blotter
-from mmbot.trading.events import OrderReported, Standing
-from mmbot.trading.order import Order, Request, Trade
 
 # A stamp that is further out than this outranks the totals, which an unseen bust may have lowered.
 STAMP_ERROR = timedelta(seconds=2)

@@ -5,7 +5,7 @@ from datetime import date
 from http.client import HTTPException
 from urllib.request import ProxyHandler, build_opener
 
-from mmbot.cli import dry_run_watch
+from mmbot.cli.practice import dry_run_watch
 from mmbot.simulator.world import World
 from tests.support.command_line import mmbot
 from tests.support.rig import desk_file

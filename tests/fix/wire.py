@@ -8,7 +8,7 @@ from mmbot.fix.dialect import DialectOptions, Routing
 from mmbot.fix.dialects import DIALECTS
 from mmbot.fix.message import parse
 from mmbot.fix.session import Received, Session, SessionConfig
-from mmbot.trading import commands
+from mmbot.orders import commands
 
 START = datetime(2026, 12, 21, 16, 30, tzinfo=UTC)
 STAMP = "20261221-16:30:00.000"

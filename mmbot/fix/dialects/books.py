@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 from mmbot.fix.dialect import UnreadableMessageError
 from mmbot.fix.dialects.reading import to_decimal, to_quantity
 from mmbot.fix.message import Message
-from mmbot.trading.events import MarketSeen
+from mmbot.orders.events import MarketSeen
 
 MAX_ENTRIES: Final = 1000  # on each side of a book; the worst prices give way
 

@@ -19,7 +19,7 @@ from mmbot.fix.dialects.writing import (
     with_extra_tags,
 )
 from mmbot.fix.message import Fields, LocalProtocolError, Message, format_date, format_time
-from mmbot.trading.commands import (
+from mmbot.orders.commands import (
     AskStatus,
     CancelAll,
     CancelOrder,
@@ -27,7 +27,7 @@ from mmbot.trading.commands import (
     PlaceOrder,
     ReplaceOrder,
 )
-from mmbot.trading.events import (
+from mmbot.orders.events import (
     Event,
     OrderReported,
     RequestRefused,

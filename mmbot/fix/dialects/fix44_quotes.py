@@ -14,7 +14,7 @@ from mmbot.fix.dialects.fix44 import Fix44
 from mmbot.fix.dialects.writing import SIDE_CODES, party, unsupported, with_extra_tags
 from mmbot.fix.message import Fields, Message
 from mmbot.market import BUY, OPPOSITE, SELL, Side
-from mmbot.trading.commands import (
+from mmbot.orders.commands import (
     AcceptCounter,
     AskStatus,
     CancelAll,
@@ -23,7 +23,7 @@ from mmbot.trading.commands import (
     DeclineCounter,
     PlaceOrder,
 )
-from mmbot.trading.events import (
+from mmbot.orders.events import (
     Change,
     CounterReceived,
     Event,

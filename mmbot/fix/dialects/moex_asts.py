@@ -20,7 +20,7 @@ from mmbot.fix.dialects.writing import (
     with_extra_tags,
 )
 from mmbot.fix.message import Fields, LocalProtocolError, Message, whole_number
-from mmbot.trading.commands import (
+from mmbot.orders.commands import (
     AskStatus,
     CancelAll,
     CancelOrder,
@@ -28,7 +28,7 @@ from mmbot.trading.commands import (
     PlaceOrder,
     ReplaceOrder,
 )
-from mmbot.trading.events import Event, GatewayChanged, OrderReported
+from mmbot.orders.events import Event, GatewayChanged, OrderReported
 
 MAX_ID_LENGTH: Final = 20
 MAX_ACCOUNT_LENGTH: Final = 12

@@ -8,7 +8,7 @@ from mmbot.fix.dialect import UnreadableMessageError
 from mmbot.fix.dialects import reading
 from mmbot.fix.message import Message, whole_number
 from mmbot.market import Liquidity
-from mmbot.trading.events import Change, OrderReported, RequestRefused, Standing
+from mmbot.orders.events import Change, OrderReported, RequestRefused, Standing
 
 # By ExecType (150). 1 and 2 are the fills of FIX 4.2, which some gateways still send.
 _CHANGES: Final[dict[str, Change]] = {

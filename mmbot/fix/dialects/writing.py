@@ -7,7 +7,7 @@ from mmbot.errors import InputError
 from mmbot.fix.dialect import DialectOptions, Routing
 from mmbot.fix.message import SOH, Fields, LocalProtocolError
 from mmbot.market import BUY, SELL
-from mmbot.trading.commands import Command
+from mmbot.orders.commands import Command
 
 SIDE_CODES: Final = {BUY: "1", SELL: "2"}
 CLIENT_ROLE: Final = "3"

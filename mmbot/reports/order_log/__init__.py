@@ -8,11 +8,11 @@ from mmbot.errors import InputError
 from mmbot.files.tables import read_table
 from mmbot.files.text import Progress, open_source
 from mmbot.fix.dialect import Dialect
-from mmbot.reports.order_log.columns import COLUMNS
-from mmbot.reports.order_log.fix_lines import is_fix_log
-from mmbot.reports.order_log.fix_log import read_fix_log
-from mmbot.reports.order_log.scope import Scope
-from mmbot.reports.order_log.table import TableLog
+from mmbot.imports.columns import COLUMNS
+from mmbot.imports.fix_lines import is_fix_log
+from mmbot.imports.fix_log import read_fix_log
+from mmbot.imports.scope import Scope
+from mmbot.imports.table import TableLog
 from mmbot.reports.order_log.writer import write_events
 
 __all__ = ["Scope", "read_events", "write_events"]

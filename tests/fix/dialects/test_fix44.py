@@ -9,7 +9,7 @@ from mmbot.errors import InputError
 from mmbot.fix.dialect import UnreadableMessageError
 from mmbot.fix.dialects import DIALECTS
 from mmbot.fix.message import LocalProtocolError
-from mmbot.trading.events import OrderReported, RequestRefused, TradingSuspended
+from mmbot.orders.events import OrderReported, RequestRefused, TradingSuspended
 from tests.fix import wire
 from tests.fix.wire import NOW, STAMP, START, dialect, read, sent_bytes, to_exchange
 

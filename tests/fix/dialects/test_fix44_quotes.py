@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 from msgspec.structs import replace
 
-from mmbot.trading.events import CounterReceived, RequestRefused
+from mmbot.orders.events import CounterReceived, RequestRefused
 from tests.fix import wire
 from tests.fix.wire import NOW, STAMP, START, dialect, read, sent_bytes, to_exchange
 

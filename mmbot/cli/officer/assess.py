@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mmbot.cli.audit_options import LanguageOption, Tongue, check_report_name, option
+from mmbot.cli.officer.audit_options import LanguageOption, Tongue, check_report_name, option
 from mmbot.cli.shared import ConfigOption, JsonOption, console, day_option, load, print_json
 from mmbot.cli.tables import ColumnOption
 from mmbot.errors import InputError
@@ -33,7 +33,7 @@ def command(
     A table has the columns time, instrument, event, order_id, side, price and quantity, in time
     order. The desk file needs only [programme], [schedule] and [[instruments]].
     """
-    from mmbot.cli.verdicts import exit_status, print_verdicts, verdicts_json
+    from mmbot.cli.officer.verdicts import exit_status, print_verdicts, verdicts_json
     from mmbot.compliance.assess import assess
     from mmbot.files.tables import parse_mapping
     from mmbot.fix.dialects import DIALECTS

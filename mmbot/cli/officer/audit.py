@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from mmbot.cli import audit_export
-from mmbot.cli.audit_options import (
+from mmbot.cli.officer import audit_export
+from mmbot.cli.officer.audit_options import (
     DayOption,
     DeskOption,
     FirstOption,
@@ -53,7 +53,7 @@ def show(
 
     It shows the journal's last day, unless others are named.
     """
-    from mmbot.cli.audit_output import EntryPrinter
+    from mmbot.cli.officer.audit_output import EntryPrinter
     from mmbot.reports.audit_log import USUAL_KINDS, Selection, follow, kinds_named
 
     if keep_on and (day or last):
@@ -92,7 +92,7 @@ def explain(
 
     Each side comes with its clause, its arithmetic and the exchange's own messages as proof.
     """
-    from mmbot.cli.audit_output import explanations_json, print_explanations
+    from mmbot.cli.officer.audit_output import explanations_json, print_explanations
     from mmbot.reports.explain import explain_moment
 
     with open_evidence(config, journal) as evidence:
@@ -118,7 +118,7 @@ def verify(
     It also judges every day again from its facts. Only --head can show that the last records were
     cut off, or that the whole chain was rewritten.
     """
-    from mmbot.cli.audit_output import findings_json, print_findings
+    from mmbot.cli.officer.audit_output import findings_json, print_findings
     from mmbot.journal.reader import DamagedJournalError, Reader
     from mmbot.reports import verify as checks
 

@@ -60,7 +60,7 @@ def calc(
     as_json: JsonOption = False,
 ) -> None:
     """Give both legs of a repo, and show the working."""
-    from mmbot.cli import repo_output as output
+    from mmbot.cli.calculators import repo_output as output
     from mmbot.files.values import parse_decimal
     from mmbot.repo import Collateral, parse_term, work_out
     from mmbot.repo.collateral import parse_terms
@@ -100,7 +100,7 @@ def securities(
     as_json: JsonOption = False,
 ) -> None:
     """Say whether each security may be used, and on what terms."""
-    from mmbot.cli import repo_output as output
+    from mmbot.cli.calculators import repo_output as output
     from mmbot.files.sheets import refuse_to_overwrite
     from mmbot.files.tables import parse_mapping
     from mmbot.repo import standing
@@ -162,7 +162,7 @@ def book(
     as_json: JsonOption = False,
 ) -> None:
     """Work out a file of repos, and the cash due by date."""
-    from mmbot.cli import repo_output as output
+    from mmbot.cli.calculators import repo_output as output
     from mmbot.files.sheets import refuse_to_overwrite
     from mmbot.files.tables import parse_mapping
     from mmbot.repo import cash_by_date

@@ -61,8 +61,8 @@ def command(
     import asyncio
     from zoneinfo import ZoneInfo
 
+    from mmbot.cli.practice.sim_output import Commentary
     from mmbot.cli.shared import load
-    from mmbot.cli.sim_output import Commentary
     from mmbot.files.tape import read_tape
     from mmbot.files.text import read_text
     from mmbot.simulator.exchange import Exchange

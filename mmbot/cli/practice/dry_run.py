@@ -89,9 +89,9 @@ def _run(
     watch: bool,
     as_json: bool,
 ) -> int:
-    from mmbot.cli.dry_run_faults import FaultStory
-    from mmbot.cli.dry_run_output import document, print_outcome
-    from mmbot.cli.dry_run_story import Story
+    from mmbot.cli.practice.dry_run_faults import FaultStory
+    from mmbot.cli.practice.dry_run_output import document, print_outcome
+    from mmbot.cli.practice.dry_run_story import Story
     from mmbot.config.checks import check_for_trading
     from mmbot.simulator.dry_desk import prepare
     from mmbot.simulator.faults.checks import BrokenPromiseError
@@ -126,7 +126,7 @@ def _run(
 
 
 def _run_watched(world: "World") -> None:
-    from mmbot.cli.dry_run_watch import watching
+    from mmbot.cli.practice.dry_run_watch import watching
 
     with watching(world, console(stderr=True).out):
         world.run()

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mmbot.cli.ctl_request import send
+from mmbot.cli.operator.ctl_request import send
 from mmbot.cli.shared import day_option
 
 app = typer.Typer(no_args_is_help=True)

@@ -8,7 +8,7 @@ def command(config: ConfigOption, as_json: JsonOption = False) -> None:
 
     Quotes, required sizes, deadlines, trades and skip days, read from the journal.
     """
-    from mmbot.cli.status_output import print_status
+    from mmbot.cli.operator.status_output import print_status
     from mmbot.daemon.outside import read_status, read_warnings
 
     desk = load(config)

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from mmbot.cli.programme_output import print_programme
+from mmbot.cli.calculators.programme_output import print_programme
 from mmbot.cli.shared import time_of_day
 from mmbot.cli.tables import print_table
 from mmbot.config.desk_file import Config

@@ -1,6 +1,6 @@
 """What `mmbot sim` prints."""
 
-from mmbot.cli.verdicts import MOST_BREACHES_SHOWN
+from mmbot.cli.officer.verdicts import MOST_BREACHES_SHOWN
 from mmbot.compliance.verdict import FAULTS
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import LOOPBACK

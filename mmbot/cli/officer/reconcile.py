@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mmbot.cli.audit_options import (
+from mmbot.cli.officer.audit_options import (
     JournalOption,
     LanguageOption,
     Tongue,

@@ -12,10 +12,10 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from mmbot.cli.dry_run_story import Story
+from mmbot.cli.officer.verdicts import breach_text, print_rewards, verdict_text, verdicts_json
+from mmbot.cli.practice.dry_run_story import Story
 from mmbot.cli.shared import time_of_day
 from mmbot.cli.tables import print_table
-from mmbot.cli.verdicts import breach_text, print_rewards, verdict_text, verdicts_json
 from mmbot.compliance.verdict import Verdict
 from mmbot.files.text import one_line
 from mmbot.market import SIDES

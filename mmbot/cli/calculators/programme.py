@@ -15,7 +15,7 @@ app = typer.Typer(help="List, show and import the exchanges' programmes.", no_ar
 @app.command("list")
 def list_programmes(as_json: JsonOption = False) -> None:
     """List the bundled programmes."""
-    from mmbot.cli import programme_output as output
+    from mmbot.cli.calculators import programme_output as output
     from mmbot.config.programme_file import bundled_names, load_programme, programme_path
 
     programmes = [load_programme(programme_path(name)) for name in bundled_names()]
@@ -34,7 +34,7 @@ def show(
     ] = False,
 ) -> None:
     """Show a programme's terms, each with its clause."""
-    from mmbot.cli import programme_output as output
+    from mmbot.cli.calculators import programme_output as output
     from mmbot.config.programme_file import load_programme, programme_path
     from mmbot.config.toml_file import MAX_BYTES
     from mmbot.files.text import read_text
@@ -68,7 +68,7 @@ def import_table(
     as_json: JsonOption = False,
 ) -> None:
     """Read a table of instruments, and show what it changes."""
-    from mmbot.cli import programme_output as output
+    from mmbot.cli.calculators import programme_output as output
     from mmbot.config.programme_file import load_programme, programme_path
     from mmbot.config.programme_import import difference, read_listings
     from mmbot.config.programme_writer import write_programme

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from mmbot.cli.audit_options import (
+from mmbot.cli.officer.audit_options import (
     DayOption,
     FirstOption,
     InstrumentsOption,

@@ -12,10 +12,10 @@ from mmbot.errors import InputError
 from mmbot.files.text import Source
 from mmbot.fix.dialect import Dialect, UnreadableMessageError
 from mmbot.fix.message import GarbledError, Message
-from mmbot.reports.order_log.fix_lines import messages_in
-from mmbot.reports.order_log.fix_orders import Orders, Report, Request, request_in
-from mmbot.reports.order_log.scope import LogError, Scope
-from mmbot.trading.events import CounterReceived, OrderReported, TradingSuspended
+from mmbot.imports.fix_lines import messages_in
+from mmbot.imports.fix_orders import Orders, Report, Request, request_in
+from mmbot.imports.scope import LogError, Scope
+from mmbot.orders.events import CounterReceived, OrderReported, TradingSuspended
 
 T = TypeVar("T")
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from mmbot.cli.audit_options import print_paragraphs, print_wrapped
+from mmbot.cli.officer.audit_options import print_paragraphs, print_wrapped
 from mmbot.cli.shared import console
 from mmbot.cli.tables import print_table
 from mmbot.files.sheets import Language

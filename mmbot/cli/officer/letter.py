@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mmbot.cli.audit_options import (
+from mmbot.cli.officer.audit_options import (
     DayOption,
     FirstOption,
     InstrumentsOption,

@@ -11,9 +11,9 @@ from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested
 from mmbot.files.values import shown
 from mmbot.fix.dialects import reading
 from mmbot.fix.message import Message
+from mmbot.imports.scope import LogError, Scope
 from mmbot.market import Side
-from mmbot.reports.order_log.scope import LogError, Scope
-from mmbot.trading.events import CounterReceived, OrderReported, TradingSuspended
+from mmbot.orders.events import CounterReceived, OrderReported, TradingSuspended
 
 _NAMES_KEPT = 8  # of a chain of replaces; a report comes under one of the last few
 _ENDED_KEPT = 20_000  # so that a late acknowledgement cannot bring one back

@@ -9,7 +9,7 @@ def command(config: ConfigOption) -> None:
     Prints the duties with their clauses, the hours, the links and the risk limits. It makes the
     checks that `mmbot run` makes at its start, and connects to nothing.
     """
-    from mmbot.cli.check_config_output import print_desk
+    from mmbot.cli.operator.check_config_output import print_desk
     from mmbot.config.desk_file import load_config
     from mmbot.daemon.preflight import preflight
 

@@ -7,7 +7,7 @@ from itertools import permutations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from mmbot.cli.audit_options import MonthOption, open_evidence, option, print_paragraphs
+from mmbot.cli.officer.audit_options import MonthOption, open_evidence, option, print_paragraphs
 from mmbot.cli.shared import JsonOption, console, load, print_json
 from mmbot.errors import InputError
 

@@ -10,7 +10,7 @@ from typing import Annotated, TextIO
 
 import typer
 
-from mmbot.cli.audit_options import (
+from mmbot.cli.officer.audit_options import (
     DayOption,
     DeskOption,
     FirstOption,

@@ -10,9 +10,9 @@ from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested
 from mmbot.files import values
 from mmbot.files.tables import Row, Table
 from mmbot.files.values import SIDES, parse_text, shown
+from mmbot.imports.columns import BY_EXCHANGE, EVENTS, LIQUIDITIES, PRESUMED, REMOVERS
+from mmbot.imports.scope import LogError, Scope
 from mmbot.market import Side
-from mmbot.reports.order_log.columns import BY_EXCHANGE, EVENTS, LIQUIDITIES, PRESUMED, REMOVERS
-from mmbot.reports.order_log.scope import LogError, Scope
 
 T = TypeVar("T")
 

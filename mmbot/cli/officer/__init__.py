@@ -1,0 +1,1 @@
+"""Commands for the compliance officer, who answers the exchange."""

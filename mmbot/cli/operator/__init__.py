@@ -1,0 +1,1 @@
+"""Commands for the operator, who runs the daemon."""

@@ -1,0 +1,1 @@
+"""Commands for practice, away from any live exchange."""

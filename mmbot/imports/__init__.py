@@ -1,0 +1,1 @@
+"""Reading other systems' records, one module to a layout."""

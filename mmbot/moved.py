@@ -1,0 +1,102 @@
+"""A released name stays importable: this table leads from where it was to where it is.
+
+Keys and values leave out `mmbot.`. A module is `old: new`, and a single name `old:name: new:name`.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+
+MOVED = {
+    "cli.assess": "cli.officer.assess",
+    "cli.audit": "cli.officer.audit",
+    "cli.audit_export": "cli.officer.audit_export",
+    "cli.audit_options": "cli.officer.audit_options",
+    "cli.audit_output": "cli.officer.audit_output",
+    "cli.backup": "cli.operator.backup",
+    "cli.check_config": "cli.operator.check_config",
+    "cli.check_config_output": "cli.operator.check_config_output",
+    "cli.ctl": "cli.operator.ctl",
+    "cli.ctl_request": "cli.operator.ctl_request",
+    "cli.dry_run": "cli.practice.dry_run",
+    "cli.dry_run_faults": "cli.practice.dry_run_faults",
+    "cli.dry_run_output": "cli.practice.dry_run_output",
+    "cli.dry_run_story": "cli.practice.dry_run_story",
+    "cli.dry_run_watch": "cli.practice.dry_run_watch",
+    "cli.health": "cli.operator.health",
+    "cli.init": "cli.operator.init",
+    "cli.letter": "cli.officer.letter",
+    "cli.programme": "cli.calculators.programme",
+    "cli.programme_output": "cli.calculators.programme_output",
+    "cli.reconcile": "cli.officer.reconcile",
+    "cli.repo": "cli.calculators.repo",
+    "cli.repo_output": "cli.calculators.repo_output",
+    "cli.report": "cli.officer.report",
+    "cli.reward": "cli.officer.reward",
+    "cli.run": "cli.operator.run",
+    "cli.sim": "cli.practice.sim",
+    "cli.sim_output": "cli.practice.sim_output",
+    "cli.standing": "cli.officer.standing",
+    "cli.status": "cli.operator.status",
+    "cli.status_output": "cli.operator.status_output",
+    "cli.verdicts": "cli.officer.verdicts",
+    "reports.order_log.columns": "imports.columns",
+    "reports.order_log.fix_lines": "imports.fix_lines",
+    "reports.order_log.fix_log": "imports.fix_log",
+    "reports.order_log.fix_orders": "imports.fix_orders",
+    "reports.order_log.scope": "imports.scope",
+    "reports.order_log.table": "imports.table",
+    "trading.commands": "orders.commands",
+    "trading.events": "orders.events",
+    "trading.order": "orders.order",
+}
+
+_PREFIX = "mmbot."
+_LOST_NAMES = {old.partition(":")[0] for old in MOVED if ":" in old}
+
+
+class _OldPlace(ModuleType):
+    """A module that has lost some names, or all of them."""
+
+    def __getattr__(self, name: str) -> object:
+        place = self.__name__.removeprefix(_PREFIX)
+        if new := MOVED.get(f"{place}:{name}"):
+            module, _, name = new.partition(":")
+            return getattr(import_module(_PREFIX + module), name)
+        if place in MOVED and not name.startswith("__"):
+            return getattr(import_module(_PREFIX + MOVED[place]), name)
+        raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+
+
+class _Loader:
+    def __init__(self, real: ModuleSpec | None) -> None:
+        self._real = real.loader if real else None
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._real, name)
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        return _OldPlace(spec.name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        place = module.__name__.removeprefix(_PREFIX)
+        if self._real:
+            self._real.exec_module(module)
+        elif place not in _LOST_NAMES:
+            sys.modules[module.__name__] = import_module(_PREFIX + MOVED[place])
+
+
+class Finder:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        place = name.removeprefix(_PREFIX)
+        if place == name or not (place in MOVED or place in _LOST_NAMES):
+            return None
+        real = PathFinder.find_spec(name, path)
+        real = real if real and real.loader else None  # a folder left with only its bytecode
+        spec = real or ModuleSpec(name, None, is_package=True)
+        spec.loader = _Loader(real)  # type: ignore[assignment]
+        return spec
