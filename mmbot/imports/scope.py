@@ -3,15 +3,18 @@
 from collections import Counter
 from collections.abc import Mapping
 from datetime import UTC, datetime, time, timedelta
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from mmbot.compliance.facts import OrderGone
+from mmbot.files.text import one_line
 from mmbot.files.values import shown
 from mmbot.fix.dialect import Routing
 
 MAX_DAYS = 3660  # from a log's first row to its last; a mistyped year is further
 _SETTINGS = {"account": "account under [desk]", "mode": "mode under [[instruments]]"}
-_MOST_REMARKS = 5
+MAX_REMARKS = 100  # the rest are only counted
+_MOST_LEFT_OUT = 5
 
 
 class LogError(Exception):
@@ -22,12 +25,19 @@ class LogError(Exception):
         self.column = column
 
 
+class Remark(NamedTuple):
+    place: str
+    text: str
+
+
 class Scope:
     def __init__(self, routings: Mapping[str, Routing], zone: ZoneInfo) -> None:
         self.routings = routings
         self.zone = zone
         self.left_out: Counter[tuple[str, str]] = Counter()
         self.counted = False
+        self.remarked: list[Remark] = []
+        self.more_remarks = 0
         self._symbols = {symbol.casefold(): symbol for symbol in routings}
         self._first_seen: dict[tuple[str, str], str] = {}
         self._first_moment: datetime | None = None
@@ -59,11 +69,21 @@ class Scope:
         """A fact that changes nothing, so that a day with only others' orders is still judged."""
         return OrderGone(at, next(iter(self.routings)), order_id="")
 
+    def remark(self, place: str, text: str) -> None:
+        """Something doubtful that did not stop the reading, for the officer to look at."""
+        if len(self.remarked) < MAX_REMARKS:
+            self.remarked.append(Remark(place, text))
+        else:
+            self.more_remarks += 1
+
     def remarks(self) -> list[str]:
-        most = self.left_out.most_common(_MOST_REMARKS)
+        most = self.left_out.most_common(_MOST_LEFT_OUT)
         said = [f"{count:,} left out for {what} {shown(value)}" for (what, value), count in most]
         if rest := self.left_out.total() - sum(count for _, count in most):
             said.append(f"{rest:,} more left out")
+        said += [one_line(f"{place}: {text}") for place, text in self.remarked]
+        if self.more_remarks:
+            said.append(f"{self.more_remarks:,} more remarks")
         return said
 
     def _matches(self, symbol: str | None, column: str, value: str, configured: str) -> bool:

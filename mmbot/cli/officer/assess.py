@@ -61,7 +61,9 @@ def command(
         log_report(dossier, config, events).write(report)
         console(stderr=True).print(f"Report: {report.absolute()}", soft_wrap=True)
     if as_json:
-        print_json(verdicts_json(config, verdicts))
+        remarks = [remark._asdict() for remark in scope.remarked]
+        said = {"remarks": remarks, "more_remarks": scope.more_remarks}
+        print_json(verdicts_json(config, verdicts) | said)
     else:
         print_verdicts(console(), config, verdicts)
     raise typer.Exit(exit_status(verdicts))
