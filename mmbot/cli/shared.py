@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mmbot.words import encode
+
 if TYPE_CHECKING:
     from rich.console import Console
 
     from mmbot.config.desk_file import Config
+    from mmbot.reports.words import Voice
 
 
 def parse_day(text: str) -> date:
@@ -50,7 +53,7 @@ def print_json(document: object) -> None:
     import msgspec
 
     sys.stdout.flush()
-    sys.stdout.buffer.write(msgspec.json.format(msgspec.json.encode(document)) + b"\n")
+    sys.stdout.buffer.write(msgspec.json.format(encode(document)) + b"\n")
 
 
 def load(path: Path) -> "Config":
@@ -60,6 +63,15 @@ def load(path: Path) -> "Config":
     config = load_config(path)
     warn(config.warnings)
     return config
+
+
+def voice(config: "Config | None" = None) -> "Voice":
+    """How this run's reader is spoken to."""
+    from mmbot.reports.words import Voice
+
+    if config is None:
+        return Voice()
+    return Voice.of(next(iter(config.mandates.values()), None), config.settings.desk.language)
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -12,6 +12,7 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 
 from mmbot.rules.readings import Reading
 from mmbot.trading.settings import MAX_QUANTITY, Amount, Quoting, Risk, Section, Size
+from mmbot.words import Language
 
 MAX_INSTRUMENTS = 5000
 LOOPBACK = "127.0.0.1"
@@ -61,6 +62,7 @@ class DeskSection(Section):
     client_code: Text = ""
     short_code: Text = ""
     account_is_exclusive: bool = False
+    language: Language = "en"
 
 
 class Tls(Section):

@@ -13,6 +13,7 @@ from mmbot.record import Alert, Record
 from mmbot.rules.mandate import Mandate
 from mmbot.trading import records as trading
 from mmbot.trading.desk import DeskState
+from mmbot.words import Stored, recall, split
 
 
 class Started(Record):
@@ -77,6 +78,14 @@ class LinkDown(Record):
 
     reason: str
     by_choice: bool
+    phrase: Stored | None = None
+
+    def __post_init__(self) -> None:
+        self.reason, self.phrase = split(self.reason, self.phrase)
+
+    @property
+    def said(self) -> str:
+        return recall(self.reason, self.phrase)
 
 
 class Interruption(Struct):
@@ -86,6 +95,14 @@ class Interruption(Struct):
     cause: str
     until: datetime | None = None
     confirmed: bool = False
+    phrase: Stored | None = None
+
+    def __post_init__(self) -> None:
+        self.cause, self.phrase = split(self.cause, self.phrase)
+
+    @property
+    def said(self) -> str:
+        return recall(self.cause, self.phrase)
 
 
 class Interrupted(Record):
@@ -106,6 +123,14 @@ class CommandGiven(Record):
     request: dict[str, str]
     outcome: str
     refused: bool = False
+    phrase: Stored | None = None
+
+    def __post_init__(self) -> None:
+        self.outcome, self.phrase = split(self.outcome, self.phrase)
+
+    @property
+    def said(self) -> str:
+        return recall(self.outcome, self.phrase)
 
 
 class Snapshot(Record):

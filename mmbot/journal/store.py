@@ -16,6 +16,7 @@ from mmbot.journal.lock import Lock
 from mmbot.journal.reader import Head, Reader, damaged
 from mmbot.journal.records import Snapshot, kind_of
 from mmbot.record import Record
+from mmbot.words import english
 
 COLUMNS = 6
 ROWS_PER_STATEMENT = 64
@@ -26,7 +27,7 @@ CHECKPOINT_RECORDS = 1000
 # SQLite's own checkpoint comes inside a commit, so it is only a backstop.
 BACKSTOP_PAGES = 20_000
 
-_encode = msgspec.json.Encoder().encode
+_encode = msgspec.json.Encoder(enc_hook=english).encode
 
 
 class JournalWriteError(Exception):

@@ -1,4 +1,4 @@
-"""Any record as a plain sentence. The words are in words/records.toml."""
+"""Any record as a plain sentence. The words are in mmbot/words/records.toml."""
 
 from collections.abc import Mapping
 from datetime import timedelta
@@ -18,6 +18,7 @@ from mmbot.reports.words import Voice, capital
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.size import Requirement
 from mmbot.trading import records as trading
+from mmbot.words import recall
 
 # These say nothing that the records beside them do not, so they are shown only on request.
 BOOKKEEPING: tuple[type[Record], ...] = (
@@ -137,7 +138,7 @@ def _common(fields: dict[str, Any], say: Voice) -> dict[str, Any]:
     if figures := fields.get("figures"):
         shown["figures"] = f", {say.working(figures)}"
     for name in fields.keys() & {"note", "text", "outcome"}:
-        shown[name] = _aside(fields[name])
+        shown[name] = _aside(say.show(recall(fields[name], fields.get("phrase"))))
     return shown
 
 
@@ -182,6 +183,8 @@ def _of_notice(record: Record, say: Voice) -> Reading | None:
 
 
 def _alert_text(alert: Alert, say: Voice) -> str:
+    if alert.phrase:
+        return say.show(alert.said)
     key = f"alert.{alert.code}"
     if say.language == "ru" and alert.code in _ALERTS_WHOLE_IN_RUSSIAN:
         return say(key, text="").removesuffix(" ()")
@@ -211,12 +214,12 @@ def _of_link(record: Record, say: Voice) -> Reading | None:
         case engine.Renumbered(numbers=numbers):
             return "", {"next_in": str(numbers.next_in), "next_out": str(numbers.next_out)}
         case engine.LinkDown():
-            return "chosen" if record.by_choice else "", {"reason": _aside(record.reason)}
+            return "chosen" if record.by_choice else "", {"reason": _aside(say.show(record.said))}
         case engine.Interrupted(interruption=gap):
             return "over" if gap.until else "", {
                 "since": say.moment(gap.since),
                 "until": gap.until and say.moment(gap.until),
-                "cause": _aside(gap.cause),
+                "cause": _aside(say.show(gap.said)),
                 "confirmed": say(f"interruption.{'' if gap.confirmed else 'un'}confirmed"),
             }
         case engine.ClockStepped():

@@ -1,14 +1,10 @@
-import ast
 from datetime import UTC, date, datetime
 from decimal import Decimal
-from pathlib import Path
-from string import Formatter
 from typing import get_args
 
 import msgspec.inspect as types
 import pytest
 
-import mmbot
 from mmbot.compliance import facts, records, verdict
 from mmbot.config.desk_file import example_desk_file, load_config
 from mmbot.journal.records import AnyRecord
@@ -17,7 +13,6 @@ from mmbot.reports.sentences import sentence
 from mmbot.reports.words import LANGUAGES, phrases
 from mmbot.rules.readings import READINGS
 from mmbot.rules.size import Requirement
-from mmbot.trading.post import OBSTACLES
 
 AT = datetime(2026, 12, 21, 7, 30, tzinfo=UTC)
 BONDS = load_config(example_desk_file("bcse-avangard-19")).mandates
@@ -62,37 +57,10 @@ def test_every_kind_of_record_has_a_sentence_in_both_languages(kind):
         assert any("а" <= letter <= "я" for letter in russian)
 
 
-def alert_codes():
-    place_of_code = {"Alert": 2, "_warn_once": 2, "alert": 0, "alert_unquoted": 0}
-    for path in Path(mmbot.__file__).parent.rglob("*.py"):
-        source = path.read_text(encoding="utf-8")
-        for node in ast.walk(ast.parse(source)) if "lert" in source else ():
-            if isinstance(node, ast.Call):
-                place = place_of_code.get(getattr(node.func, "attr", getattr(node.func, "id", "")))
-                code = node.args[place] if place is not None and len(node.args) > place else None
-                if isinstance(code, ast.Constant):
-                    yield code.value
-    yield from OBSTACLES
-
-
-def test_every_alert_code_has_its_russian():
-    codes = set(alert_codes())
-    assert {"breach", "halt", "breach_ahead", "stale_price"} <= codes
-    assert {code for code in codes if f"alert.{code}" not in phrases()} == set()
-
-
 def test_every_reading_and_cause_has_words():
     keys = [f"reading.{name}" for name in READINGS]
     keys += [f"cause.{name}" for name in get_args(verdict.Cause)]
     assert [key for key in keys if key not in phrases()] == []
-
-
-def test_both_languages_of_a_phrase_take_the_same_values():
-    def values(text):
-        nouns = {None, "order", "orders", "order_of", "order_object"}
-        return {name for _, name, _, _ in Formatter().parse(text)} - nouns
-
-    assert [key for key, (en, ru) in phrases().items() if values(en) != values(ru)] == []
 
 
 def test_a_sentence_gives_exchange_time_the_clause_and_the_arithmetic():

@@ -24,6 +24,7 @@ from mmbot.daemon.mqtt.inbox import Inbox
 from mmbot.daemon.mqtt.outbox import Letter, Outbox
 from mmbot.daemon.mqtt.topics import Topics
 from mmbot.daemon.tls import client_context
+from mmbot.words import encode
 
 KEEPALIVE_SECONDS = 10
 ANSWER_SECONDS = 5
@@ -171,4 +172,4 @@ class BrokerLink:
 
 
 async def _publish(client: aiomqtt.Client, letter: Letter, qos: int = 0) -> None:
-    await client.publish(letter.topic, msgspec.json.encode(letter.document), qos, letter.retain)
+    await client.publish(letter.topic, encode(letter.document), qos, letter.retain)

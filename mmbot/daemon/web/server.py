@@ -6,7 +6,6 @@ from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
-import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
@@ -17,6 +16,7 @@ from mmbot.daemon.web import guard, metrics
 from mmbot.daemon.web.addresses import Listening
 from mmbot.daemon.web.updates import updates
 from mmbot.errors import InputError
+from mmbot.words import encode
 
 Obey = Callable[[Mapping[str, str], str], str]
 
@@ -84,7 +84,7 @@ class Dashboard:
                 await response.prepare(request)
                 async for update in updates(self._board, changed, self._speed):
                     async with asyncio.timeout(WRITE_SECONDS):
-                        await response.write(b"data: %b\n\n" % msgspec.json.encode(update))
+                        await response.write(b"data: %b\n\n" % encode(update))
         finally:
             self._board.viewers -= 1
             if request.transport:
@@ -117,5 +117,5 @@ async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
 
 
 def _json(document: object, status: int = 200) -> web.Response:
-    body = msgspec.json.encode(document)
+    body = encode(document)
     return web.Response(body=body, status=status, content_type="application/json")

@@ -1,73 +1,87 @@
-"""Everything that the officer reads, in English and Russian.
+"""Phrases, figures and times as one reader has them."""
 
-The phrases are in the TOML files beside this one, each as `key = [English, Russian]`.
-"""
-
-import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
-from pathlib import Path
-from typing import Self
+from string import Formatter
+from typing import Any
 
-from mmbot.files.sheets import Language
-from mmbot.rules.mandate import Mandate
-
-LANGUAGES: tuple[Language, ...] = ("en", "ru")
-CENT = Decimal("0.01")
+from mmbot.words.catalogue import LANGUAGES, Language, phrases
 
 _RUSSIAN_FIGURES = str.maketrans({",": "\N{NO-BREAK SPACE}", ".": ","})
+NOUNS = ("order", "order_object", "order_of", "orders")
 
 
-@cache
-def phrases() -> dict[str, list[str]]:
-    """By `table.key`."""
-    return {
-        f"{table}.{key}": texts
-        for path in Path(__file__).parent.glob("*.toml")
-        for table, entries in tomllib.loads(path.read_text(encoding="utf-8")).items()
-        for key, texts in entries.items()
-    }
+class Wordable(str):
+    """English text that knows its code and values. See `Phrase`."""
 
-
-def keeps_quotes(mandate: Mandate) -> bool:
-    """Only a Quote draws counter orders."""
-    return bool(mandate.terms_on(date.max).counter_answer_seconds)
+    code: str
+    values: dict[str, Any]
 
 
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+@cache
+def _parts(template: str) -> list[tuple[str, str | None, str | None, str | None]]:
+    return list(Formatter().parse(template))
+
+
 class Voice:
     """A language, the exchange's time zone, and whether the desk keeps orders or Quotes."""
 
-    def __init__(self, language: Language = "en", zone: tzinfo = UTC, *, quotes: bool = False):
+    def __init__(
+        self, language: Language = "en", zone: tzinfo | None = UTC, *, quotes: bool = False
+    ):
+        """With no zone, each time is shown in its own."""
         self.language, self.zone = language, zone
         self._column = LANGUAGES.index(language)
         self._russian = language == "ru"
-        kept = "quote" if quotes else "order"
-        self._nouns = {
-            f"order{form}": phrases()[f"noun.{kept}{form}"][self._column]
-            for form in ("", "_object", "_of", "s")
-        }
-
-    @classmethod
-    def of(cls, mandate: Mandate | None, language: Language) -> Self:
-        if mandate is None:
-            return cls(language)
-        return cls(language, mandate.schedule.zone, quotes=keeps_quotes(mandate))
+        self._noun = "quote" if quotes else "order"
 
     def __call__(self, key: str, /, **values: object) -> str:
-        shown = {name: self.show(value) for name, value in values.items()}
-        return phrases()[key][self._column].format_map(self._nouns | shown)
+        return self.word(key, values)
+
+    def word(self, key: str, values: Mapping[str, Any]) -> str:
+        if not key:  # parts that were joined
+            return self.show(values["between"]).join(map(self.show, values["parts"]))
+        return "".join(
+            literal + (self._filled(name, form, values) if name else "")
+            for literal, name, form, _ in _parts(phrases()[key][self._column])
+        )
+
+    def _filled(self, name: str, form: str | None, values: Mapping[str, Any]) -> str:
+        if name in NOUNS and name not in values:
+            return self(f"noun.{name.replace('order', self._noun)}")
+        if not form:
+            return self.show(values[name])
+        if "|" in form:
+            return form.split("|")[self._plural(values[name])]
+        return str(getattr(self, form)(values[name]))
+
+    def _plural(self, count: int) -> int:
+        count = abs(count)
+        if not self._russian:
+            return count != 1
+        last = 0 if count % 100 // 10 == 1 else count % 10
+        return 0 if last == 1 else 1 if 2 <= last <= 4 or count % 1 else 2
 
     def knows(self, key: str) -> bool:
         return key in phrases()
 
     def show(self, value: object) -> str:
         match value:
+            case Wordable() if self._russian:
+                try:
+                    return self.word(value.code, value.values)
+                except (LookupError, TypeError, AttributeError):  # stored by another release
+                    return str(value)
+            case Exception(args=(Wordable() as message,)):
+                return self.show(message)
+            case list() | tuple():
+                return ", ".join(map(self.show, value))
             case datetime():
                 return self.clock(value)
             case date():
@@ -83,6 +97,13 @@ class Voice:
         if places is not None:
             exact = exact.quantize(Decimal(10) ** -places, ROUND_HALF_UP)
         return f"{exact:,f}".translate(_RUSSIAN_FIGURES) if self._russian else f"{exact:,f}"
+
+    def plain(self, value: int | Decimal) -> str:
+        """A number with no grouping of its digits."""
+        return str(value).replace(".", ",") if self._russian else str(value)
+
+    def capital(self, value: object) -> str:
+        return capital(self.show(value))
 
     def money(self, value: int | Decimal, currency: str = "") -> str:
         return f"{self.number(value, 2)} {currency}".rstrip()
@@ -104,10 +125,13 @@ class Voice:
         return f"{self('calendar.months').split()[day.month - 1]} {day.year}"
 
     def clock(self, at: datetime, *, exact: bool = False) -> str:
-        return at.astimezone(self.zone).time().isoformat("milliseconds" if exact else "seconds")
+        return self._local(at).time().isoformat("milliseconds" if exact else "seconds")
 
     def moment(self, at: datetime, *, exact: bool = False) -> str:
-        return f"{self.day(at.astimezone(self.zone).date())} {self.clock(at, exact=exact)}"
+        return f"{self.day(self._local(at).date())} {self.clock(at, exact=exact)}"
+
+    def _local(self, at: datetime) -> datetime:
+        return at.astimezone(self.zone) if self.zone else at
 
     @property
     def zone_name(self) -> str:
@@ -120,6 +144,12 @@ class Voice:
         minutes, seconds = divmod(span // timedelta(seconds=1), 60)
         parts = [self("unit.minutes", n=minutes)] if minutes else []
         return " ".join(parts + [self("unit.seconds", n=seconds)] * bool(seconds or not minutes))
+
+    def countdown(self, left: timedelta) -> str:
+        minutes, seconds = divmod(max(0, round(left.total_seconds())), 60)
+        if not minutes:
+            return self("unit.seconds", n=seconds)
+        return f"{self('unit.minutes', n=minutes)} {self('unit.seconds', n=f'{seconds:02}')}"
 
     def clause(self, clause: str) -> str:
         """A programme's file cites a number, or a document by a word."""

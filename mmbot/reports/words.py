@@ -1,0 +1,27 @@
+"""The Voice for a desk. The phrases themselves are in `mmbot.words`."""
+
+from datetime import date, tzinfo
+from decimal import Decimal
+from typing import Self
+
+from mmbot import words
+from mmbot.rules.mandate import Mandate
+from mmbot.words import LANGUAGES, Language, capital, phrases
+
+__all__ = ["CENT", "LANGUAGES", "Voice", "capital", "keeps_quotes", "phrases"]
+CENT = Decimal("0.01")
+
+
+def keeps_quotes(mandate: Mandate) -> bool:
+    """Only a Quote draws counter orders."""
+    return bool(mandate.terms_on(date.max).counter_answer_seconds)
+
+
+class Voice(words.Voice):
+    zone: tzinfo
+
+    @classmethod
+    def of(cls, mandate: Mandate | None, language: Language) -> Self:
+        if mandate is None:
+            return cls(language)
+        return cls(language, mandate.schedule.zone, quotes=keeps_quotes(mandate))

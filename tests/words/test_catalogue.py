@@ -1,0 +1,89 @@
+"""Every message has both languages, and every use of one gives it the values that it takes."""
+
+import ast
+import re
+import tomllib
+from collections import Counter
+from functools import cache
+from pathlib import Path
+from string import Formatter
+
+import mmbot
+from mmbot.words import Voice, phrases
+from mmbot.words.voice import NOUNS
+
+PACKAGE = Path(mmbot.__file__).parent
+
+
+def placeholders(text):
+    return [(name, form) for _, name, form, _ in Formatter().parse(text) if name is not None]
+
+
+def names(text):
+    return {name for name, _ in placeholders(text)} - set(NOUNS)
+
+
+def prose(text):
+    """Without placeholders and commands."""
+    return re.sub(r"\{[^}]*\}|`[^`]*`", "", text)
+
+
+@cache
+def calls():
+    return [
+        (f"{path.relative_to(PACKAGE)}:{node.lineno}", name, node)
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call)
+        if (name := getattr(node.func, "attr", getattr(node.func, "id", "")))
+    ]
+
+
+def test_every_phrase_is_in_english_and_russian():
+    def untranslated(english, russian):
+        return re.search("[a-z]{3}", prose(english)) and not re.search("[а-яА-Я]", russian)
+
+    assert [key for key, texts in phrases().items() if len(texts) != 2] == []
+    assert [key for key, texts in phrases().items() if untranslated(*texts)] == []
+
+
+def test_both_languages_take_the_same_values():
+    assert [key for key, (en, ru) in phrases().items() if names(en) != names(ru)] == []
+
+
+def test_every_form_is_a_voices_method_or_has_each_plural():
+    wrong = [
+        (key, form)
+        for key, texts in phrases().items()
+        for text, plurals in zip(texts, (2, 3), strict=True)
+        for _, form in placeholders(text)
+        if form and not hasattr(Voice, form) and len(form.split("|")) != plurals
+    ]
+    assert wrong == []
+
+
+def test_no_two_files_word_the_same_key():
+    keys = Counter(
+        f"{table}.{key}"
+        for path in (PACKAGE / "words").glob("*.toml")
+        for table, entries in tomllib.loads(path.read_text(encoding="utf-8")).items()
+        for key in entries
+    )
+    assert [key for key, count in keys.items() if count > 1] == []
+
+
+def test_every_use_names_a_phrase_and_gives_its_values():
+    uses = [(at, call) for at, name, call in calls() if name in ("Phrase", "say")]
+    wrong = []
+    for place, call in uses:
+        given = {keyword.arg for keyword in call.keywords}
+        match call.args:
+            case [ast.Constant(value=key)] if key not in phrases():
+                wrong.append(f"{place}: no phrase {key}")
+            case [ast.Constant(value=key)] if None not in given:
+                wrong += [f"{place}: no {name}" for name in names(phrases()[key][0]) - given]
+            case [ast.JoinedStr(values=[ast.Constant(value=start), *_])]:
+                if not any(key.startswith(start) for key in phrases()):
+                    wrong.append(f"{place}: no phrase begins {start}")
+    assert len(uses) > 100
+    assert wrong == []
