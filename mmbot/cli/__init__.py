@@ -5,25 +5,33 @@ import os
 import sys
 from contextlib import nullcontext
 
+from mmbot.cli import language
 from mmbot.cli.operator.ctl_request import sent_kill
 from mmbot.daemon.signals import held_back
 from mmbot.errors import InputError
+from mmbot.words import message_of
 
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # Russian text must not crash an ASCII terminal
+    with language.chosen_by(sys.argv[1:]) as arguments:
+        _run(arguments)
+
+
+def _run(arguments: list[str]) -> None:
     try:
-        if not sent_kill(sys.argv[1:]):
-            with held_back() if sys.argv[1:2] == ["run"] else nullcontext():
+        language.check()
+        if not sent_kill(arguments):
+            with held_back() if arguments[:1] == ["run"] else nullcontext():
                 from mmbot.cli.app import app
 
-                app(prog_name="mmbot")
+                app(arguments, prog_name="mmbot")
     except KeyboardInterrupt:
         sys.exit(130)
     except InputError as error:
-        print(f"mmbot: {error}", file=sys.stderr)
+        print(f"mmbot: {language.worded(message_of(error))}", file=sys.stderr)
         sys.exit(2)
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough; Python would complain again on exit.

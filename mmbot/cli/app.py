@@ -3,11 +3,13 @@
 import typer
 
 from mmbot.cli.calculators import programme, repo
+from mmbot.cli.language import LANGUAGE_HELP
 from mmbot.cli.officer import assess, audit, letter, reconcile, report, reward, standing
 from mmbot.cli.operator import backup, check_config, ctl, health, init, run, status
 from mmbot.cli.practice import dry_run, sim
 
 app = typer.Typer(
+    epilog=LANGUAGE_HELP,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -36,3 +38,4 @@ app.add_typer(repo.app, name="repo")
 # Or `mmbot --help` would cut a summary short where it needs a second line.
 for each in app.registered_commands:
     each.short_help = (each.callback.__doc__ or "").partition("\n")[0]
+    each.epilog = LANGUAGE_HELP

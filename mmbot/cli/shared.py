@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mmbot.cli import language
 from mmbot.words import encode
 
 if TYPE_CHECKING:
@@ -69,14 +70,13 @@ def voice(config: "Config | None" = None) -> "Voice":
     """How this run's reader is spoken to."""
     from mmbot.reports.words import Voice
 
-    if config is None:
-        return Voice()
-    return Voice.of(next(iter(config.mandates.values()), None), config.settings.desk.language)
+    mandates = config.mandates.values() if config else ()
+    return Voice.of(next(iter(mandates), None), language.current())
 
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        console(stderr=True).print(f"warning: {warning}", style="yellow")
+        console(stderr=True).print(voice()("terminal.warning", text=warning), style="yellow")
 
 
 def time_of_day(seconds: int) -> str:

@@ -6,13 +6,14 @@ from datetime import datetime, timedelta
 from mmbot.compliance import records, ruling, skip_days
 from mmbot.compliance.day import Day
 from mmbot.compliance.lapses import Lapse, breaches_of, window_end
-from mmbot.compliance.outlook import SLACK_WARNING, clock_text, presence_outlook
-from mmbot.compliance.verdict import FAULTS, Breach, Fault, SkipDays
+from mmbot.compliance.outlook import SLACK_WARNING, presence_outlook
+from mmbot.compliance.verdict import Breach, Fault, SkipDays
 from mmbot.market import Side
 from mmbot.record import Alert, Recorder
 from mmbot.rules.size import Requirement
 from mmbot.rules.spans import NEVER
 from mmbot.rules.spread import spread_percent
+from mmbot.words import Phrase
 
 # Reports of the last seconds' trades are still on their way at the close.
 VERDICT_DELAY = timedelta(seconds=5)
@@ -113,7 +114,7 @@ class Watch:
         """Each day anew: if the word that it has ended was missed, nothing else would tell."""
         since, until = self._day.duty.suspensions[-1]
         if until == NEVER and now < self._day.duty.hours[-1][1]:
-            text = "trading is suspended; if it has resumed, run `mmbot ctl unsuspend`"
+            text = Phrase("warning.suspended")
             self._warn_once(("suspended", since), now, "suspended", text)
 
     def _note_requirements(self, now: datetime) -> None:
@@ -173,8 +174,10 @@ class Watch:
             return warn_at
         due = self._day.breach_due(lapse, now)
         if due != NEVER and lapse.end == NEVER:
-            outcome = "a skip day is charged" if self._day.skippable(lapse.fault) else "a breach"
-            text = f"{FAULTS[lapse.fault]}: {outcome} in {clock_text(due - now)}"
+            key = (
+                "warning.skip_ahead" if self._day.skippable(lapse.fault) else "warning.breach_ahead"
+            )
+            text = Phrase(key, fault=Phrase(f"fault.{lapse.fault}"), left=due - now)
             self._warn_once((lapse.fault, lapse.start), now, "breach_ahead", text)
         return shuts
 
@@ -190,9 +193,8 @@ class Watch:
         )
         if self._say_once(began):
             since = breach.start.astimezone(self._day.mandate.schedule.zone)
-            text = (
-                f"{FAULTS[fault]}: a breach of clause {breach.clause} from {since:%d.%m %H:%M:%S}"
-            )
+            what, when = Phrase(f"fault.{fault}"), f"{since:%d.%m %H:%M:%S}"
+            text = Phrase("warning.breach", fault=what, clause=breach.clause, since=when)
             self._record(Alert(now, symbol, "breach", text))
         ended = records.BreachEnded(breach.end, symbol, fault, breach.start)
         if breach.end <= now and self.said.get(_key(ended)) != ended:
@@ -207,7 +209,7 @@ class Watch:
         clause = day.terms.clause(f"skip_days_{budget}")
         charged = records.SkipDayCharged(at, self._symbol, side, budget, left, clause)
         if self._say_once(charged) and not left:
-            text = f"today takes the month's last skip day of the {budget.replace('_', '-')} budget"
+            text = Phrase(f"last_skip_day.{budget}")
             self._record(Alert(now, self._symbol, "last_skip_day", text))
 
     def _figures(self, fault: Fault) -> str:
@@ -236,10 +238,10 @@ class Watch:
             return now + outlook.slack - SLACK_WARNING
         minutes = day.terms.presence_minutes
         if outlook.slack <= timedelta():
-            text = f"{minutes} minutes are out of reach today; only volume can meet the day"
+            text = Phrase("warning.presence_lost", minutes=minutes)
             self._warn_once("lost", now, "presence_lost", text)
             return NEVER
         if day.duty.covers(now - timedelta(seconds=day.mandate.schedule.start_tolerance_seconds)):
-            text = f"not present: {minutes} minutes are out of reach in {clock_text(outlook.slack)}"
+            text = Phrase("warning.presence_at_risk", minutes=minutes, left=outlook.slack)
             self._warn_once("at risk", now, "presence_at_risk", text)
         return now + min(outlook.slack, timedelta(minutes=1))

@@ -14,6 +14,7 @@ from pathlib import Path
 from mmbot.daemon.control_client import MOST_BYTES, socket_address, socket_path
 from mmbot.daemon.driver import Driver
 from mmbot.errors import InputError
+from mmbot.words import Phrase, message_of, split
 
 READ_SECONDS = 5
 MOST_CHARACTERS = 1000
@@ -41,12 +42,10 @@ async def serving(driver: Driver, state_dir: Path) -> AsyncIterator[None]:
 def read_request(document: object) -> dict[str, str]:
     """A command as the engine takes it, from any channel's JSON."""
     if not isinstance(document, dict) or not 0 < len(document) <= 10:
-        raise InputError("a command is a JSON object with `command` and its arguments")
+        raise InputError(Phrase("command.not_an_object"))
     for text in (*document, *document.values()):
         if not isinstance(text, str) or len(text) > MOST_CHARACTERS or not text.isprintable():
-            raise InputError(
-                f"arguments are text on one line, of up to {MOST_CHARACTERS} characters"
-            )
+            raise InputError(Phrase("command.bad_argument", most=MOST_CHARACTERS))
     return document
 
 
@@ -57,10 +56,11 @@ async def _serve(
         try:
             request = read_request(await _read_json(reader))
             who = _who(writer, request.pop("sudo_user", ""))
-            answer = {"done": driver.call(driver.engine.obey, request, who)}
+            outcome, said = "done", driver.call(driver.engine.obey, request, who)
         except InputError as error:
-            answer = {"refused": str(error)}
-        writer.write(json.dumps(answer).encode() + b"\n")
+            outcome, said = "refused", message_of(error)
+        text, phrase = split(said)
+        writer.write(json.dumps({outcome: text, "phrase": phrase}).encode() + b"\n")
     writer.close()
 
 
@@ -68,7 +68,7 @@ async def _read_json(reader: asyncio.StreamReader) -> object:
     try:
         return json.loads(await asyncio.wait_for(reader.readline(), READ_SECONDS))
     except (ValueError, RecursionError):
-        raise InputError(f"a command is one line of JSON, of up to {MOST_BYTES} bytes") from None
+        raise InputError(Phrase("command.not_json", most=MOST_BYTES)) from None
 
 
 def _who(writer: asyncio.StreamWriter, sudo_user: str) -> str:

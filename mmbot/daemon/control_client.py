@@ -8,6 +8,7 @@ from contextlib import chdir, contextmanager
 from pathlib import Path
 
 from mmbot.errors import InputError
+from mmbot.words import Phrase, recall
 
 SOCKET_NAME = "control.sock"
 MOST_BYTES = 65_536
@@ -40,15 +41,11 @@ def ask(state_dir: Path, request: Mapping[str, str]) -> str:
             connection.sendall(json.dumps({**request, **sudo_user}).encode() + b"\n")
             answer = json.loads(connection.makefile("rb").readline())
         except (FileNotFoundError, ConnectionRefusedError):
-            raise InputError(f"no daemon is running on {state_dir}; nothing was done") from None
+            raise InputError(Phrase("command.no_daemon", folder=state_dir)) from None
         except PermissionError:
-            raise InputError(
-                f"{socket_path(state_dir)}: only the daemon's user may use it"
-            ) from None
+            raise InputError(Phrase("command.wrong_user", path=socket_path(state_dir))) from None
         except (OSError, ValueError):
-            raise InputError(
-                "the daemon gave no answer: `mmbot audit show` tells if it obeyed"
-            ) from None
+            raise InputError(Phrase("command.no_answer")) from None
     if "refused" in answer:
-        raise InputError(answer["refused"])
-    return str(answer["done"])
+        raise InputError(recall(answer["refused"], answer.get("phrase")))
+    return recall(answer["done"], answer.get("phrase"))

@@ -4,23 +4,28 @@ from collections import Counter
 
 from msgspec import Struct
 
+from mmbot.words import Phrase, Stored, joined, split
+
 UNQUOTED = {
-    "breach": "in breach",
-    "halted": "halted",
-    "at_risk": "about to lose the day",
-    "window": "not quoted",
+    state: Phrase(f"unquoted.{state}") for state in ("breach", "halted", "at_risk", "window")
 }
 
 
-class Health(Struct):
+class Health(Struct, omit_defaults=True):
     alive: bool
     quoting: bool  # nothing that is owed now is missing; so also true at night
     trouble: str
     states: dict[str, int]
+    phrase: Stored | None = None  # of `trouble`
 
 
 def health(states: Counter[str], link_trouble: str) -> Health:
     on_duty = states.total() > states["off_duty"]
-    troubles = [f"no link: {link_trouble}"] if link_trouble and on_duty else []
-    troubles += [f"{states[state]} {words}" for state, words in UNQUOTED.items() if states[state]]
-    return Health(True, not troubles, "; ".join(troubles), dict(+states))
+    troubles = [Phrase("trouble.no_link", why=link_trouble)] if link_trouble and on_duty else []
+    troubles += [
+        Phrase("trouble.how_many", count=states[s], what=what)
+        for s, what in UNQUOTED.items()
+        if states[s]
+    ]
+    text, phrase = split(joined("; ", troubles))
+    return Health(True, not troubles, text, dict(+states), phrase)

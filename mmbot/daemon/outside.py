@@ -15,6 +15,7 @@ from mmbot.trading.conditions import Conditions
 from mmbot.trading.post import Post, PostState
 from mmbot.trading.quoter import Quoter
 from mmbot.trading.settings import Instrument
+from mmbot.words import Phrase
 
 
 def read_status(config: Config) -> DeskStatus:
@@ -29,7 +30,7 @@ def read_status(config: Config) -> DeskStatus:
             date=local.date(),
             member=config.settings.desk.member,
             running=False,
-            link_trouble="mmbot has not run yet",
+            link_trouble=Phrase("trouble.never_ran"),
             halt="",
             instruments=[],
         )
@@ -53,5 +54,5 @@ def _not_begun(instrument: Instrument, now: datetime) -> InstrumentStatus:
     state = PostState(MonitorState(opening))
     post = Post(Quoter(instrument), lambda _: mandate, state, conditions, lambda _: None)
     status = instrument_status(post, conditions, now)
-    note = "not in the journal until `mmbot run` starts"
+    note = Phrase("trouble.not_in_journal")
     return structs.replace(status, state="off_duty", note=note, breach_at=None)

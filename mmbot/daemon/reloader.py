@@ -9,6 +9,8 @@ from mmbot.config.desk_file import Config, load_config
 from mmbot.daemon.driver import Driver
 from mmbot.daemon.preflight import check_settings
 from mmbot.errors import InputError
+from mmbot.files.text import first_few
+from mmbot.words import Phrase
 
 MOST_KEYS_NAMED = 20
 
@@ -27,7 +29,7 @@ class Reloader:
             try:
                 config, warnings = await asyncio.to_thread(_read, engine.config.path)
             except (InputError, OSError) as error:
-                text = f"not reloaded, so the old settings stand: {error}".replace("\n", "; ")
+                text = Phrase("trouble.reload_failed", error=error)
                 driver.call(engine.alert, "reload_failed", text)
             else:
                 self._apply(config, warnings)
@@ -39,11 +41,10 @@ class Reloader:
         for warning in warnings:
             log.warning(warning)
         if not waiting and config.mandates != engine.config.mandates:
-            waiting = ["the programme file or the reference data"]
+            waiting = [Phrase("trouble.programme_changed")]
         if waiting:
-            more = len(waiting) - MOST_KEYS_NAMED
-            named = ", ".join(waiting[:MOST_KEYS_NAMED]) + f" and {more} more" * (more > 0)
-            driver.call(engine.alert, "restart_needed", f"not in force until a restart: {named}")
+            text = Phrase("trouble.restart_needed", keys=first_few(waiting, MOST_KEYS_NAMED))
+            driver.call(engine.alert, "restart_needed", text)
 
 
 def _read(path: Path) -> tuple[Config, list[str]]:

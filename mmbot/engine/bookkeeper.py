@@ -21,6 +21,7 @@ from mmbot.rules.calendar import DAY
 from mmbot.trading.post import Post, PostState
 from mmbot.trading.quoter import Quoter
 from mmbot.trading.settings import Instrument
+from mmbot.words import Phrase
 
 
 class Bookkeeper:
@@ -44,13 +45,13 @@ class Bookkeeper:
         else:
             self._record(records.DayOpened(now.utc, "", desk.day))
         if crashed_at:
-            self._link.outages.interrupted(crashed_at, "mmbot crashed or was killed", now)
+            self._link.outages.interrupted(crashed_at, Phrase("trouble.crashed"), now)
         if now.utc >= self.day_ends:
             self._open_day(now)
         self._note_settings(flatten(self._config), now)
         self._take_mandates(now)
         for halted in desk.conditions.halts.values():
-            text = f"still halted, until `mmbot ctl resume`: {halted.text}"
+            text = Phrase("trouble.still_halted", why=halted.text)
             self._record(Alert(now.utc, halted.symbol, "halt", text))
         self.snapshot(now)
 

@@ -10,6 +10,7 @@ from mmbot.journal.records import Interrupted, Interruption
 from mmbot.record import Alert, Recorder
 from mmbot.rules.spans import within
 from mmbot.trading.desk import Desk
+from mmbot.words import Phrase
 
 # Gateways close for the night; being without one matters only this near to duty.
 NOTICE = timedelta(minutes=15)
@@ -30,13 +31,10 @@ class Outages:
             self._told = self._told_to_notify = False
         if not self._told and self._on_duty(since, now.utc + NOTICE):
             self._told = True
-            self._record(Alert(now.utc, "", "link_lost", f"not quoting: {cause}"))
+            self._record(Alert(now.utc, "", "link_lost", Phrase("trouble.link_lost", cause=cause)))
         if not self._told_to_notify and self._on_duty(since, now.utc + timedelta.resolution):
             self._told_to_notify = True
-            text = (
-                "a technical failure in duty time: tell the exchange's trading host at once, "
-                "then confirm it with `mmbot ctl outage`"
-            )
+            text = Phrase("trouble.technical_failure")
             self._record(Alert(now.utc, "", "technical_failure", text))
 
     def mended(self, now: Now) -> None:

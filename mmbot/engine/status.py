@@ -22,6 +22,7 @@ from mmbot.rules.spread import spread_percent
 from mmbot.trading.conditions import WHOLE_DESK, Conditions
 from mmbot.trading.desk import Desk
 from mmbot.trading.post import OBSTACLES, Post
+from mmbot.words import Phrase
 
 # The most troubled first.
 State = Literal["breach", "halted", "at_risk", "window", "quoting", "resting", "off_duty"]
@@ -43,7 +44,7 @@ class PresenceStatus(Struct):
     met: bool
 
 
-class InstrumentStatus(Struct, kw_only=True):
+class InstrumentStatus(Struct, kw_only=True, dict=True):
     symbol: str
     name: str
     programme: str
@@ -65,8 +66,12 @@ class InstrumentStatus(Struct, kw_only=True):
     counter_orders: int
     declined: int
 
+    def __post_init__(self) -> None:
+        """Fields are plain English, for JSON; the phrase is kept beside them."""
+        self.said_note, self.note = self.note, str(self.note)
 
-class DeskStatus(Struct, kw_only=True):
+
+class DeskStatus(Struct, kw_only=True, dict=True):
     time: datetime
     date: date
     member: str
@@ -74,6 +79,10 @@ class DeskStatus(Struct, kw_only=True):
     link_trouble: str  # empty while the link is up
     halt: str  # of the whole desk
     instruments: list[InstrumentStatus]
+
+    def __post_init__(self) -> None:
+        self.said_trouble, self.link_trouble = self.link_trouble, str(self.link_trouble)
+        self.said_halt, self.halt = self.halt, str(self.halt)
 
 
 def desk_status(
@@ -103,7 +112,7 @@ def status_from_journal(config: Config, reader: Reader, utc: datetime) -> DeskSt
         desk.move_on(today, now)
     for post in desk.posts.values():
         post.monitor.review(now.utc, 0)
-    trouble = _link_trouble(reader) if running else "mmbot is not running"
+    trouble = _link_trouble(reader) if running else Phrase("trouble.not_running")
     return desk_status(config, desk, now, trouble, running)
 
 
@@ -112,8 +121,8 @@ def _link_trouble(reader: Reader) -> str:
     after = started.number if started else 0
     changes: tuple[type[LinkUp | LinkDown], ...] = (LinkUp, LinkDown)
     for entry in reader.entries(changes, after=after, newest_first=True):
-        return entry.record.reason if isinstance(entry.record, LinkDown) else ""
-    return "not connected yet"
+        return entry.record.said if isinstance(entry.record, LinkDown) else ""
+    return Phrase("trouble.not_connected")
 
 
 def instrument_status(post: Post, conditions: Conditions, now: datetime) -> InstrumentStatus:
@@ -148,7 +157,8 @@ def instrument_status(post: Post, conditions: Conditions, now: datetime) -> Inst
 
 def _hindrance(post: Post) -> str:
     for side, refusal in post.guard.refusals.items():
-        return f"the risk gate refuses to {side}: {refusal.reason.replace('_', ' ')}"
+        reason = Phrase(f"limit_name.{refusal.reason}")
+        return Phrase("trouble.gate_refuses", side=Phrase(f"to_side.{side}"), reason=reason)
     return OBSTACLES.get(post.obstacle, "")
 
 

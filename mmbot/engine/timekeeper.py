@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from mmbot.clock import Clock, Now
 from mmbot.journal.records import ClockStepped
 from mmbot.record import Alert, Recorder
+from mmbot.words import Phrase
 
 # Gateways may stamp whole seconds.
 TOLERANCE_SECONDS = 2
@@ -35,7 +36,7 @@ class Timekeeper:
         step, self._machine_ahead_seconds = ahead - self._machine_ahead_seconds, ahead
         if abs(step) > TOLERANCE_SECONDS:
             self._record(ClockStepped(now.utc, "", "machine", round(step, 3)))
-            text = f"this machine's clock stepped by {step:+.0f} s; mmbot keeps its own time"
+            text = Phrase("trouble.clock_stepped", seconds=f"{step:+.0f}")
             self._record(Alert(now.utc, "", "clock", text))
 
     def logged_on(self, exchange: datetime, asked: Now, now: Now) -> bool:
@@ -52,7 +53,7 @@ class Timekeeper:
             self._follow(ahead)
         elif ahead < -LAG_SECONDS and not self._told_of_lag:
             self._told_of_lag = True
-            text = f"the exchange's messages are {-ahead:.0f} s old: the link or a clock is wrong"
+            text = Phrase("trouble.messages_lag", seconds=round(-ahead))
             self._record(Alert(now.utc, "", "clock", text))
 
     def for_logon(self, now: Now, failures: int) -> Now:
@@ -67,7 +68,7 @@ class Timekeeper:
             self._machine_ahead_seconds -= seconds
             self.shifted = True
             self._record(ClockStepped(self.now().utc, "", "exchange", round(seconds, 3)))
-        action = "mmbot now follows it" if followed else "too far to follow"
-        text = f"the exchange's clock is {seconds:+.0f} s from ours; {action}. Check NTP"
+        key = "trouble.clock_followed" if followed else "trouble.clock_too_far"
+        text = Phrase(key, seconds=f"{seconds:+.0f}")
         self._record(Alert(self.now().utc, "", "clock", text))
         return followed

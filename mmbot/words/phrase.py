@@ -61,6 +61,11 @@ def recall(text: str, stored: Stored | None) -> str:
         return text
 
 
+def message_of(error: BaseException) -> str:
+    """As `str(error)`, but a Phrase stays one."""
+    return error.args[0] if [*map(type, error.args)] == [Phrase] else str(error)
+
+
 def english(value: object) -> str:
     """The `enc_hook` for msgspec, which takes no subclass of `str`."""
     if isinstance(value, Phrase):
@@ -83,8 +88,8 @@ def _kept(value: object) -> object:
             return Decimal(repr(value))
         case list() | tuple():
             return [_kept(each) for each in value]
-        case Exception(args=(Phrase() as message,)):
-            return message
+        case Exception():
+            return message_of(value)
     return str(value)
 
 

@@ -105,6 +105,9 @@ class Voice:
     def capital(self, value: object) -> str:
         return capital(self.show(value))
 
+    def one_line(self, value: object) -> str:
+        return self.show(value).replace("\n", "; ")
+
     def money(self, value: int | Decimal, currency: str = "") -> str:
         return f"{self.number(value, 2)} {currency}".rstrip()
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mmbot.cli import language
 from mmbot.cli.shared import day_option, parse_day
 from mmbot.errors import InputError
 from mmbot.files.text import one_line
@@ -25,6 +26,13 @@ class Tongue(StrEnum):
     @property
     def code(self) -> "Language":
         return "ru" if self is Tongue.ru else "en"
+
+
+def _or_the_desks(context: typer.Context, given: str) -> str:
+    source = context.get_parameter_source("language")
+    if source and source.name == "COMMANDLINE":
+        language.insist(Tongue(given).code)
+    return language.current()
 
 
 def option(name: str, metavar: str, help: str) -> object:
@@ -62,7 +70,15 @@ KindsOption = Annotated[
     ),
 ]
 LanguageOption = Annotated[
-    Tongue, typer.Option("--language", "-l", case_sensitive=False, help="English or Russian.")
+    Tongue,
+    typer.Option(
+        "--language",
+        "-l",
+        case_sensitive=False,
+        callback=_or_the_desks,
+        show_default=False,
+        help="As --lang, and also for the sentences in JSON.",
+    ),
 ]
 
 
