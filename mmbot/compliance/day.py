@@ -149,6 +149,8 @@ class Day:
                 self.tally.bust(fact)
             case facts.TradeCorrected():
                 self.tally.amend(fact)
+            case facts.PositionRestated():
+                self.tally.restate(fact)
             case facts.PositionCorrected():
                 self.tally.correct(fact.quantity)
             case facts.DeliveriesEntered():

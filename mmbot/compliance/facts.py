@@ -54,6 +54,8 @@ class TradeBusted(Record):
     trade_id: str
     side: Side
     quantity: int
+    # `by` = `later`: it came on a later day, and a PositionRestated moves the position then.
+    later: bool = False
 
 
 class TradeCorrected(Record):
@@ -62,6 +64,18 @@ class TradeCorrected(Record):
     trade_id: str
     price: Decimal
     quantity: int
+    later: bool = False  # as for a bust
+
+
+class PositionRestated(Record):
+    """`restate`: a trade of an earlier `day` has grown by `quantity`, or shrunk if that is less
+    than zero."""
+
+    trade_id: str
+    day: date
+    side: Side
+    quantity: int
+    amount: Decimal = Decimal(0)  # the change in its price times its quantity
 
 
 class Suspended(Record):
@@ -136,6 +150,7 @@ Fact = (
     | OrderVouched
     | TradeBusted
     | TradeCorrected
+    | PositionRestated
     | Suspended
     | Resumed
     | OutageBegan

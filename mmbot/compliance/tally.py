@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from msgspec import structs
 
-from mmbot.compliance.facts import OrderFilled, TradeBusted, TradeCorrected
+from mmbot.compliance.facts import OrderFilled, PositionRestated, TradeBusted, TradeCorrected
 from mmbot.compliance.verdict import Opening, Settlement
 from mmbot.market import BUY, OPPOSITE, SELL, Side
 from mmbot.rules import size
@@ -18,7 +18,7 @@ ZERO = Decimal(0)
 
 class Tally:
     def __init__(self, mandate: Mandate, terms: Terms, opening: Opening, hours: list[Span]):
-        self._terms = terms
+        self._mandate, self._terms, self._date = mandate, terms, opening.day
         self._session = (hours[0][0], hours[-1][1]) if hours else None
         self._unit_value = mandate.value(Decimal(1), 1)
         self._pending = [due for due in opening.settlements if due.day > opening.day]
@@ -59,19 +59,26 @@ class Tally:
 
     def bust(self, bust: TradeBusted) -> None:
         index = self._find(bust.trade_id)
-        if index is None:
+        if index is not None:
+            self._change(index, [], keep_position=bust.later)
+        elif not bust.later:
             self.correct(self.holding + (bust.quantity if bust.side == SELL else -bust.quantity))
-        else:
-            del self.trades[index]
-            self._recount()
 
     def amend(self, correction: TradeCorrected) -> None:
         index = self._find(correction.trade_id)
         if index is not None:
-            self.trades[index] = structs.replace(
+            trade = structs.replace(
                 self.trades[index], price=correction.price, quantity=correction.quantity
             )
-            self._recount()
+            self._change(index, [trade], keep_position=correction.later)
+
+    def restate(self, news: PositionRestated) -> None:
+        mandate, sign = self._mandate, 1 if news.side == BUY else -1
+        due = mandate.schedule.settlement_day(news.day, mandate.terms_on(news.day).settlement_days)
+        if due > self._date:
+            self._expect(due, sign * news.quantity, sign * news.amount * self._unit_value)
+        else:
+            self.correct(self.holding + sign * news.quantity)
 
     def correct(self, holding: int) -> None:
         self.settled += holding - self.holding
@@ -84,6 +91,18 @@ class Tally:
             net = self.traded[BUY] - self.traded[SELL]
             due.append(Settlement(self.settles_on, net, self.value[BUY] - self.value[SELL]))
         return tuple(settlement for settlement in due if settlement.day >= first)
+
+    def _change(self, index: int, trades: list[OrderFilled], *, keep_position: bool) -> None:
+        holding, cost = self.holding, self.unsettled_cost
+        self.trades[index : index + 1] = trades
+        self._recount()
+        if keep_position:
+            self._expect(self.settles_on, holding - self.holding, cost - self.unsettled_cost)
+
+    def _expect(self, day: date, quantity: int, cost: Decimal) -> None:
+        self._pending.append(Settlement(day, quantity, cost))
+        self._pending_quantity += quantity
+        self._pending_cost += cost
 
     def _find(self, trade_id: str) -> int | None:
         latest_first = reversed(range(len(self.trades) if trade_id else 0))

@@ -53,6 +53,7 @@ EVENTS = Words(
         "trade": "trade",
         "bust": "bust, аннулирование",
         "correct": "correct, исправление",
+        "restate": "restate",
         "position": "position, позиция",
         "deliveries": "deliveries, поставки",
         "skip": "skip, пропуск",
@@ -74,3 +75,4 @@ LIQUIDITIES: Words[Liquidity] = Words(
 # Who removed an order. Other systems put a user's name here, which means the desk.
 BY_EXCHANGE, PRESUMED = "exchange", "presumed"
 REMOVERS = Words({BY_EXCHANGE: "exchange, биржа, биржей", PRESUMED: "presumed"})
+LATER = "later"  # under `by`: a bust or a correction that came on a later day

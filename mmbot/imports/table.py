@@ -10,7 +10,7 @@ from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested
 from mmbot.files import values
 from mmbot.files.tables import Row, Table
 from mmbot.files.values import SIDES, parse_text, shown
-from mmbot.imports.columns import BY_EXCHANGE, EVENTS, LIQUIDITIES, PRESUMED, REMOVERS
+from mmbot.imports.columns import BY_EXCHANGE, EVENTS, LATER, LIQUIDITIES, PRESUMED, REMOVERS
 from mmbot.imports.scope import LogError, Scope
 from mmbot.market import Side
 
@@ -184,6 +184,7 @@ class TableLog:
 
     def _other_fact(self, at: datetime, symbol: str, event: str, row: Row) -> Fact:
         order_id, trade_id, note = row.text("order_id"), row.text("trade_id"), row.text("note")
+        later = row.text("by") == LATER
 
         def side() -> Side:
             return row.word("side", SIDES)
@@ -215,8 +216,13 @@ class TableLog:
             "outage": lambda: facts.OutageBegan(at, symbol, note),
             "restored": lambda: facts.OutageEnded(at, symbol),
             "trade": trade,
-            "bust": lambda: facts.TradeBusted(at, symbol, trade_id, side(), quantity()),
-            "correct": lambda: facts.TradeCorrected(at, symbol, named(), price(), quantity()),
+            "bust": lambda: facts.TradeBusted(at, symbol, trade_id, side(), quantity(), later),
+            "correct": lambda: facts.TradeCorrected(
+                at, symbol, named(), price(), quantity(), later
+            ),
+            "restate": lambda: facts.PositionRestated(
+                at, symbol, trade_id, row.date("day"), side(), holding()
+            ),
             "position": lambda: facts.PositionCorrected(at, symbol, holding(), note),
             "deliveries": lambda: facts.DeliveriesEntered(at, symbol, quantity()),
             "skip": skip,

@@ -15,11 +15,12 @@ from mmbot.compliance import facts
 from mmbot.compliance.book import Book
 from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested, OrderVouched
 from mmbot.files.values import guard_text
-from mmbot.imports.columns import BY_EXCHANGE, PRESUMED, WRITTEN
+from mmbot.imports.columns import BY_EXCHANGE, LATER, PRESUMED, WRITTEN
 
 _EVENTS: dict[type, str] = {
     facts.TradeBusted: "bust",
     facts.TradeCorrected: "correct",
+    facts.PositionRestated: "restate",
     facts.Suspended: "suspend",
     facts.Resumed: "resume",
     facts.OutageBegan: "outage",
@@ -95,6 +96,8 @@ def _cells(fact: Fact) -> dict[str, Any]:
         cells["trade_id"] = cells["counter_id"]
     if isinstance(fact, OrderGone):
         cells["by"] = PRESUMED if fact.presumed else BY_EXCHANGE if fact.by_exchange else ""
+    if cells.get("later"):
+        cells["by"] = LATER
     if "note" in cells:
         cells["note"] = " ".join(cells["note"].replace("\0", " ").splitlines())  # a row a line
     return cells

@@ -34,6 +34,8 @@ def test_every_kind_of_fact_reads_back_the_same(tmp_path):
         f.OrderGone(at(5), s, "S", presumed=True),
         f.TradeCorrected(at(6), s, "7|8", PRICE, 40),
         f.TradeBusted(at(7), s, "7|8", "buy", 40),
+        f.TradeBusted(at(7), s, "9", "buy", 40, later=True),
+        f.PositionRestated(at(7), s, "5", date(2026, 12, 18), "sell", -3),
         f.Suspended(at(8), s),
         f.Resumed(at(9), s),
         f.OutageBegan(at(10), s, 'сбой; "линия"'),

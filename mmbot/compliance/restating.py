@@ -1,0 +1,29 @@
+"""A bust or a correction as facts, whichever day it comes on."""
+
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from mmbot.compliance.facts import Fact, OrderFilled, PositionRestated, TradeBusted, TradeCorrected
+from mmbot.rules.calendar import DAY, Schedule
+
+
+def restated(
+    trade: OrderFilled, price: Decimal, quantity: int, at: datetime, schedule: Schedule
+) -> list[Fact]:
+    """At `at` the trade, as it stood until then, got this price and quantity; 0 is a bust.
+
+    Volume and reward belong to the trade's own day. The position moves only when the news comes:
+    until then the desk had to quote by the one that the exchange had confirmed.
+    """
+    symbol, trade_id, day = trade.symbol, trade.trade_id, schedule.day_of(trade.at)
+    last_moment = schedule.moment(day + DAY) - timedelta.resolution
+    later, on_its_day = at > last_moment, min(max(at, trade.at), last_moment)
+    change: Fact
+    if quantity:
+        change = TradeCorrected(on_its_day, symbol, trade_id, price, quantity, later)
+    else:
+        change = TradeBusted(on_its_day, symbol, trade_id, trade.side, trade.quantity, later)
+    if not later:
+        return [change]
+    more, dearer = quantity - trade.quantity, price * quantity - trade.price * trade.quantity
+    return [change, PositionRestated(at, symbol, trade_id, day, trade.side, more, dearer)]
