@@ -27,7 +27,7 @@ def _run(arguments: list[str]) -> None:
             with held_back() if arguments[:1] == ["run"] else nullcontext():
                 from mmbot.cli.app import app
 
-                app(arguments, prog_name="mmbot")
+                app(args=arguments, prog_name="mmbot")
     except KeyboardInterrupt:
         sys.exit(130)
     except InputError as error:

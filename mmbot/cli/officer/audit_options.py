@@ -28,11 +28,11 @@ class Tongue(StrEnum):
         return "ru" if self is Tongue.ru else "en"
 
 
-def _or_the_desks(context: typer.Context, given: str) -> str:
+def _or_the_desks(context: typer.Context, given: Tongue) -> Tongue:
     source = context.get_parameter_source("language")
     if source and source.name == "COMMANDLINE":
-        language.insist(Tongue(given).code)
-    return language.current()
+        language.insist(given.code)
+    return Tongue(language.current())
 
 
 def option(name: str, metavar: str, help: str) -> object:
