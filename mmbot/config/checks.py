@@ -10,14 +10,15 @@ from mmbot.rules.calendar import moves_known_until
 from mmbot.trading.limits import limits_for
 from mmbot.trading.quoter import NO_BOUNDS, Quoter
 from mmbot.trading.settings import Instrument
+from mmbot.words import Phrase
 
 NOTICE = timedelta(days=31)  # a daemon that starts in December will meet the next year
 
 
 def check_for_trading(config: Config, today: date) -> list[str]:
     """Raises InputError for what cannot work; returns warnings for what may not."""
+    warnings = [text for name in config.sessions for text in check_session(config, name)]
     _check_gateway(config)
-    warnings = []
     for symbol, instrument in config.instruments.items():
         place = f"{config.path}: [[instruments]] {symbol}"
         if not instrument.account:
@@ -37,11 +38,23 @@ def check_for_trading(config: Config, today: date) -> list[str]:
     return warnings
 
 
+def check_session(config: Config, name: str) -> list[str]:
+    """Raises InputError for what cannot work; returns warnings for what may not."""
+    section = config.sessions[name]
+    for key in ("sender_comp_id", "target_comp_id"):
+        if not getattr(section, key):
+            raise InputError(f"{config.path}: [{name}] {key}: is missing")
+    if section.session_hours:
+        opens, closes = section.session_hours
+        closed = [(closes, opens)] if closes <= opens else [(0, opens), (closes, 86_400)]
+        duty = {span for mandate in config.mandates.values() for span in mandate.schedule.periods}
+        if any(max(a, c) < min(b, d) for a, b in closed for c, d in duty):
+            return [Phrase("session.duty_outside_hours", session=name)]
+    return []
+
+
 def _check_gateway(config: Config) -> None:
     gateway, place = config.settings.gateway, f"{config.path}: [gateway]"
-    for key in ("sender_comp_id", "target_comp_id"):
-        if not getattr(gateway, key):
-            raise InputError(f"{place} {key}: is missing")
     for programme in config.programmes.values():
         if (programme.keeps == "quotes") != (gateway.dialect == "fix44-quotes"):
             raise InputError(

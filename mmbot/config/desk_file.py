@@ -16,17 +16,19 @@ from mmbot.compliance.reward import ReportingPeriod
 from mmbot.config.instruments import Binder
 from mmbot.config.problems import explain
 from mmbot.config.programme_file import bundled_names
-from mmbot.config.settings import InstrumentSection, Settings
+from mmbot.config.settings import GATEWAY, SESSIONS, FixSession, InstrumentSection, Settings
 from mmbot.config.toml_file import beside, read_toml
 from mmbot.errors import InputError
 from mmbot.files.text import read_text
 from mmbot.fix.dialect import DialectOptions, Routing
+from mmbot.fix.message import Fields
+from mmbot.fix.session_types import SessionConfig
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.programme import Programme
 from mmbot.trading.settings import Instrument, Section
 
 SECRETS = {
-    "gateway": ("password", "new_password"),
+    **dict.fromkeys(SESSIONS, ("password", "new_password")),
     "mqtt": ("password", "command_key"),
     "web": ("token",),
 }
@@ -65,6 +67,11 @@ class Config:
             programme.reporting_period_months, programme.reporting_period_first_day
         )
 
+    @property
+    def sessions(self) -> dict[str, FixSession]:
+        """By the name of each one's table. `gateway` is always there, if only with its defaults."""
+        return {name: table for name in SESSIONS if (table := getattr(self.settings, name))}
+
     def file(self, path: Path) -> Path:
         return beside(self.path, path)
 
@@ -79,14 +86,30 @@ class Config:
             raise InputError(f"{self.path}: {key} must be one line, without control characters")
         return secret
 
-    def dialect_options(self, *, with_secrets: bool = False) -> DialectOptions:
-        gateway = self.settings.gateway
+    def session_config(self, name: str, logon_fields: Fields = ()) -> SessionConfig:
+        section = self.sessions[name]
+        return SessionConfig(
+            "initiator",
+            section.sender_comp_id,
+            section.target_comp_id,
+            section.heartbeat_seconds,
+            logon_fields,
+            max_clock_skew_seconds=None,  # the timekeeper's business
+            name=name,
+            sender_sub_id=section.sender_sub_id,
+            target_sub_id=section.target_sub_id,
+        )
+
+    def dialect_options(
+        self, *, with_secrets: bool = False, session: str = GATEWAY
+    ) -> DialectOptions:
+        gateway, login = self.settings.gateway, self.sessions[session]
         return DialectOptions(
             routings={symbol: self._routing(symbol) for symbol in self.instruments},
-            username=gateway.username,
-            password=self.secret(gateway, "password") if with_secrets else "",
-            new_password=self.secret(gateway, "new_password") if with_secrets else "",
-            cancel_on_disconnect=gateway.cancel_on_disconnect,
+            username=login.username,
+            password=self.secret(login, "password") if with_secrets else "",
+            new_password=self.secret(login, "new_password") if with_secrets else "",
+            cancel_on_disconnect=session == GATEWAY and gateway.cancel_on_disconnect,
             short_code=self.settings.desk.short_code,
             allow_crossing=self.settings.quoting.allow_crossing,
             crossing_tag=gateway.crossing_tag,

@@ -16,6 +16,7 @@ from mmbot.words import Language
 
 MAX_INSTRUMENTS = 5000
 LOOPBACK = "127.0.0.1"
+SESSIONS = GATEWAY, MARKET_DATA, DROP_COPY = "gateway", "market_data", "drop_copy"
 
 
 def _one_line(text: str) -> str:
@@ -72,7 +73,9 @@ class Tls(Section):
     tls_key_file: Path | None = None
 
 
-class Gateway(Tls):
+class FixSession(Tls):
+    """The keys of connection and session, which each of the desk's FIX sessions has."""
+
     dialect: Literal["fix44", "moex-asts", "fix44-quotes"] = "fix44"
     host: Text = LOOPBACK
     port: Port = 9878
@@ -80,6 +83,10 @@ class Gateway(Tls):
     backup_port: Port | None = None
     sender_comp_id: Text = ""
     target_comp_id: Text = ""
+    sender_sub_id: Text = ""
+    target_sub_id: Text = ""
+    session_hours: tuple[TimeOfDay, TimeOfDay] | None = None  # always open, unless set
+    dictionary: Path | None = None
     heartbeat_seconds: Annotated[int, Field(ge=1, le=3600)] = 30
     max_messages_per_second: Annotated[int, Field(ge=1, le=1_000_000)] = 30
     answer_timeout_seconds: Annotated[float, Field(gt=0, le=600)] = 3
@@ -88,9 +95,12 @@ class Gateway(Tls):
     password_file: Path | None = None
     new_password: SecretStr = NO_SECRET
     new_password_file: Path | None = None
+    reset_sequence: Literal["daily", "never", "logon"] = "daily"
+
+
+class Gateway(FixSession):
     cancel_on_disconnect: bool = True
     status_requests: bool | None = None  # the dialect's habit, unless set
-    reset_sequence: Literal["daily", "never", "logon"] = "daily"
     market_data: bool = False
     crossing_tag: Tag = 58
     crossing_value: Text = "ALLOW_CROSSING"
@@ -207,6 +217,8 @@ class Settings(BaseSettings):
     schedule: ScheduleSection
     desk: DeskSection = Field(default_factory=DeskSection)
     gateway: Gateway = Field(default_factory=Gateway)
+    market_data: FixSession | None = None
+    drop_copy: FixSession | None = None
     quoting: Quoting = Field(default_factory=Quoting)
     risk: Risk = Field(default_factory=Risk)
     journal: JournalSection = Field(default_factory=JournalSection)

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from math import inf
 from typing import ParamSpec, TypeVar
 
+from mmbot.config.settings import GATEWAY
 from mmbot.engine.engine import Engine
 from mmbot.errors import InputError
 
@@ -25,13 +26,16 @@ class SystemClock:
 class Driver:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
-        self.link_wanted = asyncio.Event()
-        self.link_up_at = -inf  # on the loop's clock, the last time that the link was seen up
+        self.wanted = {name: asyncio.Event() for name in engine.channels}  # a connection is
         self._loop = asyncio.get_running_loop()
         self.done: asyncio.Future[None] = self._loop.create_future()
         self._timer: asyncio.TimerHandle | None = None
         self._due = inf
         self._tick()
+
+    @property
+    def link_wanted(self) -> asyncio.Event:
+        return self.wanted[GATEWAY]
 
     def call(self, method: Callable[P, ResultT], *args: P.args, **kwargs: P.kwargs) -> ResultT:
         """A bug in a turn leaves memory in doubt, so it ends the daemon as a crash would."""
@@ -51,12 +55,11 @@ class Driver:
         engine = self.engine
         if engine.finished and not self.done.done():
             self.done.set_result(None)
-        if engine.wants_link:
-            self.link_wanted.set()
-        else:
-            self.link_wanted.clear()
-        if not engine.link.trouble:
-            self.link_up_at = self._loop.time()
+        for name, wanted in self.wanted.items():
+            if engine.wants(name):
+                wanted.set()
+            else:
+                wanted.clear()
         if (due := engine.next_tick) < self._due or self._timer is None:
             if self._timer:
                 self._timer.cancel()

@@ -1,11 +1,9 @@
-"""The socket to the exchange's gateway: TLS, the backup address, and trying again."""
+"""The sockets of the desk's FIX sessions: TLS, and trying again."""
 
 import asyncio
 import os
 import socket
 import ssl
-from collections.abc import Callable
-from itertools import cycle
 from typing import cast
 
 import structlog
@@ -14,11 +12,11 @@ from tenacity import AsyncRetrying, retry_if_exception_type, wait_exponential, w
 from mmbot.config.desk_file import Config
 from mmbot.daemon.driver import Driver
 from mmbot.daemon.tls import client_context
+from mmbot.engine.channel import STEADY_SECONDS
 
 CONNECT_SECONDS = 5
 # A start tolerance is a few seconds, and a gateway may open only just before its market.
 LONGEST_PAUSE_SECONDS = 8
-STEADY_SECONDS = 10  # a link that lasted this long is tried again at once
 
 log = structlog.get_logger()
 
@@ -30,27 +28,30 @@ class LinkLostError(Exception):
 class _Connection(asyncio.Protocol):
     """Bytes go straight to the engine in the socket's callback: no queue, no task switch."""
 
-    def __init__(self, driver: Driver) -> None:
-        self._driver = driver
-        self._let_go = False
+    def __init__(self, driver: Driver, session: str) -> None:
+        self._driver, self._session = driver, session
+        self._channel = driver.engine.channels[session]
+        self._let_go = self.was_up = False
         self.ended = asyncio.Event()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
         transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        if self._driver.engine.wants_link:
-            self._driver.call(self._driver.engine.connected, self)
+        if self._driver.engine.wants(self._session):
+            self._driver.call(self._driver.engine.connected, self, self._session)
         else:
             self.close()
 
     def data_received(self, data: bytes) -> None:
         if not self._let_go:
-            self._driver.call(self._driver.engine.received, data)
+            self._driver.call(self._driver.engine.received, data, self._session)
+            self.was_up = self.was_up or not self._channel.trouble
 
     def connection_lost(self, error: Exception | None) -> None:
         if not self._let_go:
             reason = _why(error) if error else "the gateway closed the connection"
-            self._driver.call(self._driver.engine.disconnected, reason, orderly=error is None)
+            driver, orderly = self._driver, error is None
+            driver.call(driver.engine.disconnected, reason, orderly=orderly, session=self._session)
         self.ended.set()
 
     def write(self, data: bytes) -> None:
@@ -65,43 +66,48 @@ class _Connection(asyncio.Protocol):
 
 
 class Gateway:
+    """Keeps each of the engine's sessions connected, whenever it wants to be."""
+
     def __init__(self, config: Config) -> None:
-        gateway = config.settings.gateway
-        self._tls = client_context(config, gateway, "gateway")
-        self._addresses = [(gateway.host, gateway.port)]
-        if gateway.backup_host or gateway.backup_port:
-            backup = gateway.backup_host or gateway.host, gateway.backup_port or gateway.port
-            self._addresses.append(backup)
+        self._tls = {
+            name: client_context(config, section, name) for name, section in config.sessions.items()
+        }
         self._last_failure: dict[tuple[str, int], str] = {}
 
     async def keep_connected(self, driver: Driver) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            for session in driver.engine.channels:
+                tasks.create_task(self._keep(driver, session))
+
+    async def _keep(self, driver: Driver, session: str) -> None:
         pause = wait_exponential(0.25, LONGEST_PAUSE_SECONDS) + wait_random(0, 0.1)
         while True:
-            addresses = cycle(self._addresses)
             retrying = AsyncRetrying(retry=retry_if_exception_type(LinkLostError), wait=pause)
-            await retrying(self._connect, driver, addresses.__next__)
+            await retrying(self._connect, driver, session)
 
-    async def _connect(self, driver: Driver, next_address: Callable[[], tuple[str, int]]) -> None:
-        loop = asyncio.get_running_loop()
-        await driver.link_wanted.wait()
-        host, port = address = next_address()
+    async def _connect(self, driver: Driver, session: str) -> None:
+        loop, wanted = asyncio.get_running_loop(), driver.wanted[session]
+        if not wanted.is_set():
+            await wanted.wait()
+            return  # after a night or a refusal, the pauses start short again
+        host, port = address = driver.engine.channels[session].address
         try:
             async with asyncio.timeout(CONNECT_SECONDS):
                 _, connection = await loop.create_connection(
-                    lambda: _Connection(driver), host, port, ssl=self._tls
+                    lambda: _Connection(driver, session), host, port, ssl=self._tls[session]
                 )
         except (OSError, UnicodeError) as error:
             reason = f"cannot connect to {host}:{port}: {_why(error)}"
             if self._last_failure.get(address) != reason:
                 self._last_failure[address] = reason
                 log.warning(f"{reason}; trying again")
-            if driver.engine.wants_link:
-                driver.call(driver.engine.disconnected, reason)
+            if driver.engine.wants(session):
+                driver.call(driver.engine.disconnected, reason, session=session)
             raise LinkLostError from error
-        self._last_failure.clear()
+        self._last_failure.pop(address, None)
         began = loop.time()
         await connection.ended.wait()
-        if driver.link_up_at < began or loop.time() - began < STEADY_SECONDS:
+        if not connection.was_up or loop.time() - began < STEADY_SECONDS:
             raise LinkLostError
 
 

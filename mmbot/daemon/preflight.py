@@ -17,7 +17,8 @@ def preflight(config: Config) -> list[str]:
     settings = config.settings
     warnings = check_settings(config)
     secrets_of(config)
-    client_context(config, settings.gateway, "gateway")
+    for name, section in config.sessions.items():
+        client_context(config, section, name)
     if config.state_dir.exists() and not config.state_dir.is_dir():
         raise InputError(f"{config.path}: [desk] state_dir: {config.state_dir} is not a folder")
     fixed = any(instrument.reference_price for instrument in config.instruments.values())

@@ -13,8 +13,10 @@ from math import inf
 
 from mmbot.clock import Clock, Now
 from mmbot.config.desk_file import Config
+from mmbot.config.settings import GATEWAY
 from mmbot.engine.bookkeeper import Bookkeeper
-from mmbot.engine.link import Link, Wire
+from mmbot.engine.channel import Channel, Wire
+from mmbot.engine.link import Link
 from mmbot.engine.operator import Operator
 from mmbot.engine.recovery import recover
 from mmbot.engine.timekeeper import Timekeeper
@@ -55,9 +57,11 @@ class Engine:
         found = recover(config, journal.reader, today, self._send, journal.append, quoter)
         self.desk = found.desk
         self.link = Link(config, found, self.time, journal.append)
+        self._sides: list[Channel] = []  # the sessions beside order entry
+        self.channels = {channel.name: channel for channel in (self.link, *self._sides)}
         self._books = Bookkeeper(config, journal, found, self.link, quoter)
         self._operator = Operator(
-            self.desk, self.link, config.zone, self._books.judged_since, journal.append
+            self.desk, self.link, config.zone, self._books.judged_since, journal.append, self._sides
         )
         self._read_note()
         self._books.start(found, now)
@@ -69,33 +73,38 @@ class Engine:
     @property
     def next_tick(self) -> float:
         """When `tick` next has work, on the monotonic clock."""
-        session_due = self.link.session.deadline or inf
+        session_due = min(channel.deadline for channel in self.channels.values())
         return min(self.desk.next_wake, session_due + NUDGE_SECONDS, self._stop_by)
 
     @property
     def wants_link(self) -> bool:
-        """Whether the owner should be trying to connect."""
-        return not (self.link.wire or self.link.refusal or self.desk.conditions.stopping)
+        return self.wants(GATEWAY)
 
-    def connected(self, wire: Wire) -> None:
+    def wants(self, session: str) -> bool:
+        """Whether the owner should be trying to connect it, at `channels[session].address`."""
+        return self.channels[session].wants_link and not self.desk.conditions.stopping
+
+    def connected(self, wire: Wire, session: str = GATEWAY) -> None:
         now = self._begin_turn()
-        self.link.connected(wire, now)
+        self.channels[session].connected(wire, now)
         self._finish_turn(now)
 
-    def received(self, data: bytes) -> None:
-        now = self._begin_turn()
-        self._finish_turn(self.link.handle(self.link.session.receive(data, now), now))
+    def received(self, data: bytes, session: str = GATEWAY) -> None:
+        now, channel = self._begin_turn(), self.channels[session]
+        self._finish_turn(channel.handle(channel.session.receive(data, now), now))
 
-    def disconnected(self, reason: str, *, orderly: bool = False) -> None:
+    def disconnected(self, reason: str, *, orderly: bool = False, session: str = GATEWAY) -> None:
         """The wire has gone, or an attempt to connect has failed. `orderly`: the peer closed it."""
         now = self._begin_turn()
-        self.link.lost(reason, now, orderly=orderly)
+        self.channels[session].lost(reason, now, orderly=orderly)
         self._finish_turn(now)
 
     def tick(self) -> None:
         now = self._begin_turn()
         self.time.watch_machine()
-        self._finish_turn(self.link.handle(self.link.session.tick(now), now))
+        for channel in self.channels.values():
+            now = channel.handle(channel.session.tick(now), now)
+        self._finish_turn(now)
         if not self.desk.conditions.stopping:
             self.journal.tidy()
 
@@ -158,11 +167,12 @@ class Engine:
         return self.link.send(command)
 
     def _begin_turn(self) -> Now:
-        now = self.link.now = self.time.now()
+        now = self.time.now()
         self.journal.set_time(now.utc)
+        for channel in self.channels.values():
+            channel.begin_turn(now)
         if now.utc >= self._books.day_ends and not self.finished:
             self._books.move_on(now)
-            self.link.new_day(now)
         return now
 
     def _finish_turn(self, now: Now) -> None:
@@ -177,7 +187,8 @@ class Engine:
         if now.utc >= self._books.day_ends:
             self._books.move_on(now)
         while True:
-            link.update_desk(now)
+            for channel in self.channels.values():
+                channel.update(now)
             desk.act(now)
             if desk.conditions.stopping:
                 self._go_on_stopping(now)
@@ -202,6 +213,7 @@ class Engine:
     def _commit_and_write(self, now: Now) -> None:
         link = self.link
         output = link.take_output(record_numbers=self.journal.has_batch)
+        asides = [(side, side.take_output(record_numbers=True)) for side in self._sides]
         batch: Sequence[Record]
         if self.failure:
             batch = [record for record in self.journal.discard() if isinstance(record, Alert)]
@@ -211,12 +223,11 @@ class Engine:
                 batch = self.journal.commit()
             except JournalWriteError as error:
                 batch, output = [self._fail(str(error), output, now)], []
-        wire = link.wire or link.closing
-        if output and wire:
-            wire.write(output[0].raw if len(output) == 1 else b"".join(s.raw for s in output))
-        if link.closing:
-            closing, link.closing = link.closing, None
-            closing.close()
+        link.write(output)
+        for side, aside in asides:
+            if self.failure:  # its numbers are not on record
+                side.give_up("the journal cannot be written", now)
+            side.write([] if self.failure else aside)
         if batch and self._listener:
             self._listener(batch)
 
@@ -270,9 +281,12 @@ class Engine:
         self._stop_by = inf
         if link.session.logged_on:
             link.log_out("stopping", now)
-            link.update_desk(now)
+            link.update(now)
             return
-        link.give_up("stopping", now)
+        for side in self._sides:
+            side.log_out("stopping", now)
+        for channel in self.channels.values():
+            channel.give_up("stopping", now)
         link.outages.mended(now)
         if left := desk.open_orders:
             text = f"stopping with {left} orders that may still rest: have the exchange remove them"

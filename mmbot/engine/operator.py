@@ -4,7 +4,7 @@ A request is a flat table of text: `command`, and the arguments of the method of
 """
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal, InvalidOperation
 from zoneinfo import ZoneInfo
@@ -13,6 +13,8 @@ from mmbot.clock import Now
 from mmbot.compliance import facts, skip_days
 from mmbot.compliance.day import Day
 from mmbot.compliance.verdict import SkipDays
+from mmbot.config.settings import GATEWAY
+from mmbot.engine.channel import Channel
 from mmbot.engine.link import Link
 from mmbot.errors import InputError
 from mmbot.market import SIDES, Side
@@ -23,6 +25,7 @@ from mmbot.trading.post import Post
 from mmbot.trading.prices import differs, usable
 from mmbot.trading.records import PriceSet
 from mmbot.trading.settings import MAX_QUANTITY
+from mmbot.words import Phrase
 
 COMMANDS = (
     *("kill", "resume", "price", "position", "forget", "deliveries", "skip"),
@@ -39,7 +42,9 @@ class Operator:
         zone: ZoneInfo,
         judged_since: Callable[[str], datetime],
         record: Recorder,
+        sides: Sequence[Channel] = (),
     ) -> None:
+        self._channels = {channel.name: channel for channel in (link, *sides)}
         self._judged_since = judged_since
         self._desk, self._link, self._zone, self._record = desk, link, zone, record
 
@@ -169,8 +174,10 @@ class Operator:
             raise InputError("no confirmed technical failure is running")
         return f"The technical failure ended at {self._local(self._now.utc)}."
 
-    def sequence(self, next_in: str = "", next_out: str = "") -> str:
-        link = self._link
+    def sequence(self, next_in: str = "", next_out: str = "", session: str = GATEWAY) -> str:
+        link = self._channels.get(session)
+        if link is None:
+            raise InputError(Phrase("session.unknown", session=session, known=[*self._channels]))
         if next_in or next_out:
             if link.session.logged_on:
                 raise InputError("the session is logged on, so its numbers are right")
@@ -181,8 +188,12 @@ class Operator:
         return f"Next in: {link.session.next_in}. Next out: {link.session.next_out}."
 
     def reconnect(self) -> str:
-        self._link.refusal = ""
-        return "The link is up already." if self._link.session.logged_on else "Connecting again."
+        down = [channel for channel in self._channels.values() if not channel.session.logged_on]
+        for channel in down:
+            channel.try_again()
+        if down and not any(channel.is_open for channel in down):
+            return down[0].trouble
+        return "Connecting again." if down else "The link is up already."
 
     def _in_time_for(self, today: Day) -> bool:
         hours = today.duty.hours

@@ -45,6 +45,7 @@ class Recovered:
     last_run: int = 0
     last_alive: datetime | None = None
     crashed: bool = False  # the last run is still going, or never recorded a stop
+    side_numbers: dict[str, records.Numbers] = field(default_factory=dict)
 
 
 def recover(
@@ -80,6 +81,8 @@ def recover(
         _recall(found, later.record)
     found.desk.index.rebuild(found.desk.posts.values())
     found.numbers = _numbers(reader, entry.record.numbers, entry.number)
+    if sides := reader.last(records.SideNumbers):
+        found.side_numbers = sides.record.numbers
     started, stopped = reader.last(records.Started), reader.last(records.Stopped)
     if started:
         found.last_run = started.record.run

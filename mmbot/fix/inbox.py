@@ -42,7 +42,8 @@ class Inbox:
             if not gap.asked_through:
                 self._ask_for_resend(gap, now)
         elif message.get(43) != "Y":
-            raise self._outbox.leave(number_too_low(self.next_in, message.sequence), now)
+            too_low = number_too_low(self.next_in, message.sequence, self._config.name)
+            raise self._outbox.leave(too_low, now)
 
     def place_faulty(self, message: Message, fault: Fault, now: Now) -> None:
         if message.sequence > self.next_in:

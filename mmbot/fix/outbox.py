@@ -24,7 +24,7 @@ from mmbot.fix.session_types import Closed, Discarded, GapFilled, Sent, SessionC
 
 Resendable = Callable[[int], bytes | None]
 
-_REWRITTEN_IN_A_REPEAT: Final = frozenset({b"35", b"49", b"56", b"34", b"52", b"43", b"122"})
+_REWRITTEN_IN_A_REPEAT: Final = (35, 34, 52, 43, 122)
 
 
 class HangUp(Exception):
@@ -60,7 +60,10 @@ class Outbox:
         self.last_sent_at = 0.0
         self._config = config
         self._resendable = resendable
-        self._names = join_fields([(49, config.sender_comp_id), (56, config.target_comp_id)])
+        names = [(49, config.sender_comp_id), (56, config.target_comp_id)]
+        names += [f for f in ((50, config.sender_sub_id), (57, config.target_sub_id)) if f[1]]
+        self._names = join_fields(names)
+        self._rewritten = {b"%d" % tag for tag in (*_REWRITTEN_IN_A_REPEAT, *dict(names))}
         self.forget_connection()
 
     def forget_connection(self) -> None:
@@ -144,7 +147,7 @@ class Outbox:
         body = b"".join(
             field + b"\x01"
             for field in original.raw.split(b"\x01")[2:-2]
-            if field.partition(b"=")[0] not in _REWRITTEN_IN_A_REPEAT
+            if field.partition(b"=")[0] not in self._rewritten
         )
         # After the clock steps back, an OrigSendingTime in the future would end the session.
         first_sent_at = min(original.get(122) or original.get(52), format_time(now.utc))

@@ -5,15 +5,11 @@ from typing import Final
 
 from mmbot.fix.message import MASK, SECRET_TAGS, Message
 from mmbot.fix.session_types import Closed, SessionConfig
-
-_PASSWORD_ADVICE: Final = (
-    "Check the login and the password, which comes from MMBOT_GATEWAY__PASSWORD or"
-    " `[gateway] password_file`, and restart. If the fault was mended at the exchange,"
-    " `mmbot ctl reconnect` tries again."
-)
+from mmbot.words import Phrase
 
 # SessionStatus (1409): a new password refused, a wrong one, a locked account, an expired password.
 _PASSWORD_STATUSES: Final = frozenset("3568")
+NEW_PASSWORD_DECLINED: Final = "3"
 _NUMBER_STATUSES: Final = frozenset({"9", "10"})
 _NOT_NOW_STATUS: Final = "7"
 
@@ -28,6 +24,7 @@ _ABOUT_LOGIN: Final = re.compile(
     r"|(account|user|login).{0,30}\bb?locked|парол|аутентифик|авториз|заблокирован"
     rf"|{_WRONG}.{{0,10}}(user|login|польз|логин)"
 )
+_ABOUT_NEW_PASSWORD: Final = re.compile(r"new ?passw|нов\w+ парол")
 _ABOUT_NUMBER: Final = re.compile(r"seq|номер|последовательн")
 _TOO_LOW: Final = re.compile(
     r"too (low|small)|\b(lower|less|smaller) than|be (greater|higher)"
@@ -42,22 +39,37 @@ def read_logout(message: Message, config: SessionConfig, logon_sequence: int | N
     """`logon_sequence` is the number of the Logon that this answers; None in mid-session."""
     said, status = message.get(58) or message.get(355), message.get(1409)
     text, words = _fit_for_log(said, config), said[:_LONGEST_TEXT].lower()
-    reason = "the peer logged out" if logon_sequence is None else "the logon was refused"
+    reason = Phrase("session.logged_out" if logon_sequence is None else "session.logon_refused")
     if text or status:
-        reason += f": {text or f'SessionStatus {status[:10]!r}'}"
+        reason = Phrase(
+            "session.saying", what=reason, text=text or f"SessionStatus {status[:10]!r}"
+        )
     expected = _EXPECTED.search(words)
     wanted = int(expected[1]) if expected else None
     if status in _NUMBER_STATUSES or _says_too_low(words, wanted, logon_sequence):
-        return Closed(reason, True, _sequence_advice(wanted))
-    if logon_sequence is not None and _says_login_is_wrong(words, status):
-        return Closed(reason, True, _PASSWORD_ADVICE)
-    return Closed(reason, False)
+        return Closed(reason, True, _sequence_advice(config.name, wanted), "numbers")
+    if logon_sequence is None:
+        return Closed(reason, False)
+    if _says_login_is_wrong(words, status):
+        variable = f"MMBOT_{config.name.upper()}__PASSWORD"
+        advice = Phrase("session.check_password", variable=variable, session=config.name)
+        is_new = status == NEW_PASSWORD_DECLINED or _ABOUT_NEW_PASSWORD.search(words)
+        return Closed(reason, True, advice, "new_password" if is_new else "password")
+    return Closed(reason, False, about="numbers" if _ABOUT_NUMBER.search(words) else "")
 
 
-def number_too_low(expected: int, received: int) -> Closed:
+def number_too_low(expected: int, received: int, session: str = "gateway") -> Closed:
     """The peer's own number went back."""
     reason = f"MsgSeqNum too low, expecting {expected} but received {received}"
-    return Closed(reason, True, _sequence_advice(None))
+    return Closed(reason, True, _sequence_advice(session, None), "numbers")
+
+
+def without_secrets(text: str, config: SessionConfig) -> str:
+    """A peer may echo a password."""
+    secrets = [value for tag, value in config.logon_fields if tag in SECRET_TAGS]
+    for secret in sorted(secrets, key=len, reverse=True):  # one may hold the other
+        text = text.replace(secret, MASK)
+    return text
 
 
 def _says_too_low(words: str, wanted: int | None, logon_sequence: int | None) -> bool:
@@ -80,17 +92,12 @@ def _says_login_is_wrong(words: str, status: str) -> bool:
     return bool(_ABOUT_LOGIN.search(words)) and not _PASSING.search(words)
 
 
-def _sequence_advice(next_out: int | None) -> str:
-    return (
-        "Ask the exchange which numbers it holds for this session, and check the day's trades"
-        f" against its own. Then run `mmbot ctl sequence --next-in N --next-out"
-        f" {next_out or 'N'}` and `mmbot ctl reconnect`."
-    )
+def _sequence_advice(session: str, next_out: int | None) -> str:
+    option = "" if session == "gateway" else f" --session {session}"
+    return Phrase("session.check_numbers", option=option, next_out=str(next_out or "N"))
 
 
 def _fit_for_log(text: str, config: SessionConfig) -> str:
-    """Short, on one line, and without a password that the peer echoed."""
-    for tag, value in config.logon_fields:
-        if tag in SECRET_TAGS:
-            text = text.replace(value, MASK)
+    """Short, on one line, and without a password."""
+    text = without_secrets(text, config)
     return "".join(c if c.isprintable() else " " for c in text[:_LONGEST_TEXT])

@@ -95,7 +95,7 @@ class Session:
         resendable: Resendable | None = None,
     ) -> None:
         join_fields(config.logon_fields)  # fail now, not at the first connection
-        self.config = config
+        self.config, self.logon_fields = config, config.logon_fields
         self._outbox = Outbox(config, next_out, resendable)
         self._inbox = Inbox(config, next_in, self._outbox)
         self._forget_connection()
@@ -144,7 +144,12 @@ class Session:
             due = min(due, self._heartbeat_at(), self._test_at(), self._retry_at())
         return None if due == inf else due
 
-    def connected(self, now: Now, *, reset: bool = False) -> None:
+    def connected(
+        self, now: Now, *, reset: bool = False, logon_fields: Fields | None = None
+    ) -> None:
+        """`logon_fields` take the place of the configured ones, from now on."""
+        if logon_fields is not None:
+            self.logon_fields = logon_fields
         self._forget_connection()
         self._outbox.waiting.clear()  # an order meant for the old connection is stale
         self._state = _State.LOGGING_ON
@@ -298,7 +303,8 @@ class Session:
         # A peer that restarts after our own Logon number 1 has counted that Logon already.
         ours_stands = not acceptor and self._state is _State.LOGGING_ON and self.next_out == 2
         if message.sequence < (expected := 1 if reset else self.next_in):
-            raise self._outbox.leave(refusals.number_too_low(expected, message.sequence), now)
+            too_low = refusals.number_too_low(expected, message.sequence, self.config.name)
+            raise self._outbox.leave(too_low, now)
         if reset:
             self.next_in, self.next_out = 1, 2 if ours_stands else 1
         if acceptor or (reset and not ours_stands):
@@ -306,7 +312,10 @@ class Session:
             self._confirmed_reset = not acceptor
         self._state = _State.LOGGED_ON
         self._give_up_at = inf
-        logged_on = LoggedOn(reset or self._began_reset, read_time(message, 52) or now.utc)
+        declined = message.get(1409) == refusals.NEW_PASSWORD_DECLINED
+        logged_on = LoggedOn(
+            reset or self._began_reset, read_time(message, 52) or now.utc, declined
+        )
         if message.sequence == self.next_in:
             self.next_in += 1
             self._inbox.events += [Received(message), logged_on, InStep()]
@@ -342,4 +351,4 @@ class Session:
     def _send_logon(self, now: Now, reset: bool) -> None:
         interval = 0 if self._heartbeat_seconds == inf else int(self._heartbeat_seconds)
         fields = [(98, "0"), (108, str(interval)), *([(141, "Y")] if reset else [])]
-        self._outbox.send(LOGON, [*fields, *self.config.logon_fields], now)
+        self._outbox.send(LOGON, [*fields, *self.logon_fields], now)

@@ -29,6 +29,9 @@ class SessionConfig:
     reply_burst: int = 100  # how many answers the peer can draw from us at once,
     replies_per_second: float = 10  # and in the long run
     text_encoding: str = "utf-8"  # of what we send
+    name: str = "gateway"  # its table in the desk file, for advice
+    sender_sub_id: str = ""
+    target_sub_id: str = ""
 
 
 class Sent(Struct, frozen=True, gc=False):
@@ -58,6 +61,7 @@ class LoggedOn(Struct, frozen=True):
 
     reset: bool
     peer_time: datetime
+    new_password_declined: bool = False
 
 
 class InStep(Struct, frozen=True):
@@ -92,6 +96,7 @@ class Closed(Struct, frozen=True):
     reason: str
     fatal: bool
     advice: str = ""
+    about: Literal["", "password", "new_password", "numbers"] = ""  # what the peer objects to
 
 
 SessionEvent = Received | LoggedOn | InStep | GapFilled | MessagesLost | Discarded | Closed

@@ -45,10 +45,17 @@ class DayOpened(Record):
     day: date
 
 
+PasswordChange = Literal["", "asked", "accepted"]
+
+
 class Numbers(Struct):
+    """What a FIX session keeps from one connection to the next."""
+
     next_in: int = 1
     next_out: int = 1
-    day: date | None = None  # when they were last used or set
+    day: date | None = None  # the session's day on which they were last used or set
+    reset_overdue: bool = False  # they ran on into that day, so the gateway may yet restart them
+    password_change: PasswordChange = ""
 
 
 class Renumbered(Record):
@@ -67,6 +74,21 @@ class FixSent(Record):
 
     sequence: int
     message: str
+
+
+class SideMessage(Record):
+    """A message on a session beside the main one. Heartbeats and market data are left out."""
+
+    session: str
+    sent: bool
+    sequence: int
+    message: str
+
+
+class SideNumbers(Record):
+    """Those of every session beside the main one, by the name of its table."""
+
+    numbers: dict[str, Numbers]
 
 
 class LinkUp(Record):
@@ -163,6 +185,8 @@ AnyRecord = (
     | Renumbered
     | FixReceived
     | FixSent
+    | SideMessage
+    | SideNumbers
     | LinkUp
     | LinkDown
     | Interrupted

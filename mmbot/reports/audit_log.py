@@ -42,7 +42,7 @@ GROUPS: dict[str, Kinds] = {
         *(facts.OutageBegan, facts.OutageEnded),
     ),
     "commands": (engine.CommandGiven, engine.SettingsChanged, engine.Configured),
-    "fix": (engine.FixSent, engine.FixReceived),
+    "fix": (engine.FixSent, engine.FixReceived, engine.SideMessage),
     "all": EVERY_KIND,
 }
 POLL_SECONDS = 0.3

@@ -29,6 +29,8 @@ BOOKKEEPING: tuple[type[Record], ...] = (
     engine.DayOpened,
     engine.FixReceived,
     engine.FixSent,
+    engine.SideMessage,
+    engine.SideNumbers,
 )
 MOST_CHANGES_SPELT_OUT = 12
 # The English text of these would only repeat the Russian phrase.
@@ -64,7 +66,7 @@ def said(record: Record, say: Voice) -> str:
     if not say.knows(key):  # the daemon's log must not fail for want of a phrase
         return one_line(repr(record))
     text = one_line(say(key, **_common(structs.asdict(record), say) | special))
-    if isinstance(record, engine.FixReceived | engine.FixSent):
+    if isinstance(record, engine.FixReceived | engine.FixSent | engine.SideMessage):
         return capital(text)
     return (text if text.startswith("mmbot") else capital(text)).rstrip(".") + "."
 
@@ -213,6 +215,8 @@ def _of_link(record: Record, say: Voice) -> Reading | None:
     match record:
         case engine.Renumbered(numbers=numbers):
             return "", {"next_in": str(numbers.next_in), "next_out": str(numbers.next_out)}
+        case engine.SideMessage():
+            return "out" if record.sent else "in", {}
         case engine.LinkDown():
             return "chosen" if record.by_choice else "", {"reason": _aside(say.show(record.said))}
         case engine.Interrupted(interruption=gap):
