@@ -22,6 +22,8 @@ class Owner(Protocol):
 
     def ended(self, order: "Order") -> None: ...
 
+    def restated(self, order: "Order") -> None: ...
+
     def countered(self, counter: "CounterOrder") -> None: ...
 
 
@@ -44,6 +46,8 @@ class Order:
     cancelled: int = 0
     filled_value: Decimal = Decimal(0)
     ending: Ending | None = None
+    lasting: bool = False  # good till cancelled
+    parked: bool = False  # suspended: out of the book, but it may come back
 
     @property
     def live(self) -> bool:

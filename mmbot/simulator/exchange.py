@@ -4,34 +4,34 @@ To act on it from outside, as a test does:
 
     with exchange.at(now):
         exchange.markets["BOND"].take("buy", Decimal("100.60"), 50)
+
+Each part imports only those after it: exchange, member, gateways, hall, market, book.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
-from decimal import Decimal
-from itertools import count
-from random import Random
+from datetime import date
 
 from mmbot.clock import Now
 from mmbot.files.tape import TapeTrade
+from mmbot.fix.framing import Framer
 from mmbot.fix.message import Message
-from mmbot.simulator.book import Order
-from mmbot.simulator.flow import STILL, Flow, Newcomer, Pace, Scale
-from mmbot.simulator.market import Floor, Market
-from mmbot.simulator.member import Connection, Dispatch, Member, Wire
+from mmbot.simulator.flow import STILL, Pace
+from mmbot.simulator.hall import Hall
+from mmbot.simulator.member import Dispatch, Member, Report, Wire
 from mmbot.simulator.options import Options
-from mmbot.simulator.referee import Entry, Ruling
 from mmbot.simulator.security import Security
-from mmbot.simulator.tape_flow import TapeFlow
 
-MOST_MARKETS = 10_000
 MOST_MEMBERS = 1_000
+_MOST_COPIES = 200_000
+_MOST_MESSAGE_BYTES = 65_536
+_LOGON_SECONDS = 10
+_COPIED = frozenset({"8", "AI", "AJ"})
 
 
-class Exchange:
-    """With no securities, it lists any that a member sends an order for."""
+class Exchange(Hall):
+    """The hall, and the members' sessions with it."""
 
     def __init__(
         self,
@@ -44,50 +44,36 @@ class Exchange:
         tape: Sequence[TapeTrade] = (),
         tape_from_now: bool = False,
     ) -> None:
-        self.options = options
-        self.now = now
-        # Numbers that start from the time are not used again by an exchange that is restarted.
-        self.floor = Floor(_to_the_millisecond(now.utc), count(int(now.utc.timestamp()) * 1000))
-        self.markets: dict[str, Market] = {}
+        super().__init__(
+            securities, options, now, seed=seed, pace=pace, tape=tape, tape_from_now=tape_from_now
+        )
         self.members: dict[tuple[str, str], Member] = {}
         self.dispatch: Dispatch = Member.deliver  # replace it to hold, repeat or reorder reports
-        self.refusals: Counter[str] = Counter()  # by reason
-        self.second_answers: list[str] = []  # the ids of counter orders that were answered again
-        self._seed, self._pace = seed, pace
-        self._tape, self._tape_from_now = tape, tape_from_now
-        self._newcomers: dict[str, Newcomer] = {}
-        for security in securities:
-            self._list(security)
-        self._open_listing = not self.markets
+        self.intake: Callable[[Member, Message], None] = Member.take  # or to hold requests
+        self._copies: deque[tuple[date, Report]] = deque(maxlen=_MOST_COPIES)
 
-    def connect(self, wire: Wire, now: Now) -> Connection:
+    def connect(self, wire: Wire, now: Now) -> "Connection":
         with self.at(now):
             return Connection(self, wire)
 
     def tick(self, now: Now) -> None:
         with self.at(now):
             for member in self.members.values():
-                if (deadline := member.session.deadline) is not None and deadline <= now.monotonic:
-                    member.handle(member.session.tick(now))
+                if member.session.deadline <= now.monotonic:
+                    member.tick()
 
     @property
     def next_tick(self) -> float:
         """On the monotonic clock."""
         due = self.now.monotonic + (self.floor.agenda.next_at - self.now.utc).total_seconds()
-        deadlines = (member.session.deadline for member in self.members.values())
-        return min([due, *(deadline for deadline in deadlines if deadline is not None)])
+        return min([due, *(member.session.deadline for member in self.members.values())])
 
     @contextmanager
     def at(self, now: Now) -> Iterator[None]:
         """Catches up with the time first, and sends what there is to send afterwards."""
-        self.now = now
-        floor, at = self.floor, _to_the_millisecond(now.utc)
-        while floor.agenda.next_at <= at:
-            floor.at = max(floor.at, floor.agenda.next_at)
-            floor.agenda.run_next()
-        floor.at = max(floor.at, at)
+        self.catch_up(now)
         yield
-        changed, floor.changed = floor.changed, {}
+        changed, self.floor.changed = self.floor.changed, {}
         for member in self.members.values():
             member.subscriptions.publish(changed)
             member.flush()
@@ -95,10 +81,19 @@ class Exchange:
     def suspend(self, symbol: str, suspended: bool = True) -> None:
         """Orders rest through a suspension, and can be withdrawn."""
         market = self.markets[symbol]
-        market.suspended = suspended
-        market.note(Entry(self.floor.at, "suspend" if suspended else "resume"))
+        market.suspend(suspended)
         for member in self.members.values():
             member.gateway.tell_status(market)
+
+    def halt(self, halted: bool = True) -> None:
+        """Suspends every instrument, with one message for them all, and removes the orders."""
+        for market in self.markets.values():
+            market.suspend(halted, with_all=True)
+        for member in self.members.values():
+            member.gateway.tell_halt()
+        for market in self.markets.values():
+            for order in market.members_orders() if halted else ():
+                market.remove(order)
 
     def close_down(self, text: str) -> None:
         """Members hear of their orders' end first, so that none is left in doubt."""
@@ -108,73 +103,74 @@ class Exchange:
         for member in self.members.values():
             member.session.logout(text, self.now)
 
-    def rulings(self) -> list[Ruling]:
-        """The referee's, by date and instrument."""
-        referees = (market.referee for market in self.markets.values() if market.referee)
-        return sorted(ruling for referee in referees for ruling in referee.rulings(self.floor.at))
-
-    @property
-    def trade_count(self) -> int:
-        return sum(market.trade_count for market in self.markets.values())
-
-    @property
-    def today(self) -> date:
-        mandate = next((market.security.mandate for market in self.markets.values()), None)
-        return mandate.schedule.day_of(self.floor.at) if mandate else self.floor.at.date()
-
-    # For members and their gateways
-
     def member_for(self, logon: Message) -> Member | None:
         """None where it has a connection already, as at a real gateway."""
         names = (logon.get(49), logon.get(56))
         if all(names) and names not in self.members and len(self.members) < MOST_MEMBERS:
-            self.members[names] = Member(self, logon)
+            self.members[names] = Member(self, logon, self._post)
         member = self.members.get(names)
         return None if member is None or member.connection else member
 
-    def begin_judging(self) -> None:
-        """The market maker has logged on for the first time."""
-        if self.options.judge_from_logon:
-            for market in self.markets.values():
-                if market.referee:
-                    market.referee.since = self.floor.at
+    def admit(self, member: Member, connection: "Connection", logon: Message) -> None:
+        """A drop copy begins with the day's reports so far, marked as possibly seen before."""
+        first = not member.has_logged_on
+        member.admit(connection, logon)
+        if first and member.has_logged_on and member.is_drop_copy:
+            for day, (msg_type, fields) in self._copies:
+                if day == self.today:
+                    member.deliver(Report(msg_type, [(97, "Y"), *fields]))
 
-    def market_for(self, symbol: str, price: Decimal) -> Market | None:
-        if self._open_listing and symbol not in self.markets and len(self.markets) < MOST_MARKETS:
-            self._list(Security(symbol, price))
-        return self.markets.get(symbol)
+    def _post(self, member: Member, report: Report) -> None:
+        self.dispatch(member, report)
+        if self.options.drop_copy and report.msg_type in _COPIED:
+            marked = [(797, "Y")] if report.msg_type == "8" else []
+            copy = Report(report.msg_type, [*report.fields, *marked])
+            self._copies.append((self.today, copy))
+            for other in self.members.values():
+                if other.is_drop_copy and other.has_logged_on:
+                    self.dispatch(other, copy)
 
-    def lists(self, symbol: str) -> bool:
-        return self._open_listing or symbol in self.markets
 
-    def notice(self, order: Order) -> None:
-        if newcomer := self._newcomers.get(order.symbol):
-            newcomer.notice(order)
+class Connection:
+    """One socket. Its Logon says whose it is."""
 
-    def _list(self, security: Security) -> None:
-        market = self.markets[security.symbol] = Market(security, self.floor)
-        if self._tape:
-            market.on_day = TapeFlow(market, self._tape, from_now=self._tape_from_now).begin_day
+    def __init__(self, exchange: Exchange, wire: Wire) -> None:
+        self.wire = wire
+        self._exchange = exchange
+        self._member: Member | None = None
+        self._framer = Framer(_MOST_MESSAGE_BYTES)
+        self._closed = False
+        exchange.floor.after(_LOGON_SECONDS, lambda: None if self._member else self.close())
+
+    def received(self, data: bytes, now: Now) -> None:
+        with self._exchange.at(now):
+            for message in self._framer.feed(data):
+                if self._closed:
+                    break
+                if self._member is None:
+                    self._log_on(message)
+                elif isinstance(message, Message):  # one that is garbled leaves a gap
+                    self._member.receive(message, self._exchange.intake)
+
+    def lost(self, now: Now) -> None:
+        with self._exchange.at(now):
+            if self._member and not self._closed:
+                self._member.drop("the connection was lost")
+            self._closed = True
+
+    def write(self, data: bytes) -> None:
+        self.wire.write(data)
+
+    def close(self) -> None:
+        if not self._closed:
+            self._closed = True
+            self.wire.close()
+
+    def _log_on(self, first: object) -> None:
+        if not (isinstance(first, Message) and (first.get(8), first.msg_type) == ("FIX.4.4", "A")):
+            self.close()
+        elif member := self._exchange.member_for(first):
+            self._member = member
+            self._exchange.admit(member, self, first)
         else:
-            market.on_day = self._seeded_flow(market).begin_day
-        if not security.mandate:
-            market.on_day()
-
-    def _seeded_flow(self, market: Market) -> Flow:
-        security = market.security
-        scale = Scale(security.price, security.tick or Decimal("0.01"), 0.02, 100)
-        if security.mandate:
-            terms = security.mandate.terms_on(self.today)
-            scale.limit, scale.size = float(terms.max_spread_percent) / 100, terms.min_size
-        random = Random(f"{self._seed} {security.symbol}")
-        quotes = self.options.dialect == "fix44-quotes"
-        flow = Flow(market, scale, self._pace, random, quotes=quotes)
-        if not security.tick:
-            self._newcomers[security.symbol] = Newcomer(flow)
-        return flow
-
-
-def _to_the_millisecond(at: datetime) -> datetime:
-    """As FIX gives times, so that the referee and the member judge the same moments."""
-    extra = at.microsecond % 1000
-    return at.replace(microsecond=at.microsecond - extra) if extra else at
+            self.close()

@@ -42,12 +42,18 @@ class Market:
         self.floor = floor
         self.book = Book()
         self.register = Book()
+        self.parked = Book()
         self.referee = Referee(security.mandate, floor.at) if security.mandate else None
         self.fair_price = security.price
         self.last_trade: tuple[Decimal, int] | None = None
         self.suspended = False
+        self.suspended_with_all = False  # the latest suspension was a halt of the whole market
+        self.status_since: datetime | None = None  # the latest suspension's start, or its end
+        self.paused = False  # unannounced, as for clearing; duty goes on
+        self.band: tuple[Decimal, Decimal] | None = None  # the prices at which orders are taken
         self.hours: list[Span] = [(floor.at, NEVER)]
         self.trades: dict[str, Trade] = {}  # the members' of today, by id
+        self.earlier_trades: dict[str, Trade] = {}  # those of the last day that had any
         self.counter_orders: dict[str, CounterOrder] = {}  # today's
         # Of the market maker, since the start:
         self.trade_count = 0
@@ -59,8 +65,8 @@ class Market:
 
     @property
     def is_open(self) -> bool:
-        at = self.floor.at
-        return not self.suspended and any(start <= at < end for start, end in self.hours)
+        at, stopped = self.floor.at, self.suspended or self.paused
+        return not stopped and any(start <= at < end for start, end in self.hours)
 
     @property
     def profit(self) -> Decimal:
@@ -71,8 +77,8 @@ class Market:
         return mandate.value(points, 1) if mandate else points
 
     def members_orders(self) -> list[Order]:
-        """Quotes too."""
-        return [order for order in (*self.book, *self.register) if order.owner]
+        """Quotes too, and those that are parked."""
+        return [order for order in (*self.book, *self.register, *self.parked) if order.owner]
 
     def counts(self, order: Order) -> bool:
         """Whether it is under the market maker's status."""
@@ -111,7 +117,8 @@ class Market:
     def withdraw(self, order: Order, ending: Ending = "withdrawn") -> None:
         self._home(order).remove(order)
         order.cancelled, order.unfilled, order.ending = order.unfilled, 0, ending
-        self._note("withdrawn" if ending == "withdrawn" else "removed", order)
+        if not order.parked:
+            self._note("withdrawn" if ending == "withdrawn" else "removed", order)
 
     def remove(self, order: Order, ending: Ending = "removed") -> None:
         """Without the owner's asking."""
@@ -146,7 +153,7 @@ class Market:
         return trade
 
     def _home(self, order: Order) -> Book:
-        return self.register if order.is_quote else self.book
+        return self.parked if order.parked else self.register if order.is_quote else self.book
 
     def _match(self, order: Order) -> None:
         for resting in self.book.met_by(order.side, order.price):
@@ -166,6 +173,8 @@ class Market:
     ) -> Trade:
         trade = Trade(self.floor.serial(), order, price, quantity, passive)
         order.unfilled -= quantity
+        if order.owner:
+            self.trades[trade.trade_id] = trade
         self._book_trade(trade, 1)
         self.last_trade = (price, quantity)
         self._note("fill", order, price, quantity, trade.trade_id, own)
@@ -175,8 +184,6 @@ class Market:
         order = trade.order
         order.filled += sign * trade.quantity
         order.filled_value += sign * trade.quantity * trade.price
-        if order.owner and sign > 0:
-            self.trades[trade.trade_id] = trade
         if self.counts(order):
             self.trade_count += sign
             bought = sign * trade.quantity * (1 if order.side == BUY else -1)
@@ -185,16 +192,41 @@ class Market:
 
     # What the exchange does of its own accord
 
-    def correct(self, trade_id: str, price: Decimal, quantity: int) -> None:
-        """One of today's `trades`. What is taken back does not return to the book."""
-        was = self.trades.pop(trade_id)
-        trade = replace(was, price=price, quantity=quantity)
+    def suspend(self, suspended: bool, *, with_all: bool = False) -> None:
+        self.suspended, self.suspended_with_all = suspended, with_all
+        self.status_since = self.floor.at
+        self.note(Entry(self.floor.at, "suspend" if suspended else "resume"))
+
+    def park(self, order: Order, parked: bool = True) -> None:
+        self._home(order).remove(order)
+        order.parked = parked
+        if order.owner:
+            order.owner.restated(order)
+        if parked:
+            self.parked.add(order)
+            self._note("removed", order)
+        else:
+            self.place(order)
+
+    def correct(
+        self, trade_id: str, price: Decimal, quantity: int, *, reinstates: bool = False
+    ) -> None:
+        """What is taken back returns to the book if the correction `reinstates` the order."""
+        trades = self.trades if trade_id in self.trades else self.earlier_trades
+        was = trades.pop(trade_id)
+        trade, order = replace(was, price=price, quantity=quantity), was.order
         self._book_trade(was, -1)
         if quantity:
+            trades[trade_id] = trade
             self._book_trade(trade, 1)
-        self._note("correct", trade.order, price, quantity, trade_id)
-        if trade.order.owner:
-            trade.order.owner.corrected(trade, was)
+        self._note("correct", order, price, quantity, trade_id)
+        if reinstates and order.live:
+            self._home(order).remove(order)
+        order.unfilled += reinstates * (was.quantity - quantity)
+        if order.owner:
+            order.owner.corrected(trade, was)
+        if reinstates and order.live:
+            self.place(order)
 
     def bust(self, trade_id: str) -> None:
         self.correct(trade_id, self.trades[trade_id].price, 0)
@@ -223,7 +255,9 @@ class Market:
         mandate, agenda = self.security.mandate, self.floor.agenda
         assert mandate
         day = mandate.schedule.day_of(self.floor.at)
-        self.trades.clear()
+        self.earlier_trades, self.trades = self.trades or self.earlier_trades, {}
+        for order in self.book:  # to the referee, each day is new
+            self._note("rest", order, order.price, order.unfilled)
         self.counter_orders.clear()
         self.hours = [span for span in mandate.hours(day) if span[1] > self.floor.at]
         if self.hours:
@@ -232,5 +266,6 @@ class Market:
         agenda.add(mandate.schedule.moment(day + timedelta(days=1)), self._begin_day)
 
     def _expire(self) -> None:
-        for order in (*self.book, *self.register):
-            self.remove(order, "expired")
+        for order in (*self.book, *self.register, *self.parked):
+            if not order.lasting:
+                self.remove(order, "expired")

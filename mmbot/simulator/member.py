@@ -1,24 +1,15 @@
-"""A member's FIX session, which outlives its connections."""
+"""A member at the exchange: its FIX session, its gateway and its market data."""
 
-import re
+import hmac
 from collections.abc import Callable
 from datetime import date
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
-from mmbot.fix.framing import Framer
 from mmbot.fix.message import Fields, Message
-from mmbot.fix.session import Closed, LoggedOn, Received, Sent, Session, SessionConfig, SessionEvent
 from mmbot.simulator.gateways import gateway_for
 from mmbot.simulator.gateways.market_data import Subscriptions
-
-if TYPE_CHECKING:
-    from mmbot.clock import Now
-    from mmbot.simulator.exchange import Exchange
-
-_AFTER_EACH_MESSAGE = re.compile(rb"(?<=\x0110=\d\d\d\x01)")
-_MOST_STORED = 200_000
-_MOST_BYTES_BEFORE_LOGON = 65_536
-_LOGON_SECONDS = 10
+from mmbot.simulator.hall import Hall
+from mmbot.simulator.session import Session
 
 
 class Wire(Protocol):
@@ -36,82 +27,73 @@ Dispatch = Callable[["Member", Report], None]
 
 
 class Member:
-    def __init__(self, exchange: "Exchange", logon: Message) -> None:
+    def __init__(self, exchange: Hall, logon: Message, dispatch: Dispatch | None = None) -> None:
         self.exchange = exchange
         self.name = logon.get(49)
-        self.connection: Connection | None = None
+        self.is_drop_copy = logon.get(56) == exchange.options.drop_copy
+        self.connection: Wire | None = None
         self.gateway = gateway_for(self, logon)
         self.subscriptions = Subscriptions(self)
-        self._stored: dict[int, bytes] = {}
+        self.session = Session(logon, self.gateway.text_encoding)
+        self._dispatch = dispatch or Member.deliver
+        self._password = exchange.options.password
         self._logon_day: date | None = None
-        config = SessionConfig(
-            "acceptor",
-            logon.get(56),
-            self.name,
-            password=exchange.options.password,
-            max_clock_skew_seconds=None,
-            text_encoding=self.gateway.text_encoding,
-        )
-        self.session = Session(config, resendable=self._stored.get)
+
+    @property
+    def has_logged_on(self) -> bool:
+        return self._logon_day is not None
 
     def post(self, msg_type: str, fields: Fields) -> None:
         """Empty values are left out."""
-        self.exchange.dispatch(self, Report(msg_type, [field for field in fields if field[1]]))
+        self._dispatch(self, Report(msg_type, [field for field in fields if field[1]]))
 
     def deliver(self, report: Report) -> None:
         """Sent now, or numbered and kept for the member to ask for when it is back."""
-        if self.session.logged_on:
-            self.session.send(*report, self.exchange.now)
-        else:
-            self._store(self.session.set_aside(*report, self.exchange.now))
+        perishable = report.msg_type in self.gateway.perishable
+        self.session.send(*report, self.exchange.now, perishable=perishable)
 
-    def admit(self, connection: "Connection", logon: Message) -> None:
-        session, now = self.session, self.exchange.now
-        today = self.exchange.today
-        forgiving = self.exchange.options.forgive_numbers
-        stranger = forgiving and not self._logon_day and logon.sequence > 1
-        afresh = logon.sequence == 1 and (forgiving or today != self._logon_day)
+    def admit(self, connection: Wire, logon: Message) -> None:
+        exchange, session = self.exchange, self.session
         self.connection = connection
-        session.connected(now, reset=afresh)
-        if stranger:
-            session.next_in = logon.sequence
-        events = session.receive(logon.raw, now)
+        if refusal := self._refusal_of(logon):
+            session.turn_away(refusal, exchange.now)
+        else:
+            self._log_on(logon)
         if session.logged_on:
-            if not self._logon_day and self.exchange.options.member in ("", self.name):
-                self.exchange.begin_judging()
-            self._logon_day = today
+            judged = exchange.options.member in ("", self.name) and not self.is_drop_copy
+            if judged and not self.has_logged_on:
+                exchange.begin_judging()
+            self._logon_day, self._password = exchange.today, logon.get(925) or self._password
             self.gateway = gateway_for(self, logon, self.gateway)
-        if session.logged_on and stranger and logon.get(141) != "Y":
-            session.take_output()
-            session.next_out = 1
-            session.send("A", [(98, "0"), (108, logon.get(108)), (141, "Y")], now)
             self.gateway.logon = logon
-            return  # it is greeted once it has confirmed
-        self.gateway.logon = logon
-        self.handle(events)
+            exchange.floor.on_notice(f"{self.name} logged on")
+            self.gateway.greet()
+        self._drop_if_ending()
 
-    def handle(self, events: list[SessionEvent]) -> None:
-        for event in events:
-            match event:
-                case Received(message) if message.msg_type == "V" and self.gateway.has_market_data:
-                    self.subscriptions.request(message)
-                case Received(message) if not message.is_admin:
-                    self.gateway.handle(message)
-                case LoggedOn(reset):
-                    if reset:
-                        self._stored.clear()
-                    self.exchange.floor.on_notice(f"{self.name} logged on")
-                    self.gateway.greet()
-                case Closed(reason):
-                    self.drop(reason)
+    def receive(self, message: Message, intake: Callable[["Member", Message], None]) -> None:
+        for request in self.session.receive(message, self.exchange.now):
+            intake(self, request)
+        self._drop_if_ending()
+
+    def take(self, request: Message) -> None:
+        if self.is_drop_copy:
+            about = [(45, str(request.sequence)), (372, request.msg_type)]
+            self.post("j", [*about, (380, "6"), (58, "A drop copy takes no requests")])
+        elif request.msg_type == "V" and self.gateway.has_market_data:
+            self.subscriptions.request(request)
+        else:
+            self.gateway.handle(request)
+
+    def tick(self) -> None:
+        self.session.tick(self.exchange.now)
+        self._drop_if_ending()
+
+    def log_out(self, text: str) -> None:
+        self.session.logout(text, self.exchange.now)
 
     def flush(self) -> None:
-        output = self.session.take_output()
-        for sent in output:
-            if not sent.resent:
-                self._store(sent)
-        if output and self.connection:
-            self.connection.wire.write(b"".join(sent.raw for sent in output))
+        if (output := self.session.take_output()) and self.connection:
+            self.connection.write(output)
 
     def drop(self, reason: str) -> None:
         self.flush()
@@ -123,51 +105,24 @@ class Member:
             self.subscriptions.clear()
             self.gateway.left()
 
-    def _store(self, sent: Sent) -> None:
-        if sent.msg_type not in "WXh":  # stale by the time that they could be asked for
-            self._stored[sent.sequence] = sent.raw
-        self._stored.pop(sent.sequence - _MOST_STORED, None)
+    def _refusal_of(self, logon: Message) -> str:
+        wanted = self.exchange.options.sub_ids
+        if any(wanted) and (logon.get(50), logon.get(57)) != wanted:
+            return "SenderSubID (50) or TargetSubID (57) is missing or wrong"
+        password = self._password.encode()
+        if password and not hmac.compare_digest(logon.get(554).encode(), password):
+            return "Invalid username or password"
+        return ""
 
+    def _log_on(self, logon: Message) -> None:
+        options = self.exchange.options
+        asked = logon.get(141) == "Y"
+        stranger = options.forgive_numbers and not self.has_logged_on and logon.sequence > 1
+        may_restart = options.forgive_numbers or self.exchange.today != self._logon_day
+        if asked or stranger or (logon.sequence == 1 and may_restart):
+            self.session.restart()
+        self.session.log_on(logon, self.exchange.now, reset=asked or stranger)
 
-class Connection:
-    """One socket. Its Logon says whose it is."""
-
-    def __init__(self, exchange: "Exchange", wire: Wire) -> None:
-        self.wire = wire
-        self._exchange = exchange
-        self._member: Member | None = None
-        self._framer = Framer(_MOST_BYTES_BEFORE_LOGON)
-        self._closed = False
-        exchange.floor.after(_LOGON_SECONDS, lambda: None if self._member else self.close())
-
-    def received(self, data: bytes, now: "Now") -> None:
-        with self._exchange.at(now):
-            # One at a time, so that a request is answered before a Logout behind it is.
-            for piece in _AFTER_EACH_MESSAGE.split(data):
-                if self._closed or not piece:
-                    break
-                if self._member:
-                    self._member.handle(self._member.session.receive(piece, now))
-                else:
-                    self._await_logon(piece)
-
-    def lost(self, now: "Now") -> None:
-        with self._exchange.at(now):
-            if self._member and not self._closed:
-                self._member.drop("the connection was lost")
-            self._closed = True
-
-    def close(self) -> None:
-        if not self._closed:
-            self._closed = True
-            self.wire.close()
-
-    def _await_logon(self, data: bytes) -> None:
-        for first in self._framer.feed(data)[:1]:
-            if not (isinstance(first, Message) and first.msg_type == "A"):
-                self.close()
-            elif member := self._exchange.member_for(first):
-                self._member = member
-                member.admit(self, first)
-            else:
-                self.close()
+    def _drop_if_ending(self) -> None:
+        if self.session.ending:
+            self.drop(self.session.ending)

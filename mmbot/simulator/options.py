@@ -22,3 +22,8 @@ class Options:
     short_code: str = ""  # any will do, if empty
     providers_orders: bool = False
     crossing_flag: tuple[int, str] = (58, "ALLOW_CROSSING")
+    cancel_takes_symbol: bool = False  # 298=1 as FIX 4.4 defines it, whatever Quote 117 names
+    # For any dialect:
+    sub_ids: tuple[str, str] = ("", "")  # what a Logon must have in 50 and 57, if anything
+    drop_copy: str = ""  # a session to this TargetCompID gets a copy of every member's reports
+    pending_reports: bool = False  # a request is called pending before it is answered

@@ -42,14 +42,16 @@ def start():
 
 
 class Client:
-    def __init__(self, port, sequence=0):
+    def __init__(self, port, sequence=0, target="EXCH"):
         self.socket = socket.create_connection(("127.0.0.1", port), timeout=20)
         self.sequence, self.parser = sequence, simplefix.FixParser()
+        self.target = target
         self.say("A", "98=0|108=30")
 
     def say(self, msg_type, body):
         self.sequence += 1
-        self.socket.sendall(framed(msg_type, self.sequence, datetime.now(UTC), body))
+        at = datetime.now(UTC)
+        self.socket.sendall(framed(msg_type, self.sequence, at, body, target=self.target))
 
     def quote(self):
         for side, price in ((1, "99.40"), (2, "100.60")):
@@ -116,3 +118,38 @@ def test_a_tape_starts_at_once_and_hits_the_quote_that_it_passes(start, tmp_path
     client.quote()
     assert picked([client.wait_for({150: "F"})], 11, 31, 32) == [("O2", "100.60", "7")]
     client.socket.close()
+
+
+def test_a_drop_copy_gets_the_day_so_far_then_each_report_and_cannot_trade(start):
+    port = start("--flow", "still")[1]
+    trader = Client(port)
+    trader.quote()
+    trader.wait_for({11: "O2"})
+    watcher = Client(port, target="DROPCOPY")
+    assert picked([watcher.wait_for({11: "O2"})], 150, 97, 797) == [("0", "Y", "Y")]
+    trader.say("F", "11=C|41=O1|55=BOND|54=1|60=NOW")
+    assert picked([watcher.wait_for({11: "C"})], 150, 97) == [("4", None)]
+    watcher.quote()
+    assert watcher.wait_for({35: "j"})[380] == "6"
+    trader.socket.close()
+    watcher.socket.close()
+
+
+@pytest.mark.parametrize(
+    ("rules", "dialect", "offer"),
+    [
+        ("bcse-bond", "fix44", {150: "0", 54: "2"}),
+        ("bcse-bond", "moex-asts", {150: "0", 54: "2"}),
+        ("spb-quotes", "fix44-quotes", {297: "0", 54: "2"}),
+    ],
+)
+def test_another_system_quotes_for_the_desk(start, tmp_path, rules, dialect, offer):
+    today = datetime.now(UTC).date()
+    desk = DESK.format(today=today).replace("bcse-bond", rules) + 'mode = "MAIN"\n'
+    desk += f'[desk]\naccount = "MM001"\n[gateway]\ndialect = "{dialect}"\n'
+    desk += "[programme.terms]\nmin_size = 10\nmax_spread_percent = 1\nrequote_window_seconds = 60"
+    (tmp_path / "desk.toml").write_text(desk + "\ncounter_answer_seconds = 10" * (297 in offer))
+    process, port = start("--config", tmp_path / "desk.toml", "--flow", "still", "--other-system")
+    watcher = Client(port, target="DROPCOPY")
+    watcher.wait_for(offer)
+    assert f"{today}  BOND  met so far" in stopped(process, watcher, signal.SIGTERM)

@@ -14,10 +14,10 @@ OPEN_IN_MINSK = datetime(2026, 12, 21, 7, tzinfo=UTC)
 OPEN_IN_MOSCOW = datetime(2026, 12, 21, 16, 5, tzinfo=UTC)
 
 
-def framed(msg_type, sequence, at, body, sender="MEMBER"):
+def framed(msg_type, sequence, at, body, sender="MEMBER", target="EXCH"):
     message = simplefix.FixMessage()
     stamp = f"{at:%Y%m%d-%H:%M:%S}"
-    head = f"8=FIX.4.4|35={msg_type}|49={sender}|56=EXCH|34={sequence}|52={stamp}|"
+    head = f"8=FIX.4.4|35={msg_type}|49={sender}|56={target}|34={sequence}|52={stamp}|"
     for field in filter(None, (head + body.replace("NOW", stamp)).split("|")):
         message.append_string(field)
     return message.encode()

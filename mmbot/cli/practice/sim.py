@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 DEFAULT_PORT = 9878
+DROP_COPY = "DROPCOPY"
 
 
 class Traffic(StrEnum):
@@ -52,28 +53,38 @@ def command(
         bool, typer.Option("--no-status", help="Leave status requests unanswered.")
     ] = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print no line for each order.")] = False,
+    other_system: Annotated[
+        bool,
+        typer.Option("--other-system", help="Quote for the desk, for `mmbot monitor` to judge."),
+    ] = False,
 ) -> None:
     """Serve a simulated exchange over FIX, in real time.
 
     It listens on loopback only. With no desk file it takes any member, dialect and instrument,
     at all hours. With one, it also judges the desk, and gives its verdict when stopped by Ctrl-C.
+    A session with the TargetCompID DROPCOPY gets a copy of every member's reports.
     """
     import asyncio
     from zoneinfo import ZoneInfo
 
     from mmbot.cli.practice.sim_output import Commentary
     from mmbot.cli.shared import load
+    from mmbot.errors import InputError
     from mmbot.files.tape import read_tape
     from mmbot.files.text import read_text
     from mmbot.simulator.exchange import Exchange
     from mmbot.simulator.flow import REAL_TIME_PACES
     from mmbot.simulator.for_desk import options_for, securities_for
     from mmbot.simulator.options import Options
+    from mmbot.simulator.other_system import OtherSystem
     from mmbot.simulator.server import Server, real_now
 
+    if other_system and not config_file:
+        raise InputError("--other-system quotes by a desk's rules: add --config")
     config = load(config_file) if config_file else None
     options = options_for(config) if config else Options(providers_orders=True)
     options.forgive_numbers = options.judge_from_logon = True
+    options.drop_copy = DROP_COPY
     options.cancel_on_disconnect &= not keep_orders
     options.status_requests = False if no_status else options.status_requests
     options.max_messages_per_second = rate_limit or options.max_messages_per_second
@@ -89,6 +100,8 @@ def command(
         tape_from_now=True,
     )
     commentary = Commentary(exchange, config, quiet=quiet)
+    if other_system:
+        OtherSystem(exchange, seed)
     if port is None:
         port = config.settings.gateway.port if config else DEFAULT_PORT
     asyncio.run(Server(exchange).serve(port, commentary.listening))

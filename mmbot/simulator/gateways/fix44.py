@@ -2,17 +2,14 @@
 
 from collections.abc import Callable
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from mmbot.fix.message import Fields, Message
 from mmbot.simulator.book import Order
 from mmbot.simulator.gateways import requests
+from mmbot.simulator.gateways.client import Client
 from mmbot.simulator.gateways.reports import Reporter
 from mmbot.simulator.gateways.requests import Refused, positive, required, side_of
 from mmbot.simulator.market import Market
-
-if TYPE_CHECKING:
-    from mmbot.simulator.member import Member
 
 # CxlRejReason (102), by OrdRejReason
 _CANCEL_REFUSALS = {requests.TOO_LATE: "0", requests.UNKNOWN_ORDER: "1", requests.DUPLICATE: "6"}
@@ -22,8 +19,9 @@ class Fix44Gateway(Reporter):
     text_encoding = "utf-8"
     has_market_data = True
     answers_status_requests = True
+    perishable: tuple[str, ...] = ("W", "X")  # stale by the time that they could be asked for
 
-    def __init__(self, member: "Member") -> None:
+    def __init__(self, member: Client) -> None:
         super().__init__(member)
         self.logon: Message | None = None
         self.orders: dict[str, Order] = {}  # today's, under each ClOrdID that they have had
@@ -44,8 +42,11 @@ class Fix44Gateway(Reporter):
             self._day = today
             self.orders = {key: order for key, order in self.orders.items() if order.live}
             self._used_ids = set(self.orders)
-        for market in self._exchange.markets.values():
-            if market.suspended:
+        told = [market for market in self._exchange.markets.values() if market.status_since]
+        if any(market.suspended_with_all for market in told):
+            self.tell_halt()
+        for market in told:
+            if not market.suspended_with_all:
                 self.tell_status(market)
 
     def left(self) -> None:
@@ -73,15 +74,16 @@ class Fix44Gateway(Reporter):
 
     def _new(self, message: Message) -> None:
         client_id, side = self._fresh_id(message), side_of(message)
-        if required(message, 40) != "2" or message.get(59, "0") != "0":
-            raise Refused("Only limit orders for the day are taken")
+        if required(message, 40) != "2" or message.get(59, "0") not in ("0", "1"):
+            raise Refused("Only limit orders are taken, for the day or till cancelled")
         market, price = self._market_and_price(message, 44)
         order = Order(
             market.security.symbol, side, price, self._quantity(message, 38, market), self
         )
-        order.mode = message.get(market.security.mode_tag)
+        order.mode, order.lasting = message.get(market.security.mode_tag), message.get(59) == "1"
         self._check(message, order)
         self._enrol(order, client_id, message)
+        self._pending(order, "A")
         self._report(order, "0")
         market.place(order)
 
@@ -94,12 +96,15 @@ class Fix44Gateway(Reporter):
         client_id, order = self._fresh_id(message), self._live_order(message)
         if (required(message, 55), side_of(message)) != (order.symbol, order.side):
             raise Refused("The instrument and the side cannot be changed")
+        if order.parked:
+            raise Refused("The order is suspended")
         market, price = self._market_and_price(message, 44)
         unfilled = self._quantity(message, 38, market) - order.filled
         if unfilled <= 0:
             raise Refused("The quantity must be above what is filled")
         self._check(message, order)
         former = self._rename(order, client_id)
+        self._pending(order, "E", [(41, former)])
         market.amend(order, price, unfilled, lambda: self._replaced(order, former))
 
     def _mass_cancel(self, message: Message) -> None:
@@ -163,6 +168,8 @@ class Fix44Gateway(Reporter):
             raise Refused(why, requests.EXCHANGE_CLOSED)
         if market.security.tick and price % market.security.tick:
             raise Refused("The price is not on the price step")
+        if market.band and not market.band[0] <= price <= market.band[1]:
+            raise Refused("The price is outside the price band")
         return market, price
 
     def _quantity(self, message: Message, tag: int, market: Market) -> int:
@@ -183,6 +190,10 @@ class Fix44Gateway(Reporter):
         self.orders[client_id] = order
         return former
 
+    def _pending(self, order: Order, state: str, names: Fields = ()) -> None:
+        if self._exchange.options.pending_reports:
+            self._report(order, state, [*names, (39, state)])
+
     # Where dialects differ
 
     def _check(self, message: Message, order: Order) -> None:
@@ -199,6 +210,7 @@ class Fix44Gateway(Reporter):
         return self.live_orders()
 
     def _withdraw(self, order: Order, names: Fields) -> None:
+        self._pending(order, "6", names)
         self._market_of(order).withdraw(order)
         self._report(order, "4", names)
 

@@ -1,10 +1,9 @@
 """Quotes, which stand in a register of their own and trade only by their owner's answer."""
 
-from typing import TYPE_CHECKING
-
 from mmbot.fix.message import Fields, Message
 from mmbot.market import BUY, OPPOSITE, SELL
 from mmbot.simulator.book import CounterOrder, Order
+from mmbot.simulator.gateways.client import Client
 from mmbot.simulator.gateways.fix44 import Fix44Gateway
 from mmbot.simulator.gateways.requests import (
     SIDE_CODES,
@@ -16,18 +15,16 @@ from mmbot.simulator.gateways.requests import (
     whole,
 )
 
-if TYPE_CHECKING:
-    from mmbot.simulator.member import Member
-
 # QuoteStatus (297)
 ACCEPTED, CANCELLED, REJECTED, REMOVED, EXPIRED, LIVE, NOT_FOUND = "0156789"
+_PENDING = "10"
 _ENDINGS = {"withdrawn": CANCELLED, "removed": REMOVED, "expired": EXPIRED, None: NOT_FOUND}
 _PRICE_AND_SIZE_TAGS = {BUY: (132, 134), SELL: (133, 135)}
 _MARKET_MAKER_ROLE = "35"
 
 
 class QuotesGateway(Fix44Gateway):
-    def __init__(self, member: "Member") -> None:
+    def __init__(self, member: Client) -> None:
         super().__init__(member)
         self.quotes: dict[str, Order] = {}
         self._handlers |= {
@@ -58,17 +55,24 @@ class QuotesGateway(Fix44Gateway):
         quote = self.quotes[quote_id] = Order(market.security.symbol, side, price, size, self, True)
         self._enrol(quote, quote_id, message)
         quote.order_id = quote_id
+        if self._exchange.options.pending_reports:
+            self._tell(quote, _PENDING)
         self._tell(quote, ACCEPTED)
         market.place(quote)
 
     def _cancel_quote(self, message: Message) -> None:
         echo = [(131, message.get(131))]
         quote = self.quotes.get(required(message, 117))
-        if quote and quote.live:
-            self._market_of(quote).withdraw(quote)
-            self._tell(quote, CANCELLED, echo)
-        else:
-            self._tell_of_none(message, NOT_FOUND, echo)
+        named = [quote] if quote and quote.live else []
+        if message.get(298) == "4":
+            named = [order for order in self.live_orders() if order.is_quote]
+        elif message.get(298) == "1" and self._exchange.options.cancel_takes_symbol:
+            symbol = required(message, 55)
+            named = [o for o in self.live_orders() if o.is_quote and o.symbol == symbol]
+        for gone in named:
+            self._market_of(gone).withdraw(gone)
+        # One answer, however many Quotes have gone.
+        self._tell_of_none(message, CANCELLED if named else NOT_FOUND, echo)
 
     def _quote_status(self, message: Message) -> None:
         if not self._answers_status():

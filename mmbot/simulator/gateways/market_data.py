@@ -3,15 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from mmbot.fix.message import Fields, Message, whole_number
 from mmbot.market import BUY, SELL, Side
 from mmbot.simulator.book import Order
+from mmbot.simulator.gateways.client import Client
 from mmbot.simulator.market import Market
-
-if TYPE_CHECKING:
-    from mmbot.simulator.member import Member
 
 _ENTRY_TYPES: dict[str, Side] = {"0": BUY, "1": SELL}
 _TRADE = "2"
@@ -31,7 +28,7 @@ class _Subscription:
 
 
 class Subscriptions:
-    def __init__(self, member: "Member") -> None:
+    def __init__(self, member: Client) -> None:
         self._member = member
         self._by_symbol: dict[str, _Subscription] = {}
 

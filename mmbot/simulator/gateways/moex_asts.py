@@ -1,10 +1,13 @@
 """Moscow Exchange's ASTS gateway, as far as public clients show it."""
 
-from mmbot.fix.message import Fields, Message, format_time
+from datetime import datetime
+
+from mmbot.fix.message import Fields, Message
 from mmbot.simulator.book import Order
 from mmbot.simulator.gateways.fix44 import Fix44Gateway
 from mmbot.simulator.gateways.requests import Refused, party, positive, required
 from mmbot.simulator.market import Market
+from mmbot.simulator.writing import stamp
 
 LINK_UP, LINK_LOST = "101", "103"
 _LONGEST = {11: 20, 1: 12, 44: 10}
@@ -14,11 +17,12 @@ class AstsGateway(Fix44Gateway):
     text_encoding = "cp1251"
     has_market_data = False
     answers_status_requests = False
+    perishable = ("h",)
     link = LINK_UP
 
     def greet(self) -> None:
         if self._logon_has(553):
-            self._member.session.logout("Username (553) is not used here", self._exchange.now)
+            self._member.log_out("Username (553) is not used here")
             return
         self.set_link(self.link)
         super().greet()
@@ -90,7 +94,8 @@ class AstsGateway(Fix44Gateway):
 
     def _withdraw(self, order: Order, names: Fields) -> None:
         self._report(order, "6", [*names, (39, "6"), (151, "0")])
-        super()._withdraw(order, names)
+        self._market_of(order).withdraw(order)
+        self._report(order, "4", names)
 
     def _replaced(self, order: Order, former: str) -> None:
         old_id, order.order_id = order.order_id, self._floor.serial()
@@ -102,9 +107,9 @@ class AstsGateway(Fix44Gateway):
     def _exec_id(self, serial: str) -> str:
         return f"{serial}|X"
 
-    def _time(self) -> Fields:
-        at = self._floor.at
-        return [(60, format_time(at).partition(".")[0]), (9412, f"{at.microsecond:06}")]
+    def _time(self, at: datetime | None = None) -> Fields:
+        at = at or self._floor.at
+        return [(60, stamp(at).partition(".")[0]), (9412, f"{at.microsecond:06}")]
 
     def _wording(self, refusal: Refused) -> str:
         return refusal.text if self._logon_has(6936) == "E" else f"Отказ: {refusal.text}"

@@ -1,19 +1,18 @@
 """What a gateway tells its member, by the FIX 4.4 standard."""
 
+from datetime import datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
-from mmbot.fix.message import Fields, Message, format_time
+from mmbot.fix.message import Fields, Message
 from mmbot.simulator.book import CounterOrder, Order, Trade
+from mmbot.simulator.gateways.client import Client
 from mmbot.simulator.gateways.requests import SIDE_CODES, Refused
 from mmbot.simulator.market import Market
-
-if TYPE_CHECKING:
-    from mmbot.simulator.member import Member
+from mmbot.simulator.writing import stamp
 
 
 class Reporter:
-    def __init__(self, member: "Member") -> None:
+    def __init__(self, member: Client) -> None:
         self.name = member.name
         self._member, self._exchange, self._floor = member, member.exchange, member.exchange.floor
 
@@ -29,14 +28,26 @@ class Reporter:
         self._report(trade.order, "G" if trade.quantity else "H", fields)
 
     def ended(self, order: Order) -> None:
-        self._report(order, "C" if order.ending == "expired" else "4")
+        halted = order.ending == "removed" and self._market_of(order).suspended
+        self._report(order, "C" if order.ending == "expired" else "4", [(378, "6" * halted)])
+
+    def restated(self, order: Order) -> None:
+        self._report(order, "9" if order.parked else "D", [(378, "" if order.parked else "8")])
 
     def countered(self, counter: CounterOrder) -> None:
         """Only a Quote meets counter orders."""
 
     def tell_status(self, market: Market) -> None:
-        status = (326, "2" if market.suspended else "3")
-        self._member.post("f", [(55, market.security.symbol), (325, "Y"), status, *self._time()])
+        status = [(325, "Y"), (326, "2" if market.suspended else "3")]
+        self._member.post(
+            "f", [(55, market.security.symbol), *status, *self._time(market.status_since)]
+        )
+
+    def tell_halt(self) -> None:
+        """Of each trading mode. The message has no TransactTime."""
+        modes = {m.security.mode or "MAIN": m.suspended for m in self._exchange.markets.values()}
+        for mode, halted in modes.items():
+            self._member.post("h", [(336, mode), (325, "Y"), (340, "1" if halted else "2")])
 
     def _last(self, trade: Trade) -> Fields:
         unit = self._unit(self._market_of(trade.order))
@@ -58,6 +69,7 @@ class Reporter:
             38: str((order.filled + order.unfilled + order.cancelled) // unit),
             40: "2",
             44: f"{order.price:f}",
+            59: "1" * order.lasting,
             151: str(order.unfilled // unit),
             14: str(order.filled // unit),
             6: f"{average:f}",
@@ -67,6 +79,8 @@ class Reporter:
     def _state(self, order: Order) -> str:
         if order.ending:
             return "C" if order.ending == "expired" else "4"
+        if order.parked:
+            return "9"
         return "2" if not order.live else "1" if order.filled else "0"
 
     def _report_nothing(
@@ -99,8 +113,8 @@ class Reporter:
     def _exec_id(self, serial: str) -> str:
         return serial
 
-    def _time(self) -> Fields:
-        return [(60, format_time(self._floor.at))]
+    def _time(self, at: datetime | None = None) -> Fields:
+        return [(60, stamp(at or self._floor.at))]
 
     def _wording(self, refusal: Refused) -> str:
         return refusal.text

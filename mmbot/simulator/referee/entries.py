@@ -13,6 +13,7 @@ Event = Literal[
     "removed",  # by the exchange
     "fill",
     "correct",  # the trade now has this price and quantity; none is a bust
+    "transfer",  # the holding that can be delivered changes by this quantity, with no trade today
     "counter",  # a counter order, `trade_id`, awaits an answer
     "answer",
     "suspend",

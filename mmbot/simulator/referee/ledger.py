@@ -25,14 +25,27 @@ class Referee:
         self._settling: Counter[date] = Counter()  # a key for each day on which a trade settles
         self._used: _Budgets = Counter()
         self._closed: list[Ruling] = []
+        self._past: dict[str, tuple[int, Replay]] = {}  # by trade: its day's ruling, and that day
 
     def note(self, entry: Entry) -> None:
         """In time order, except that an outage may be dated back within the day."""
         self._turn_to(entry.at)
         if entry.event in ("suspend", "resume", "outage", "restored"):
             self._interruptions.append(entry)
+        elif entry.event == "correct" and entry.trade_id in self._past:
+            self._correct_the_past(entry)
         else:
             self._entries.append(entry)
+
+    def _correct_the_past(self, entry: Entry) -> None:
+        """The trade's own day loses the volume, and the position moves now."""
+        index, replay = self._past[entry.trade_id]
+        was = replay.trades[entry.trade_id]
+        replay.trades[entry.trade_id] = was._replace(quantity=entry.quantity)
+        bought = (entry.quantity - was.quantity) * (1 if was.side == BUY else -1)
+        self._entries.append(Entry(entry.at, "transfer", quantity=bought))
+        if replay.terms.presence_minutes and replay.duty:
+            self._closed[index] = self._by_presence(self._closed[index].date, replay)
 
     def rulings(self, now: datetime) -> list[Ruling]:
         """Every trading day so far; the last may be unfinished."""
@@ -47,17 +60,22 @@ class Referee:
         schedule = self.mandate.schedule
         while now >= self._tomorrow:
             if schedule.is_trading_day(self._day):
-                ruling, trades = self._judge(self._tomorrow, self._used)
+                ruling, replay = self._judge(self._tomorrow, self._used)
+                self._past |= dict.fromkeys(replay.trades, (len(self._closed), replay))
                 self._closed.append(ruling)
                 days = self.mandate.terms_on(self._day).settlement_days
                 settles = next(schedule.trading_days(self._day + days * _DAY))
-                for trade in trades:
-                    self._settling[settles] += trade.quantity * (1 if trade.side == BUY else -1)
+                for trade in replay.trades.values():
+                    if trade.quantity:
+                        self._settling[settles] += trade.quantity * (1 if trade.side == BUY else -1)
+            for entry in self._entries:
+                if entry.event == "transfer":
+                    self._settling[self._day] += entry.quantity
             self._entries = []
             self._day += _DAY
             self._tomorrow = schedule.moment(self._day + _DAY)
 
-    def _judge(self, until: datetime, used: _Budgets) -> tuple[Ruling, list[Entry]]:
+    def _judge(self, until: datetime, used: _Budgets) -> tuple[Ruling, Replay]:
         day, terms = self._day, self.mandate.terms_on(self._day)
         duty = self._duty(until)
         settled = sum(quantity for settles, quantity in self._settling.items() if settles <= day)
@@ -72,14 +90,15 @@ class Referee:
         replay.play(self.mandate.schedule.moment(day), self._entries)
         trades = [trade for trade in replay.trades.values() if trade.quantity]
         if not duty:
-            return Ruling(day, self.mandate.symbol, "no_duty"), trades
+            return Ruling(day, self.mandate.symbol, "no_duty"), replay
         if terms.presence_minutes:
-            return self._by_presence(replay), trades
+            return self._by_presence(day, replay), replay
+        empty &= not any(entry.event == "transfer" for entry in self._entries)
         empty &= bool(terms.settlement_days) or not trades
-        return self._by_offences(replay, empty, used), trades
+        return self._by_offences(replay, empty, used), replay
 
-    def _by_presence(self, replay: Replay) -> Ruling:
-        terms, hours = replay.terms, self.mandate.hours(self._day)
+    def _by_presence(self, day: date, replay: Replay) -> Ruling:
+        terms, hours = replay.terms, self.mandate.hours(day)
         present = length(without(replay.duty, [(s.start, s.end) for s in replay.spells]))
         volume = sum(
             trade.quantity
@@ -89,7 +108,7 @@ class Referee:
         met = present >= timedelta(minutes=terms.presence_minutes)
         met |= 0 < terms.sufficient_volume <= volume
         return Ruling(
-            self._day,
+            day,
             self.mandate.symbol,
             "met" if met else "failed",
             presence_seconds=int(present.total_seconds()),

@@ -60,6 +60,8 @@ class Replay:
                 trade = self.trades[entry.trade_id]
                 self.trades[entry.trade_id] = trade._replace(quantity=entry.quantity)
                 self._recount()
+            case "transfer":
+                self.position += entry.quantity
             case "counter":
                 due = entry.at + timedelta(seconds=self.terms.counter_answer_seconds)
                 self.spells.append(Spell("counter", entry.at, due))
