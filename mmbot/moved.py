@@ -51,6 +51,8 @@ MOVED = {
     "reports.order_log.fix_orders": "imports.fix_orders",
     "reports.order_log.scope": "imports.scope",
     "reports.order_log.table": "imports.table",
+    "simulator.exchange:MOST_MARKETS": "simulator.hall:MOST_MARKETS",
+    "simulator.member:Connection": "simulator.exchange:Connection",
     "trading.commands": "orders.commands",
     "trading.events": "orders.events",
     "trading.order": "orders.order",
