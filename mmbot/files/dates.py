@@ -36,6 +36,7 @@ _TIME = re.compile(
     r" ?(z|utc|gmt|msk|мск)? ?(?:([+-])(\d\d?):?(\d\d)?)?",
     re.I,
 )
+_COMPACT_TIME = re.compile(r"(\d\d?)(\d\d)(\d\d)(?:[.,](\d{1,9})|(\d{3}|\d{6}))?", re.A)
 _UNIX_TIME = re.compile(r"([12]\d{9})(?:\.(\d{1,9})|(\d{3}|\d{6}|\d{9}))?", re.A)
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "msk": 3, "мск": 3}
 
@@ -44,7 +45,7 @@ def parse_date(text: str, conventions: Conventions = UNSETTLED) -> date:
     """2026-12-21, 21.12.2026, 21 Dec 2026 and their kin; a time of day after it is let by."""
     day, rest = _split_date(plain(text), conventions)
     if rest:
-        parse_time(rest)
+        parse_time(with_colons(rest))
     return day
 
 
@@ -63,10 +64,21 @@ def parse_time(text: str) -> time:
         zone = timezone(timedelta(hours=_ZONE_HOURS[name.lower()])) if name else None
         if sign:
             offset = timedelta(hours=int(offset_hours), minutes=int(offset_minutes or 0))
-            zone = timezone(-offset if sign == "-" else offset)
+            named = timedelta(hours=_ZONE_HOURS.get(name.lower(), 0))  # МСК+2 is UTC+5
+            zone = timezone(named - offset if sign == "-" else named + offset)
         return time(hour, int(minutes), int(seconds or 0), _microseconds(fraction), zone)
     except ValueError:
         raise ValueError(f"there is no such time as {shown(text.strip())}") from None
+
+
+def with_colons(text: str) -> str:
+    """HHMM, HHMMSS, HHMMSSmmm or HHMMSSmmmuuu as a usual time; any other text as it is.
+
+    Only where the date stands apart can such a number be known for a time of day.
+    """
+    digits = plain(text)
+    found = _COMPACT_TIME.fullmatch(digits + "00" * (len(digits) == 4))
+    return f"{found[1]}:{found[2]}:{found[3]}.{found[4] or found[5] or 0}" if found else text
 
 
 def is_time_of_day(text: str) -> bool:
@@ -110,7 +122,7 @@ def _any_moment(text: str, conventions: Conventions) -> datetime:
     day, rest = _split_date(text, conventions)
     if not rest:
         raise ValueError(f"{shown(text)} has no time of day")
-    return datetime.combine(day, parse_time(rest))
+    return datetime.combine(day, parse_time(with_colons(rest)))
 
 
 def _split_date(text: str, conventions: Conventions) -> tuple[date, str]:

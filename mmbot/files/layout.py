@@ -1,8 +1,8 @@
 """Where a file's table is: its sheet or its delimiter, its header, and the rows below."""
 
 import csv
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from mmbot.errors import InputError
@@ -12,8 +12,7 @@ from mmbot.files.text import Progress, Source
 
 MAX_ROWS_ABOVE_HEADER = 1000
 MAX_HEADER_LINES = 20  # a header's cells may hold line breaks
-
-_DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|"
 
 _Records = Iterator[tuple[int, list[str]]]
 
@@ -25,36 +24,91 @@ class Layout:
     positions: dict[str, int]
     records: _Records
     delimiter: str = ""
+    header_rows: list[list[str]] = field(default_factory=list)  # as written, if there are two
+    above: str = ""  # the text over the header
+
+
+# Which of the finders knew the header, and the table; or a sheet's name and nothing.
+Found = tuple[int, Layout] | tuple[None, str]
 
 
 def find_table(source: Source, finder: HeaderFinder) -> Layout:
-    find = _find_in_workbook if workbook.is_workbook(source) else _find_in_text
-    return find(source, finder)
+    found = [each for _, each in find_tables(source, [finder]) if isinstance(each, Layout)]
+    if not found:
+        raise no_table(source, [finder])
+    if len(found) > 1:
+        sheets = ", ".join(each.name.removeprefix(f"{source.name}, sheet ") for each in found)
+        raise InputError(
+            f"{source.name}: the sheets {sheets} each hold such a table; "
+            "join them, or hide all but one"
+        )
+    return found[0]
 
 
-def _find_in_text(source: Source, finder: HeaderFinder) -> Layout:
-    lines = source.lines()
-    top = list(islice(lines, MAX_ROWS_ABOVE_HEADER + MAX_HEADER_LINES))
-    if not any(map(str.strip, top)):
-        raise InputError(f"{source.name}: the file is empty")
-    delimiters = _DELIMITERS
-    if (hint := top[0].strip('\n"')).lower().startswith("sep=") and hint[4:5] not in '"\n':
+def find_tables(
+    source: Source,
+    finders: Sequence[HeaderFinder],
+    give_up: Callable[[str], object] = lambda line: False,
+) -> Iterator[Found]:
+    """A text's table, or that of each visible sheet. No header comes after a `give_up` line."""
+    if workbook.is_workbook(source):
+        return _find_in_workbook(source, finders)
+    return _find_in_text(source, finders, give_up)
+
+
+def no_table(source: Source, finders: Sequence[HeaderFinder]) -> InputError:
+    if source.is_blank:
+        return InputError(f"{source.name}: the file is empty")
+    return max(finders, key=lambda finder: finder.nearness).failure(source.name)
+
+
+def _header(
+    finders: Sequence[HeaderFinder], rows: list[list[str]], place: str
+) -> tuple[int, list[str], dict[str, int], int] | None:
+    """The finder, the titles, our columns' positions, and how many of the rows the header takes."""
+    for index, finder in enumerate(finders):
+        joined = finder.joined(*rows) if len(rows) > 1 else None
+        if positions := finder.match(joined or rows[0], place):
+            return index, joined or rows[0], positions, 2 if joined else 1
+    return None
+
+
+def _find_in_text(
+    source: Source, finders: Sequence[HeaderFinder], give_up: Callable[[str], object]
+) -> Iterator[Found]:
+    top = source.head_lines(MAX_ROWS_ABOVE_HEADER + 2 * MAX_HEADER_LINES)
+    delimiters = DELIMITERS
+    hint = "".join(top[:1]).strip('\n"')
+    if hint.lower().startswith("sep=") and hint[4:5] not in '"\n':
         delimiters = hint[4] + delimiters
     # Each line starts afresh, so that a stray quote in the prose above cannot hide the header.
     for start, line in enumerate(top[:MAX_ROWS_ABOVE_HEADER]):
-        for delimiter in sorted(delimiters, key=line.count, reverse=True):
-            reader = csv.reader(
-                top[start : start + MAX_HEADER_LINES], delimiter=delimiter, skipinitialspace=True
-            )
-            try:
-                header = next(reader)
-            except csv.Error:
-                continue
-            if positions := finder.match(header, f"{source.name}, row {start + 1}"):
-                above = start + reader.line_num
-                records = _split(source, chain(top[above:], lines), delimiter, above, len(header))
-                return Layout(source.name, header, positions, records, delimiter)
-    raise finder.failure(source.name)
+        if give_up(line):
+            return
+        present = [each for each in delimiters if each in line or line.count('"') % 2]
+        for delimiter in sorted(present or delimiters[0], key=line.count, reverse=True):
+            rows, ends = _two_rows(top[start : start + 2 * MAX_HEADER_LINES], delimiter)
+            if found := rows and _header(finders, rows, f"{source.name}, row {start + 1}"):
+                index, header, positions, height = found
+                above = start + ends[height - 1]
+                lines = islice(source.lines(), above, None)
+                records = _split(source, lines, delimiter, above, len(header))
+                written = delimiter, rows[:height], "".join(top[:start])
+                yield index, Layout(source.name, header, positions, records, *written)
+                return
+
+
+def _two_rows(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
+    """With the line on which each ends."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    rows, ends = [], []
+    try:
+        for cells in islice(reader, 2):
+            rows.append(cells)
+            ends.append(reader.line_num)
+    except csv.Error:
+        pass
+    return rows, ends
 
 
 def _split(
@@ -66,7 +120,8 @@ def _split(
         for cells in reader:
             if reader.line_num > done + 1 and _swallowed_rows(cells, delimiter, width):
                 raise csv.Error
-            yield above + done + 1, cells
+            if cells:
+                yield above + done + 1, cells
             done = reader.line_num
     except csv.Error:
         raise InputError(
@@ -83,24 +138,23 @@ def _swallowed_rows(cells: list[str], delimiter: str, width: int) -> bool:
     )
 
 
-def _find_in_workbook(source: Source, finder: HeaderFinder) -> Layout:
-    found: dict[str, Layout] = {}
+def _find_in_workbook(source: Source, finders: Sequence[HeaderFinder]) -> Iterator[Found]:
     for sheet in workbook.visible_sheets(source):
         name = f"{source.name}, sheet {values.shown(sheet.name)}"
-        rows = sheet.rows()
-        for number, cells in islice(rows, MAX_ROWS_ABOVE_HEADER):
-            if positions := finder.match(cells, f"{name}, row {number}"):
-                records = _reporting(rows, sheet.height, source.progress)
-                found[sheet.name] = Layout(name, cells, positions, records)
+        rest = sheet.rows()
+        top = list(islice(rest, MAX_ROWS_ABOVE_HEADER + 1))
+        for start, (number, _) in enumerate(top[:MAX_ROWS_ABOVE_HEADER]):
+            rows = [cells for _, cells in top[start : start + 2]]
+            if found := _header(finders, rows, f"{name}, row {number}"):
+                index, header, positions, height = found
+                below = chain(top[start + height :], rest)
+                records = _reporting(below, sheet.height, source.progress)
+                above = " ".join(cell for _, cells in top[:start] for cell in cells)
+                yield index, Layout(name, header, positions, records, "", rows[:height], above)
                 break
-    if not found:
-        raise finder.failure(source.name)
-    if len(found) > 1:
-        raise InputError(
-            f"{source.name}: the sheets {', '.join(map(values.shown, found))} each hold such a "
-            "table; join them, or hide all but one"
-        )
-    return next(iter(found.values()))
+        else:
+            if top:
+                yield None, name
 
 
 def _reporting(rows: _Records, height: int, progress: Progress | None) -> _Records:

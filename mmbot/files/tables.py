@@ -27,6 +27,7 @@ from mmbot.files.headers import Column, HeaderFinder, parse_mapping
 from mmbot.files.layout import Layout, find_table
 from mmbot.files.text import Progress, Source, open_source
 from mmbot.files.values import Words
+from mmbot.words import Phrase
 
 __all__ = [
     "Column",
@@ -34,6 +35,7 @@ __all__ = [
     "Table",
     "all_of",
     "is_total",
+    "names_a_total",
     "open_table",
     "parse_mapping",
     "read_table",
@@ -45,7 +47,8 @@ MAX_ROWS = 100_000_000
 MAX_PROBLEMS_SHOWN = 50
 SAMPLE_ROWS = 1000  # these settle the file's decimal mark and its order of day and month
 
-_TOTAL = re.compile(r"((grand |sub)?total|итого|всего|итог)( (for|по|за) .*)?:?", re.IGNORECASE)
+_TOTAL = re.compile(r"((grand |sub-?)?totals?|(общий |под)?(итого?|всего))\b", re.IGNORECASE)
+_SPLIT = re.compile(r" *-?\d[\d\s]*,\d+ *")
 
 # Sees each row's number and all of its cells, and says whether to pass it over.
 Skip = Callable[[int, Sequence[str]], bool]
@@ -60,9 +63,17 @@ class Table:
         self.name = layout.name
         self._layout = layout
         self._order = {column.name: index for index, column in enumerate(columns)}
+        self._columns = {column.name: column for column in columns}
+        self._figures = [
+            position
+            for name, position in layout.positions.items()
+            if not self._columns[name].free_text
+        ]
+        self.rows = 0  # so far
         records = self._tidy(max_rows, skip)
         sample = list(islice(records, SAMPLE_ROWS))
         self._records = chain(sample, records)
+        self._sample = sample
         telling = [index for index, column in enumerate(columns) if not column.free_text]
         self.conventions = values.conventions_of(
             [cells[i] for _, cells in sample for i in telling if cells[i]],
@@ -79,6 +90,27 @@ class Table:
     def has(self, column: str) -> bool:
         return column in self._layout.positions
 
+    def title(self, column: str) -> str:
+        """The file's name for it; nothing if it is absent."""
+        position = self._layout.positions.get(column)
+        return "" if position is None else " ".join(self._layout.header[position].split())
+
+    def titles(self) -> dict[str, str]:
+        return {column: self.title(column) for column in self._order if self.has(column)}
+
+    def other_titles(self) -> list[str]:
+        taken = self._layout.positions.values()
+        titles = (title for index, title in enumerate(self._layout.header) if index not in taken)
+        return [" ".join(title.split()) for title in titles if title.strip()]
+
+    def unit(self, column: str) -> object:
+        """What its title says of its unit, as the column's `units` read it."""
+        return self._columns[column].unit_in(self.title(column)) if self.has(column) else None
+
+    def sample(self, column: str) -> list[str]:
+        """Its first cells."""
+        return [cells[self._order[column]] for _, cells in self._sample]
+
     def index(self, column: str) -> int:
         return self._order[column]
 
@@ -86,40 +118,56 @@ class Table:
         place = f"{self.name}, row {number}"
         if column is None or not self.has(column):
             return place
-        title = " ".join(self._layout.header[self._layout.positions[column]].split())
+        title = self.title(column)
         return f"{place}, column {title if title.isprintable() else column}"
 
     def _tidy(self, max_rows: int, skip: Skip | None) -> Iterator[tuple[int, Sequence[str]]]:
-        header, positions = self._layout.header, self._layout.positions
-        width = len(header)
+        layout = self._layout
+        width = len(layout.header)
+        headers = layout.header_rows or [layout.header]
+        # A comma that is meant as a decimal mark pushes the last value under no title.
+        titled = max(i for i, title in enumerate(layout.header) if title.strip()) + 1
+        spare = titled if layout.delimiter == "," and titled < width else 0
         # An absent column reads the empty cell that is added to every row.
-        indexes = [positions.get(name, -1) for name in self._order]
+        indexes = [layout.positions.get(name, -1) for name in self._order]
         pick = itemgetter(*indexes) if len(indexes) > 1 else lambda cells: (cells[indexes[0]],)
-        count = 0
-        records = self._layout.records
-        if skip:
-            records = (
-                r
-                for r in records
-                if r[1] != header and not _is_filler(r[1], width) and not skip(*r)
-            )
-        for number, cells in records:
-            if len(cells) != width or not cells[0].strip() or cells[0][0] == "#":
-                if _is_filler(cells, width):
-                    continue
-                if "".join(cells[width:]).strip():
-                    raise InputError(
-                        f"{self.place(number)}: {len(cells)} cells under a header of {width}; "
-                        f"a value that holds {self._layout.delimiter!r} must be in quotes"
-                    )
-                cells = cells[:width] + [""] * (width - len(cells))
-            if cells == header:
+        for number, cells in layout.records:
+            odd = len(cells) != width or (spare and cells[spare])
+            if (odd or not cells[0][:1].isalnum()) and _is_filler(cells, width):
                 continue
-            count += 1
-            if count > max_rows:
+            if cells in headers or (skip and skip(number, cells)):
+                continue
+            if odd and (cells := self._fitted(number, cells, titled)) in headers:
+                continue
+            self.rows += 1
+            if self.rows > max_rows:
                 raise InputError(f"{self.name}: more rows than the limit of {max_rows:,}")
             cells.append("")
             yield number, pick(cells)
+
+    def _fitted(self, number: int, cells: list[str], titled: int) -> list[str]:
+        width, delimiter = len(self._layout.header), self._layout.delimiter
+        if delimiter == "," and len(cells) > titled and (split := self._split_number(cells)):
+            sizes = {"cells": len(cells), "width": titled}
+            raise InputError(
+                Phrase("header.comma", place=self.place(number), number=split, **sizes)
+            )
+        if "".join(cells[width:]).strip():
+            raise InputError(
+                f"{self.place(number)}: {len(cells)} cells under a header of {width}; "
+                f"a value that holds {delimiter!r} must be in quotes"
+            )
+        return cells[:width] + [""] * (width - len(cells))
+
+    def _split_number(self, cells: list[str]) -> str:
+        """Two cells that may be one number: the row would still have figures where it must."""
+        digits = [cell.strip()[:1].isdigit() for cell in (*cells, "")]
+        figures = [position for position in self._figures if digits[position]]
+        for index in (*sorted(figures), *range(max(self._layout.positions.values()))):
+            pair = ",".join(cells[index : index + 2])
+            if _SPLIT.fullmatch(pair) and all(digits[at + 1] for at in figures if at > index):
+                return pair
+        return ""
 
 
 @dataclass(slots=True)
@@ -200,8 +248,7 @@ def read_table(
     skip: Skip | None = None,
 ) -> Table:
     """As `open_table`, for a caller that has looked at the file's head first."""
-    finder = HeaderFinder(columns, mapping or {})
-    return Table(find_table(source, finder), columns, max_rows, skip)
+    return Table(find_table(source, HeaderFinder(columns, mapping)), columns, max_rows, skip)
 
 
 def all_of(problems: Sequence[str]) -> InputError:
@@ -212,11 +259,15 @@ def all_of(problems: Sequence[str]) -> InputError:
     )
 
 
+def names_a_total(cell: str) -> bool:
+    return _TOTAL.match(cell) is not None
+
+
 def is_total(_number: int, cells: Sequence[str]) -> bool:
     """A `Skip` for a statement's line of sums: its word, then only figures and gaps."""
     word, *figures = filled = [cell.strip() for cell in cells if cell.strip()]
     return (
-        _TOTAL.fullmatch(word) is not None
+        names_a_total(word)
         and len(filled) < len(cells)
         and not any(map(str.isalpha, "".join(figures)))
     )

@@ -2,15 +2,20 @@
 
 import codecs
 import io
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from itertools import chain
+import os
+import stat
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from itertools import chain, islice
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 CHUNK_BYTES = 1 << 18
+HEAD_BYTES = 4 * CHUNK_BYTES
+MAX_BYTES = 50_000_000_000
 MAX_LINE_CHARACTERS = 1_000_000
 
 # Called with the work done and the whole, which is None for a pipe.
@@ -24,28 +29,49 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _DOS_END_OF_FILE = "\x1a"
+_BLANKS = " \t\r\n\ufeff" + _DOS_END_OF_FILE
 
 
 class Source:
     """A file that is read once, from start to end; `head` shows its beginning beforehand."""
 
-    def __init__(self, path: Path, stream: BinaryIO, progress: Progress | None) -> None:
+    def __init__(
+        self,
+        path: Path | str,
+        stream: IO[bytes],
+        progress: Progress | None,
+        packed_in: IO[bytes] | None = None,
+    ) -> None:
+        """Progress is told of the file on disk, which is `packed_in` for an archive's member."""
         self.name = str(path)
         self.progress = progress
-        self._stream = stream
-        self._size = path.stat().st_size if path.is_file() else None
-        self.head = self._read()
+        self._stream, self._packed_in = stream, packed_in
+        self._size = _size_of(packed_in or stream)
+        self.head = self._read(HEAD_BYTES)
+
+    @property
+    def is_blank(self) -> bool:
+        return len(self.head) < HEAD_BYTES and not self.head_text().strip(_BLANKS)
 
     def chunks(self, max_bytes: int | None = None) -> Iterator[bytes]:
-        done, chunk = 0, self.head
-        while chunk:
+        max_bytes = MAX_BYTES if max_bytes is None else max_bytes
+        done = 0
+        for chunk in chain(self._head_chunks(), iter(lambda: self._read(CHUNK_BYTES), b"")):
             done += len(chunk)
-            if max_bytes is not None and max(done, self._size or 0) > max_bytes:
+            if max(done, self._size or 0) > max_bytes:
                 raise InputError(f"{self.name}: larger than the limit of {_size_text(max_bytes)}")
             if self.progress:
-                self.progress(done, self._size)
+                on_disk = self._packed_in.tell() if self._packed_in and self._size else done
+                self.progress(on_disk, self._size)
             yield chunk
-            chunk = self._read()
+
+    def head_lines(self, most: int) -> list[str]:
+        """The first lines, for a look that leaves the file unread and refuses nothing."""
+        try:
+            text = _Decoder(marked_encoding(self.head), mixed=False).decode(self.head)
+        except UnicodeDecodeError:
+            text = self.head_text()
+        return list(islice(io.StringIO(text.replace("\ufeff", ""), newline=None), most))
 
     def head_text(self) -> str:
         """Enough of the beginning to tell what kind of file this is."""
@@ -83,27 +109,45 @@ class Source:
                     f"{self.name}, line {line}: the text is damaged, or mixes encodings; "
                     "save it as UTF-8"
                 ) from None
-            if "\0" in text:
+            if "\0" in text and not mixed:
                 raise InputError(f"{self.name}: this is not a text file")
             line += text.count("\n")
-            yield text.replace("\ufeff", "")  # files joined end to end keep their marks
+            # Files joined end to end keep their marks, and a log rotated in place has zeros.
+            yield text.replace("\ufeff", "").replace("\0", "")
 
-    def _read(self) -> bytes:
+    def _head_chunks(self) -> Iterator[bytes]:
+        return (self.head[at : at + CHUNK_BYTES] for at in range(0, len(self.head), CHUNK_BYTES))
+
+    def _read(self, size: int) -> bytes:
         try:
-            return self._stream.read(CHUNK_BYTES)
+            return self._stream.read(size)
         except OSError as error:
             raise _unreadable(self.name, error) from None
 
 
-@contextmanager
-def open_source(path: Path | str, progress: Progress | None = None) -> Iterator[Source]:
-    path = Path(path)
+def sources_in(path: Path | str, progress: Progress | None = None) -> Generator[Source, None, None]:
+    """The file, or each file that is packed in it. Read one before you ask for the next."""
+    from mmbot.files.packing import Package  # its libraries would slow every command's start
+
     try:
-        stream = path.open("rb")
+        stream = Path(path).open("rb")  # noqa: SIM115
     except OSError as error:
         raise _unreadable(str(path), error) from None
-    with stream:
-        yield Source(path, stream, progress)
+    member = None
+    with stream, closing(Package(str(path), MAX_BYTES).members(stream)) as members:
+        for name, member in members:
+            yield Source(name, member, progress, None if member is stream else stream)
+    if member is None:
+        raise InputError(Phrase("packing.empty", file=str(path)))
+
+
+@contextmanager
+def open_source(path: Path | str, progress: Progress | None = None) -> Iterator[Source]:
+    """One file, which may be packed."""
+    with closing(sources_in(path, progress)) as sources:
+        yield next(sources)
+        if next(sources, None):
+            raise InputError(Phrase("packing.several", file=str(path)))
 
 
 def read_text(path: Path | str, *, max_bytes: int) -> str:
@@ -164,6 +208,13 @@ def first_few(names: Sequence[str], most: int) -> str:
     return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
+def _size_of(stream: IO[bytes]) -> int | None:
+    with suppress(OSError):
+        about = os.fstat(stream.fileno())
+        return about.st_size if stat.S_ISREG(about.st_mode) else None
+    return None
+
+
 def _unreadable(name: str, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
         return InputError(f"{name}: no such file")
@@ -173,4 +224,4 @@ def _unreadable(name: str, error: OSError) -> InputError:
 
 
 def _size_text(size_bytes: int) -> str:
-    return f"{size_bytes / 1e6:.0f} MB" if size_bytes >= 1e6 else f"{size_bytes:,} bytes"
+    return f"{size_bytes / 1e6:,.0f} MB" if size_bytes >= 1e6 else f"{size_bytes:,} bytes"

@@ -66,7 +66,7 @@ class Words(Generic[T]):
 SIDES: Words[Literal["buy", "sell"]] = Words(
     {
         "buy": "buy, b, bid, bought, покупка, купля, купить, к",
-        "sell": "sell, s, ask, offer, sold, продажа, продать",
+        "sell": "sell, s, ask, offer, sold, продажа, продать, п",
     }
 )
 YES_OR_NO = Words({True: "yes, y, true, 1, да, истина", False: "no, n, false, 0, нет, ложь"})

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
-from xml.etree import ElementTree
 
+from defusedxml import ElementTree
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from mmbot.errors import InputError
@@ -81,8 +81,8 @@ def visible_sheets(source: Source) -> Iterator[Sheet]:
                 yield Sheet(about.name, cells, percents.get(about.name, set()))
     except _DAMAGE:
         raise InputError(
-            f"{source.name}: not an Excel workbook, or one that is damaged or has a password; "
-            "save it again as XLSX or CSV"
+            f"{source.name}: not an Excel workbook or a zip file, or one that is damaged or has a "
+            "password; save it again as XLSX or CSV"
         ) from None
 
 
