@@ -44,7 +44,7 @@ class Column:
         }
 
     def unit_in(self, title: str) -> object:
-        for _, unit in _readings(title):
+        for _, unit in reversed(_readings(title)):
             with suppress(ValueError):
                 if self.units and (meaning := self.units(unit)):
                     return meaning
@@ -139,7 +139,7 @@ class HeaderFinder:
             above = top or (above if low else "")  # a merged cell has its text in the first
             if not low or not above or low == top:
                 title = low or top
-            elif known := [t for t in (f"{above}, {low}", f"{low}, {above}") if self._knows(t)]:
+            elif known := [t for t in (f"{low}, {above}", f"{above}, {low}") if self._knows(t)]:
                 title = known[0]
             elif self._knows(low):
                 unit = _unit_set_apart(above)

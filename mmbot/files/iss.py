@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mmbot.errors import InputError
+from mmbot.files.iss_csv import UNNAMED, blocks_in
 from mmbot.files.text import read_text
 from mmbot.files.values import MAX_DIGITS, parse_date, parse_decimal, shown
 
@@ -40,25 +41,18 @@ class Securities:
 
 
 class Response:
-    """Blocks of records. Columns change between years, so they are found by name."""
+    """Blocks of records, from JSON or CSV. Columns change, so they are found by name."""
 
     def __init__(self, name: str, text: str) -> None:
         self.name = name
-        try:
-            document = json.loads(text, parse_float=Decimal)
-        except json.JSONDecodeError as error:
-            raise InputError(f"{name}, line {error.lineno}: not JSON: {error.msg}") from None
-        except (RecursionError, ValueError, ArithmeticError):
-            raise InputError(f"{name}: not a response of MOEX ISS") from None
-        # With iss.json=extended, the blocks come in a list and hold their records ready made.
-        parts = document if isinstance(document, list) else [document]
-        self._blocks = {k: v for part in parts if isinstance(part, dict) for k, v in part.items()}
+        is_json = text.lstrip().startswith(("{", "["))
+        self._blocks = _json_blocks(name, text) if is_json else blocks_in(name, text)
 
     def has(self, block: str) -> bool:
         return block in self._blocks
 
     def records(self, block: str, required: tuple[str, ...] = ()) -> list[Record]:
-        match self._blocks.get(block):
+        match self._blocks.get(block, self._blocks.get(UNNAMED)):
             case {"columns": list(columns), "data": list(rows)}:
                 names = [str(column).strip().upper() for column in columns]
                 records = [self._record(block, n, names, row) for n, row in enumerate(rows, 1)]
@@ -75,6 +69,18 @@ class Response:
         if not isinstance(row, list) or len(row) != len(names):
             raise InputError(f"{self.name}, {block} row {number}: expected {len(names)} values")
         return dict(zip(names, row, strict=True))
+
+
+def _json_blocks(name: str, text: str) -> dict[str, Any]:
+    try:
+        document = json.loads(text, parse_float=Decimal)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name}, line {error.lineno}: not JSON: {error.msg}") from None
+    except (RecursionError, ValueError, ArithmeticError):
+        raise InputError(f"{name}: not a response of MOEX ISS") from None
+    # With iss.json=extended, the blocks come in a list and hold their records ready made.
+    parts = document if isinstance(document, list) else [document]
+    return {k: v for part in parts if isinstance(part, dict) for k, v in part.items()}
 
 
 def text_in(record: Record, column: str) -> str:

@@ -32,7 +32,8 @@ class Spool(Generic[T]):
         return bool(self._runs)
 
     def add_run(self, in_order: Iterable[T]) -> None:
-        records, blocks, first = iter(in_order), [], None
+        records, first = iter(in_order), None
+        blocks: list[tuple[int, int]] = []
         while block := list(islice(records, _BLOCK)):
             first, last = first if blocks else self._key(block[0]), self._key(block[-1])
             with _refusing_a_full_disk():
@@ -50,7 +51,7 @@ class Spool(Generic[T]):
     def merged(self) -> Iterator[T]:
         """Everything, in order and only once. Of equals, the run that began first comes first."""
         groups: list[list[Iterator[T]]] = []
-        reach = None
+        reach: Any = None
         for first, last, blocks in sorted(self._runs, key=lambda run: run[:2]):
             if not groups or first > reach:  # runs that do not overlap need no merging
                 groups.append([])

@@ -1,6 +1,7 @@
 """A market's past trades in one instrument, for the simulator to replay."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
@@ -11,23 +12,33 @@ from zoneinfo import ZoneInfo
 
 from mmbot.errors import InputError
 from mmbot.files import values
+from mmbot.files.cells import CellError
 from mmbot.files.iss import MAX_RESPONSE_BYTES, Record, Response, positive_in, text_in
-from mmbot.files.tables import Column, Row, read_table
+from mmbot.files.moments import Clock
+from mmbot.files.tables import Column, Row, is_total, read_table
 from mmbot.files.text import Source, open_source
+from mmbot.files.units import PIECES, PRICE, time_zone
 
 MAX_TRADES = 1_000_000
 UNDATED = date(2000, 1, 3)  # stands in where a file has only times of day
 
 _BOND_BOARDS = ("TQCB", "TQOB", "TQIR")
+_CODES = ("symbol", "secid", "ticker", "код инструмента", "код бумаги", "тикер")
+# As JSON; or as CSV, by its block's name or by the columns that only ISS has.
+_ISS = re.compile(
+    r"\s*(?:[{\[]|\"?trades\W*?\n\W*TRADE(?:NO|TIME)|(?=.*\bTRADETIME\b).*\b(?:SYSTIME|VALUE)\b)"
+)
 _COLUMNS = (
-    Column("time", ("datetime", "timestamp", "tradetime", "время", "время сделки", "дата и время")),
-    Column("date", ("tradedate", "дата", "дата сделки"), required=False),
-    Column("price", ("last", "цена", "цена сделки")),
-    Column("quantity", ("qty", "size", "vol", "volume", "количество", "кол-во", "объем")),
     Column(
-        "side", ("buysell", "aggressor", "direction", "направление", "операция"), required=False
+        "time",
+        ("datetime|timestamp|tradetime|время|время сделки|дата и время",),
+        units=time_zone,
     ),
-    Column("instrument", ("symbol", "secid", "ticker", "инструмент", "тикер"), required=False),
+    Column("date", ("tradedate|дата сделки", "дата торгов", "дата"), False, units=time_zone),
+    Column("price", ("last|цена|цена сделки",), units=PRICE),
+    Column("quantity", ("qty|количество|кол-во", "size|vol|volume", "объем"), units=PIECES),
+    Column("side", ("buysell|aggressor|direction|oper|направление|операция",), False, True),
+    Column("instrument", (*_CODES, "instrument", "инструмент", "бумага"), False, True),
 )
 
 
@@ -55,11 +66,14 @@ class _Entry(NamedTuple):
 def read_tape(path: Path | str, zone: ZoneInfo, mapping: Mapping[str, str] | None = None) -> Tape:
     """From an ISS trades response, or a table of time, price, quantity and perhaps side."""
     with open_source(path) as source:
-        if source.head_text().lstrip().startswith(("{", "[")):
+        if _ISS.match(source.head_text().removeprefix("\ufeff")):
             entries = list(_from_iss(source, zone))
         else:
-            table = read_table(source, _COLUMNS, mapping=mapping, max_rows=MAX_TRADES)
-            entries = [_from_row(row, zone) for row in table]
+            table = read_table(
+                source, _COLUMNS, mapping=mapping, max_rows=MAX_TRADES, skip=is_total
+            )
+            clock = Clock(table, zone, UNDATED)
+            entries = [_from_row(row, clock) for row in table]
     if not entries:
         raise InputError(f"{path}: there are no trades in it")
     symbols = sorted({entry.symbol for entry in entries} - {""})
@@ -77,15 +91,12 @@ def read_tape(path: Path | str, zone: ZoneInfo, mapping: Mapping[str, str] | Non
     return Tape(symbol, Decimal(1).scaleb(-places), trades, entries[0].dated)
 
 
-def _from_row(row: Row, zone: ZoneInfo) -> _Entry:
-    dated = True
-    if values.is_time_of_day(row.text("time")):
-        dated = row.table.has("date")
-        day = row.date("date") if dated else UNDATED
-        clock = row.parse("time", values.parse_time)
-        at = datetime.combine(day, clock, clock.tzinfo or zone).astimezone(UTC)
-    else:
-        at = row.moment("time", zone)
+def _from_row(row: Row, clock: Clock) -> _Entry:
+    dated = row.table.has("date") or not values.is_time_of_day(row.text("time"))
+    try:
+        at = clock.moment(row.text("date"), row.text("time"))
+    except CellError as error:
+        raise row.error(error.column, str(error)) from None
     price, quantity = row.positive_decimal("price"), row.positive_whole("quantity")
     side = row.word("side", values.SIDES) if row.text("side") else None
     return _Entry(row.text("instrument"), dated, TapeTrade(at, price, quantity, side))
@@ -94,6 +105,8 @@ def _from_row(row: Row, zone: ZoneInfo) -> _Entry:
 def _from_iss(source: Source, zone: ZoneInfo) -> Iterator[_Entry]:
     response = Response(source.name, source.text(MAX_RESPONSE_BYTES))
     records = response.records("trades", ("TRADETIME", "PRICE", "QUANTITY"))
+    if len(records) > MAX_TRADES:
+        raise InputError(f"{source.name}: more trades than the limit of {MAX_TRADES:,}")
     for number, record in enumerate(records, start=1):
         try:
             yield _from_record(record, zone)

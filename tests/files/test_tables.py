@@ -74,7 +74,10 @@ def test_mapping_outranks_our_own_names(saved):
     [
         ("title\nday,Цена\n\n2026-12-21,x\n", {}, "t.csv, row 4, column Цена: 'x' is not a number"),
         ("day,price\n2026-12-21\n", {}, "row 2, column price: price is missing"),
-        ("day,price\n2026-12-21,100,5\n", {}, "row 2: 3 cells under a header of 2"),
+        ("day,price\n2026-12-21,100,5\n", {}, "row 2: 3 cells under a header of 2; if 100,5 is"),
+        (",day,price,\n1,2026-12-21,270,52,\n", {}, "if 270,52 is one number, its decimal comma"),
+        ("day,price,note\n2026-12-21,270,52,\n", {}, "decimal comma"),
+        ("day;price\n2026-12-21;1;2\n", {}, "a value that holds ';' must be in quotes"),
         ('day,price,note\n2026-12-21,1,"a\n2026-12-22,2,b\n', {}, "row 2: a quote is opened"),
         ("day,cost\n", {}, "row 1: no column for price among 'day', 'cost'"),
         ("1,2\n3,4\n", {}, "no header with the columns day, price"),

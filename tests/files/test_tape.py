@@ -54,6 +54,38 @@ def test_table_with_the_newest_first_comes_in_time_order(tmp_path):
     assert (tape.symbol, tape.tick, tape.dated) == ("tape", Decimal("0.1"), True)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "<TICKER>,<PER>,<DATE>,<TIME>,<LAST>,<VOL>\nX,0,20240216,100001,150.250000000,20\n",
+        "<DATE>;<TIME>;<LAST>;<VOL>;<ID>\n16/02/24;10:00:01;150.25;20;7\n",
+        "Дата;Время (UTC);Цена, руб.;Кол-во, шт.;Объем\n16.02.2024;70001;150,25;20;3005\n",
+        "time,price,quantity\n20240216 100001000,150.25,20\n",
+    ],
+)
+def test_finams_ticks_and_other_compact_times(tmp_path, text):
+    assert read(tmp_path, text).trades == [(AT, Decimal("150.25"), 20, None)]
+
+
+ISS_TABLE = (
+    "TRADENO;TRADETIME;BOARDID;SECID;PRICE;QUANTITY;VALUE;SYSTIME;BUYSELL\n"
+    "1;10:00:01;TQBR;X;150.25;2;3005;2024-02-16 10:00:02;S\n"
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"trades\n\n{ISS_TABLE}\n\ndataversion\n\ndata_version;seqnum\n7;20240216\n",
+        f"trades\n\n{ISS_TABLE.replace('150.25', '150,250')}",
+        f"\ufefftrades;;;;;;;;\n;;;;;;;;\n{ISS_TABLE}dataversion;;;\ndata_version;;\n7;;\n",
+        ISS_TABLE.replace(";", ","),
+    ],
+)
+def test_iss_as_csv_is_the_same_as_its_json(tmp_path, text):
+    assert read(tmp_path, text) == read(tmp_path, iss())
+
+
 def test_times_of_day_alone_make_an_undated_tape(tmp_path):
     tape = read(tmp_path, "time,price,quantity\n10:00:01,100,5\n")
     assert not tape.dated
@@ -67,6 +99,9 @@ def test_times_of_day_alone_make_an_undated_tape(tmp_path):
         ("time,price,quantity\n10:00,0,5\n", "row 2, column price: price must be above zero"),
         ("time,price,quantity,ticker\n10:00,1,5,A\n10:00,1,5,B\n", "several: 'A', 'B'"),
         ("time,price,quantity\n10:00,1,5\n2024-02-16 10:00,1,5\n", "some trades have a date"),
+        ("time,cost,quantity\n10:00,1,5\n", "no column for price .*; rename yours$"),
+        ("time;price;Кол-во (лоты)\n10:00;1;5\n", "its unit is not understood"),
+        (",Время,Инструмент,Цена,Кол-во,\n1,10:00:01,Сбербанк,270,52,5,\n", "270,52 .* comma"),
         (iss(PRICE=None), "trades row 1: a trade needs a PRICE"),
         (iss()[:-5], "not JSON"),
     ],
