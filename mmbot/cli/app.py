@@ -2,7 +2,7 @@
 
 import typer
 
-from mmbot.cli.calculators import programme, repo
+from mmbot.cli.calculators import bond, programme, repo
 from mmbot.cli.language import LANGUAGE_HELP
 from mmbot.cli.officer import assess, audit, letter, reconcile, report, reward, standing
 from mmbot.cli.operator import backup, check_config, ctl, health, init, run, status
@@ -33,6 +33,7 @@ app.add_typer(letter.app, name="letter")
 app.command("reward")(reward.command)
 app.command("sim")(sim.command)
 app.add_typer(programme.app, name="programme")
+app.command("bond")(bond.command)
 app.add_typer(repo.app, name="repo")
 
 # Or `mmbot --help` would cut a summary short where it needs a second line.

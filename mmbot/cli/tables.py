@@ -1,5 +1,6 @@
 """What the commands that read or print tables share."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
@@ -41,6 +42,12 @@ def print_table(
     )
     out.out(first, style="bold")
     out.file.writelines(f"{line}\n" for line in others)
+
+
+def print_hanging(out: "Console", label: str, text: str) -> None:
+    wrapper = textwrap.TextWrapper(out.width, break_on_hyphens=False, break_long_words=False)
+    wrapper.initial_indent, wrapper.subsequent_indent = label, " " * len(label)
+    out.out(wrapper.fill(text))
 
 
 def _cell_text(value: str | int | Decimal | date | None) -> str:

@@ -1,6 +1,5 @@
 """Repos and securities, as JSON and as lines on a terminal."""
 
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from mmbot.cli.tables import print_table
+from mmbot.cli.tables import print_hanging, print_table
 from mmbot.files.text import one_line
 from mmbot.repo import Calendar, CashDay, Repo, Standing, warnings, working
 from mmbot.repo.collateral import MAX_DECIDED_TERMS, MAX_TERM_DAYS, terms_text
@@ -52,7 +51,7 @@ def print_calc(out: Console, repo: Repo, calendar: Calendar) -> None:
     print_table(out, ("", "Date", "Quantity", "Price, KZT", "Sum, KZT"), legs)
     out.print("\nWorking", style="bold")
     for number, step in enumerate(working(repo, calendar), start=1):
-        _print_hanging(out, f"{number}. ", step)
+        print_hanging(out, f"{number}. ", step)
     for warning in warnings(repo, calendar):
         out.print(f"\n{warning}", style="yellow")
 
@@ -85,7 +84,7 @@ def print_standings(out: Console, standings: Mapping[str, Standing], on: date) -
         status = Text(standing.status.replace("_", " "), _STYLES[standing.status])
         out.print(Text.assemble("\n", (one_line(symbol), "bold"), "  ", status))
         for label, text in _particulars(standing, on):
-            _print_hanging(out, f"  {label:<14}", one_line(text))
+            print_hanging(out, f"  {label:<14}", one_line(text))
 
 
 def _particulars(standing: Standing, on: date) -> Iterator[tuple[str, str]]:
@@ -118,9 +117,3 @@ def _particulars(standing: Standing, on: date) -> Iterator[tuple[str, str]]:
                 f"{standing.first_day} (clause 5){passed}"
             ),
         )
-
-
-def _print_hanging(out: Console, label: str, text: str) -> None:
-    wrapper = textwrap.TextWrapper(out.width, break_on_hyphens=False, break_long_words=False)
-    wrapper.initial_indent, wrapper.subsequent_indent = label, " " * len(label)
-    out.out(wrapper.fill(text))

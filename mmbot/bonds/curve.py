@@ -1,0 +1,63 @@
+"""The exchange's zero-coupon yield curve: Nelson and Siegel's, with nine bumps added."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from decimal import Decimal
+from functools import cached_property
+from itertools import accumulate
+from math import exp, expm1
+
+YEAR_DAYS = 365
+BUMPS = 9
+# A curve beyond these is damaged.
+LOWEST_PERCENT, HIGHEST_PERCENT = -10, 200
+MOST_BP = 100_000
+
+_WIDTHS = tuple(0.6 * 1.6**n for n in range(BUMPS))
+_CENTRES = tuple(accumulate(_WIDTHS[:-1], initial=0.0))
+_CHECKED_DAYS = (1, 91, *(round(years * YEAR_DAYS) for years in _CENTRES[1:]))
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The parameters have the exchange's names. `t1` is in years, the others in basis points."""
+
+    moment: datetime
+    b1: Decimal
+    b2: Decimal
+    b3: Decimal
+    t1: Decimal
+    g: tuple[Decimal, ...]
+
+    def __post_init__(self) -> None:
+        if not Decimal("0.001") <= self.t1 <= 1000:
+            raise ValueError("T1 must be from 0.001 to 1000 years")
+        if max(map(abs, (self.b1, self.b2, self.b3, *self.g))) > MOST_BP:
+            raise ValueError(f"a parameter is beyond {MOST_BP:,} basis points")
+        for days in _CHECKED_DAYS:
+            if not LOWEST_PERCENT < (percent := 100 * self.rate(days)) < HIGHEST_PERCENT:
+                raise ValueError(f"it gives {percent:.4g}% a year for a term of {days} days")
+
+    def percent(self, days: int) -> Decimal:
+        return Decimal(f"{100 * self.rate(days):.4f}")
+
+    def shifted(self, bp: Decimal, moment: datetime) -> "Curve":
+        """With every continuously compounded rate higher by so much."""
+        return replace(self, moment=moment, b1=self.b1 + bp)
+
+    def rate(self, days: float) -> float:
+        """For the solver: a fraction, compounded yearly."""
+        b1, b2, b3, t1, bumps = self._floats
+        years = days / YEAR_DAYS
+        decay = exp(-years / t1)
+        bp = b1 + (b2 + b3) * t1 / years * (1 - decay) - b3 * decay
+        for height, centre, width in bumps:
+            distance = (years - centre) / width
+            bp += height * exp(-distance * distance)
+        return expm1(bp / 10_000)
+
+    @cached_property
+    def _floats(self) -> tuple[float, float, float, float, list[tuple[float, float, float]]]:
+        every_bump = zip(map(float, self.g), _CENTRES, _WIDTHS, strict=True)
+        bumps = [bump for bump in every_bump if bump[0]]
+        return float(self.b1), float(self.b2), float(self.b3), float(self.t1), bumps

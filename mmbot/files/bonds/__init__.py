@@ -1,0 +1,1 @@
+"""Moscow Exchange's bond data, from saved replies of ISS: boards, schedules and the curve."""

@@ -1,0 +1,48 @@
+"""The zero-coupon curve's zcyc.json."""
+
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from mmbot.bonds.curve import BUMPS, Curve
+from mmbot.errors import InputError
+from mmbot.files.bonds.cells import number_in, required_date_in
+from mmbot.files.iss import MAX_RESPONSE_BYTES, Record, Response, text_in
+from mmbot.files.text import read_text
+from mmbot.files.values import parse_time
+
+MOSCOW = ZoneInfo("Europe/Moscow")
+PARAMETERS = ("B1", "B2", "B3", "T1", *(f"G{n + 1}" for n in range(BUMPS)))
+
+
+def read_curve(path: Path | str) -> Curve:
+    return latest_curve(Response(str(path), read_text(path, max_bytes=MAX_RESPONSE_BYTES)))
+
+
+def latest_curve(response: Response) -> Curve:
+    """The exchange's history has a row for each moment."""
+    records = response.records("params", ("TRADEDATE", "TRADETIME", *PARAMETERS))
+    if not records:
+        raise InputError(f"{response.name}: the params block is empty, as it is on a day off")
+    try:
+        latest = max(records, key=_moment)
+        return curve_of(latest, _moment(latest))
+    except ValueError as error:
+        raise InputError(f"{response.name}: params: {error}") from None
+
+
+def curve_of(record: Record, moment: datetime) -> Curve:
+    b1, b2, b3, t1, *g = (_parameter(record, name) for name in PARAMETERS)
+    return Curve(moment, b1, b2, b3, t1, tuple(g))
+
+
+def _parameter(record: Record, name: str) -> Decimal:
+    if (number := number_in(record, name)) is None:
+        raise ValueError(f"{name} is missing")
+    return number
+
+
+def _moment(record: Record) -> datetime:
+    day, time = required_date_in(record, "TRADEDATE"), parse_time(text_in(record, "TRADETIME"))
+    return datetime.combine(day, time, time.tzinfo or MOSCOW)
