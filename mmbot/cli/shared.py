@@ -76,7 +76,7 @@ def voice(config: "Config | None" = None) -> "Voice":
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        console(stderr=True).print(voice()("terminal.warning", text=warning), style="yellow")
+        console(stderr=True).print(language.say("terminal.warning", text=warning), style="yellow")
 
 
 def time_of_day(seconds: int) -> str:

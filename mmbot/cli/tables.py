@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mmbot.cli import language
 from mmbot.files.text import one_line
+from mmbot.words import Voice
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -31,7 +33,8 @@ def print_table(
     """Numbers to the right. No figure is ever cut or folded, and long tables print quickly."""
     values = list(rows)
     numeric = [any(isinstance(row[i], int | Decimal) for row in values) for i in range(len(header))]
-    lines = [header, *([_cell_text(value) for value in row] for row in values)]
+    say = Voice(language.current(), None)
+    lines = [header, *([one_line(say.show(value)) for value in row] for row in values)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     first, *others = (
         _GAP.join(
@@ -48,9 +51,3 @@ def print_hanging(out: "Console", label: str, text: str) -> None:
     wrapper = textwrap.TextWrapper(out.width, break_on_hyphens=False, break_long_words=False)
     wrapper.initial_indent, wrapper.subsequent_indent = label, " " * len(label)
     out.out(wrapper.fill(text))
-
-
-def _cell_text(value: str | int | Decimal | date | None) -> str:
-    if isinstance(value, int | Decimal):
-        return f"{Decimal(value):,f}"
-    return "" if value is None else one_line(str(value))

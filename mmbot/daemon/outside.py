@@ -15,7 +15,7 @@ from mmbot.trading.conditions import Conditions
 from mmbot.trading.post import Post, PostState
 from mmbot.trading.quoter import Quoter
 from mmbot.trading.settings import Instrument
-from mmbot.words import Phrase
+from mmbot.words import Language, Phrase
 
 
 def read_status(config: Config) -> DeskStatus:
@@ -40,12 +40,12 @@ def read_status(config: Config) -> DeskStatus:
     return status
 
 
-def read_warnings(config: Config) -> list[str]:
+def read_warnings(config: Config, language: Language = "en") -> list[str]:
     """Of failures that count toward the revocation of the market maker's status."""
     if not (config.state_dir / FILE_NAME).exists():
         return []
     with Reader.open(config.state_dir) as reader:
-        return revocation_warnings(config, reader, datetime.now(UTC))
+        return revocation_warnings(config, reader, datetime.now(UTC), language)
 
 
 def _not_begun(instrument: Instrument, now: datetime) -> InstrumentStatus:

@@ -8,6 +8,7 @@ from mmbot.config.settings import Mqtt, Web
 from mmbot.daemon.tls import client_context
 from mmbot.daemon.web.addresses import is_loopback
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 SHORTEST_KEY = 16
 
@@ -23,10 +24,7 @@ def preflight(config: Config) -> list[str]:
         raise InputError(f"{config.path}: [desk] state_dir: {config.state_dir} is not a folder")
     fixed = any(instrument.reference_price for instrument in config.instruments.values())
     if fixed and (settings.mqtt or settings.gateway.market_data):
-        warnings.append(
-            "reference_price is quoted until the feed's first price, however old it is: "
-            "delete it to wait for the feed"
-        )
+        warnings.append(Phrase("caution.fixed_price"))
     if settings.mqtt:
         warnings += _check_mqtt(config, settings.mqtt)
     if settings.web:
@@ -65,7 +63,7 @@ def _check_mqtt(config: Config, mqtt: Mqtt) -> list[str]:
             "set MMBOT_MQTT__COMMAND_KEY, or command_key_file"
         )
     if not mqtt.tls and not is_loopback(mqtt.host):
-        return ["[mqtt] is without TLS, so the network can read and change the prices"]
+        return [Phrase("caution.mqtt_tls")]
     return []
 
 
@@ -76,5 +74,5 @@ def _check_web(config: Config, web: Web) -> list[str]:
             f"{config.path}: [web] token: must be {SHORTEST_KEY} or more ASCII characters"
         )
     if not is_loopback(web.host):
-        return ["[web] listens beyond loopback in plain HTTP: put TLS in front of it"]
+        return [Phrase("caution.web_tls")]
     return []

@@ -29,6 +29,7 @@ from mmbot.record import Alert, Record
 from mmbot.trading.post import NUDGE_SECONDS
 from mmbot.trading.prices import PriceRefusal
 from mmbot.trading.quoter import Quoter
+from mmbot.words import Phrase, message_of
 
 Listener = Callable[[Sequence[Record]], None]
 # More than the requests about one order that a run can make once its journal has failed.
@@ -129,14 +130,16 @@ class Engine:
         try:
             outcome = self._operator.obey(request, who, now)
         except InputError as error:
-            self.journal.append(CommandGiven(now.utc, "", who, dict(request), str(error), True))
+            self.journal.append(
+                CommandGiven(now.utc, "", who, dict(request), message_of(error), True)
+            )
             self._finish_turn(now)
             raise
         symbol = request.get("symbol", "")
         self.journal.append(CommandGiven(now.utc, symbol, who, dict(request), outcome))
         self._finish_turn(now)
         if self.failure:
-            raise InputError(f"not on record, and mmbot is stopping: {self.failure}")
+            raise InputError(Phrase("trouble.not_on_record", why=self.failure))
         return outcome
 
     def reload(self, config: Config) -> list[str]:
@@ -238,18 +241,14 @@ class Engine:
         self.desk.never_arrived(first, session.next_out, now)
         session.next_out = first
         self._begin_stopping(now)
-        text = (
-            f"THE JOURNAL CANNOT BE WRITTEN ({error}). Withdrawing all quotes and stopping; "
-            "free some disk space and start mmbot again"
-        )
-        return Alert(now.utc, "", "journal_failed", text)
+        return Alert(now.utc, "", "journal_failed", Phrase("trouble.journal_failed", error=error))
 
     def _write_note(self, now: Now) -> bool:
         """Keep the numbers that we use unrecorded, or the next logon would be refused."""
         try:
             self.journal.lock.write_note(str(self.link.session.next_out))
         except OSError:
-            self.link.hang_up("not even the sequence number can be stored", now)
+            self.link.hang_up(Phrase("trouble.no_note"), now)
             self.finished = True
         return not self.finished
 
@@ -286,10 +285,10 @@ class Engine:
         for side in self._sides:
             side.log_out("stopping", now)
         for channel in self.channels.values():
-            channel.give_up("stopping", now)
+            channel.give_up(Phrase("trouble.stopping"), now)
         link.outages.mended(now)
         if left := desk.open_orders:
-            text = f"stopping with {left} orders that may still rest: have the exchange remove them"
+            text = Phrase("trouble.orders_left", count=left)
             self.journal.append(Alert(now.utc, "", "orders_left", text))
         self.journal.append(Stopped(now.utc, "", left))
         self.finished = True

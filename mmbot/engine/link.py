@@ -55,7 +55,7 @@ class Link(Channel):
             sequence = self.session.send(msg_type, fields, self.now)
         except fix.LocalProtocolError as error:
             # As if the exchange had refused it, so that one instrument backs off and halts.
-            text = f"not sent: {error}"
+            text = Phrase("trouble.not_sent", error=error)
             self.unsendable.append(
                 events.RequestRefused(at=self.now.utc, request_id=command.request_id, text=text)
             )

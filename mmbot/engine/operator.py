@@ -25,7 +25,7 @@ from mmbot.trading.post import Post
 from mmbot.trading.prices import differs, usable
 from mmbot.trading.records import PriceSet
 from mmbot.trading.settings import MAX_QUANTITY
-from mmbot.words import Phrase
+from mmbot.words import Phrase, joined
 
 COMMANDS = (
     *("kill", "resume", "price", "position", "forget", "deliveries", "skip"),
@@ -52,7 +52,7 @@ class Operator:
         arguments = dict(request)
         name = arguments.pop("command", "")
         if name not in COMMANDS:
-            raise InputError(f"unknown command {name!r}: it is one of {', '.join(COMMANDS)}")
+            raise InputError(Phrase("command.unknown", name=repr(name), known=COMMANDS))
         command: Callable[..., str] = getattr(self, name)
         try:
             inspect.signature(command).bind(**arguments)
@@ -64,63 +64,64 @@ class Operator:
     def kill(self, symbol: str = WHOLE_DESK, reason: str = "") -> str:
         if symbol:
             self._post(symbol)
-        text = f"killed by {self._who}" + (f": {reason}" if reason else "")
+        text = Phrase("command.killed", who=self._who, reason=reason and f": {reason}")
         self._desk.halt(symbol, "operator", text, self._now)
         orders = sum(len(post.blotter.all_open()) for post in self._desk.posts_of(symbol))
-        doing = f"cancelling {orders} order{'s' * (orders != 1)}"
-        if orders and not self._desk.conditions.logged_on:
-            doing = f"THE LINK IS DOWN, so {orders} may rest until it is back: call the exchange"
-        return f"{symbol or 'The desk'} is halted until `mmbot ctl resume`; {doing}."
+        stranded = orders and not self._desk.conditions.logged_on
+        doing = Phrase("command.stranded" if stranded else "command.cancelling", count=orders)
+        if symbol:
+            return Phrase("command.halted", symbol=symbol, doing=doing)
+        return Phrase("command.desk_halted", doing=doing)
 
     def resume(self, symbol: str = WHOLE_DESK) -> str:
         halts = self._desk.conditions.halts
         if symbol and self._post(symbol) and WHOLE_DESK in halts:
-            raise InputError("the whole desk is halted: resume it without naming an instrument")
+            raise InputError(Phrase("command.resume_the_desk"))
         lifted = [halted for key, halted in halts.items() if symbol in (WHOLE_DESK, key)]
         for halted in lifted:
             self._desk.resume(halted.symbol, self._now)
-        said = (f"Resumed {halted.symbol or 'the desk'} ({halted.text})." for halted in lifted)
-        return "\n".join(said) or "Nothing was halted."
+        desk = Phrase("command.the_desk")
+        said = (Phrase("command.resumed", what=h.symbol or desk, why=h.text) for h in lifted)
+        return joined("\n", said) or Phrase("command.nothing_halted")
 
     def price(self, symbol: str, price: str, force: str = "") -> str:
         post, value = self._post(symbol), _price(price)
         before, most = post.reference.price, post.instrument.risk.price_jump_percent
         if before and differs(value, before, most) and force != "true":
-            raise InputError(f"{value} is over {most}% from {before}: add --force if you mean it")
+            raise InputError(Phrase("command.price_jump", price=value, most=most, before=before))
         price_set = PriceSet(
             self._now.utc, symbol, value, "operator", post.instrument.reference_price
         )
         self._record(price_set)
         post.take_price(price_set)
         self._desk.mark([post])
-        return f"{symbol}: the reference price is {value}, until you or a feed give another."
+        return Phrase("command.price_set", symbol=symbol, price=value)
 
     def position(self, symbol: str, quantity: str, reason: str = "") -> str:
         post, holding = self._post(symbol), _whole("quantity", quantity, -MAX_QUANTITY)
         before = post.monitor.day.tally.holding
         if holding < before and not reason.strip():
-            raise InputError(f"lowering the position from {before} needs a --reason on record")
+            raise InputError(Phrase("command.position_needs_reason", before=before))
         self._confirm(post, facts.PositionCorrected(self._now.utc, symbol, holding, reason))
-        return f"{symbol}: the position is {holding}, and was {before}."
+        return Phrase("command.position_set", symbol=symbol, holding=holding, before=before)
 
     def forget(self, symbol: str, reason: str) -> str:
         post = self._post(symbol)
         stuck = [o for o in post.blotter.all_open() if o.working and (o.in_doubt or o.must_go)]
         if not reason.strip():
-            raise InputError("writing orders off needs a --reason on record")
+            raise InputError(Phrase("command.forget_needs_reason"))
         if not stuck:
-            raise InputError(f"{symbol} has no order in doubt")
+            raise InputError(Phrase("command.nothing_in_doubt", symbol=symbol))
         for order in stuck:
             post.blotter.write_off(order, order.confirmed_at)
             post.blotter.save(order, self._now.utc)
         self._desk.mark([post])
-        ids = ", ".join(order.id for order in stuck)
-        return f"{symbol}: wrote off {ids}. If any of it traded, correct the position."
+        return Phrase("command.written_off", symbol=symbol, ids=[order.id for order in stuck])
 
     def deliveries(self, symbol: str, quantity: str) -> str:
         due = _whole("quantity", quantity, 0)
         self._confirm(self._post(symbol), facts.DeliveriesEntered(self._now.utc, symbol, due))
-        return f"{symbol}: {due} are due for delivery today, beyond what the position reflects."
+        return Phrase("command.deliveries", symbol=symbol, due=due)
 
     def skip(self, symbol: str, side: str, day: str = "") -> str:
         post = self._post(symbol)
@@ -128,51 +129,58 @@ class Operator:
         when = _day(day) if day else today.date
         chosen = next((known for known in SIDES if known == side), None)
         if chosen is None:
-            raise InputError(f"side: {side!r} is neither buy nor sell")
+            raise InputError(Phrase("command.bad_side", text=repr(side)))
         if when < today.date or not post.instrument.mandate.hours(when):
-            raise InputError(f"{when}: a skip day must be a day of duty that is not yet over")
+            raise InputError(Phrase("command.skip_needs_duty", day=when))
         if when == today.date and not self._in_time_for(today):
-            raise InputError("too late for today: duty is over, or the strict reading applies")
+            raise InputError(Phrase("command.skip_too_late"))
+        to_side = Phrase(f"to_side.{chosen}")
         if _skip_days_to_spare(today, chosen, when) <= 0:
-            raise InputError(f"{symbol} has no {side} skip day left for {when:%Y-%m}")
+            raise InputError(
+                Phrase("command.no_skip_left", symbol=symbol, side=to_side, month=f"{when:%Y-%m}")
+            )
         self._confirm(post, facts.SkipDeclared(self._now.utc, symbol, chosen, when))
-        return f"{symbol}: the {side} side is not quoted on {when}, which takes a skip day."
+        return Phrase("command.skipped", symbol=symbol, side=to_side, day=when)
 
     def suspend(self, symbol: str, since: str = "") -> str:
         self._confirm(self._post(symbol), facts.Suspended(self._moment(since, symbol), symbol))
-        return f"{symbol}: trading is suspended, until `mmbot ctl unsuspend`."
+        return Phrase("command.suspended", symbol=symbol)
 
     def unsuspend(self, symbol: str, since: str = "") -> str:
         post, at = self._post(symbol), self._moment(since, symbol)
         duty = post.monitor.day.duty
         if not duty.suspended or at < duty.suspensions[-1][0]:
-            raise InputError(f"{symbol} was not suspended then")
+            raise InputError(Phrase("command.not_suspended", symbol=symbol))
         self._confirm(post, facts.Resumed(at, symbol))
-        return f"{symbol}: trading has resumed."
+        return Phrase("command.unsuspended", symbol=symbol)
 
     def outage(self, reason: str, since: str = "", until: str = "") -> str:
         if not reason.strip():
-            raise InputError("a technical failure needs its cause on record: give --reason")
+            raise InputError(Phrase("command.outage_needs_reason"))
         start, end = self._moment(since), self._moment(until) if until else None
         latest = self._link.outages.latest
         recent = latest and (latest.until or start) >= self._now.utc - timedelta(days=1)
         if latest and recent and not latest.confirmed and not since:
             start, end = latest.since, end or latest.until
         if end and end <= start:
-            raise InputError("--until must be later than the failure's start")
+            raise InputError(Phrase("command.outage_ends_first"))
         self._link.outages.confirm(start, end, reason, self._now)
-        ends = "the link is back" if self._link.outages.running else "`mmbot ctl restored`"
-        span = f"from {self._local(start)} until {self._local(end) if end else ends}"
+        if end:
+            ends = Phrase("command.until_moment", at=self._local(end))
+        else:
+            ends = Phrase(
+                "command.until_link" if self._link.outages.running else "command.until_told"
+            )
         excused = any(
             p.monitor.day.terms.technical_failure_excused for p in self._desk.posts.values()
         )
-        effect = "" if excused else " This programme does not excuse it."
-        return f"A technical failure is on record {span}.{effect} A written notice must follow."
+        effect = "" if excused else Phrase("command.not_excused")
+        return Phrase("command.outage", since=self._local(start), until=ends, effect=effect)
 
     def restored(self) -> str:
         if not self._link.outages.end(self._now.utc):
-            raise InputError("no confirmed technical failure is running")
-        return f"The technical failure ended at {self._local(self._now.utc)}."
+            raise InputError(Phrase("command.no_outage"))
+        return Phrase("command.restored", at=self._local(self._now.utc))
 
     def sequence(self, next_in: str = "", next_out: str = "", session: str = GATEWAY) -> str:
         link = self._channels.get(session)
@@ -180,12 +188,12 @@ class Operator:
             raise InputError(Phrase("session.unknown", session=session, known=[*self._channels]))
         if next_in or next_out:
             if link.session.logged_on:
-                raise InputError("the session is logged on, so its numbers are right")
+                raise InputError(Phrase("command.numbers_are_right"))
             new_in = _whole("--next-in", next_in, 1) if next_in else None
             new_out = _whole("--next-out", next_out, 1) if next_out else None
-            link.give_up("the operator set the sequence numbers", self._now)
+            link.give_up(Phrase("command.renumbered"), self._now)
             link.renumber(new_in, new_out, self._now)
-        return f"Next in: {link.session.next_in}. Next out: {link.session.next_out}."
+        return Phrase("command.numbers", ours=link.session.next_out, theirs=link.session.next_in)
 
     def reconnect(self) -> str:
         down = [channel for channel in self._channels.values() if not channel.session.logged_on]
@@ -193,7 +201,7 @@ class Operator:
             channel.try_again()
         if down and not any(channel.is_open for channel in down):
             return down[0].trouble
-        return "Connecting again." if down else "The link is up already."
+        return Phrase("command.connecting" if down else "command.link_is_up")
 
     def _in_time_for(self, today: Day) -> bool:
         hours = today.duty.hours
@@ -203,7 +211,7 @@ class Operator:
     def _post(self, symbol: str) -> Post:
         if symbol not in self._desk.posts:
             known = ", ".join([*self._desk.posts][:5]) + ", ..." * (len(self._desk.posts) > 5)
-            raise InputError(f"{symbol!r} is not one of the desk's instruments ({known})")
+            raise InputError(Phrase("command.bad_symbol", text=repr(symbol), known=known))
         return self._desk.posts[symbol]
 
     def _confirm(self, post: Post, fact: facts.Fact) -> None:
@@ -222,13 +230,13 @@ class Operator:
                 at = datetime.combine(self._desk.day, time.fromisoformat(text))
             at = at.replace(tzinfo=at.tzinfo or self._zone).astimezone(UTC)
         except (ValueError, OverflowError):
-            raise InputError(f"{text!r} is not a time such as 10:30 or 2026-12-21T10:30") from None
+            raise InputError(Phrase("command.bad_time", text=repr(text))) from None
         if not now - FURTHEST_BACK <= at <= now:
-            raise InputError(f"{text}: must be within the last {FURTHEST_BACK.days} days")
+            raise InputError(Phrase("command.too_long_ago", text=text, days=FURTHEST_BACK.days))
         return max(at, self._judged_since(symbol))
 
-    def _local(self, at: datetime) -> str:
-        return f"{at.astimezone(self._zone):%Y-%m-%d %H:%M:%S}"
+    def _local(self, at: datetime) -> datetime:
+        return at.astimezone(self._zone)
 
 
 def _skip_days_to_spare(today: Day, side: Side, when: date) -> int:
@@ -256,7 +264,7 @@ def _price(text: str) -> Decimal:
             return price
     except InvalidOperation:
         pass
-    raise InputError(f"price: {text!r} is not a positive number such as 100.25")
+    raise InputError(Phrase("command.bad_price", text=repr(text)))
 
 
 def _whole(name: str, text: str, least: int) -> int:
@@ -265,7 +273,9 @@ def _whole(name: str, text: str, least: int) -> int:
             return number
     except ValueError:
         pass
-    raise InputError(f"{name}: {text!r} is not a whole number from {least:,} to {MAX_QUANTITY:,}")
+    raise InputError(
+        Phrase("command.bad_number", name=name, text=repr(text), least=least, most=MAX_QUANTITY)
+    )
 
 
 def _day(text: str) -> date:
@@ -274,4 +284,4 @@ def _day(text: str) -> date:
             return day
     except ValueError:
         pass
-    raise InputError(f"day: {text!r} is not a date such as 2026-12-21")
+    raise InputError(Phrase("command.bad_day", text=repr(text)))

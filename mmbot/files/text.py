@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from mmbot.errors import InputError
-from mmbot.words import Phrase
+from mmbot.words import Phrase, joined
 
 CHUNK_BYTES = 1 << 18
 HEAD_BYTES = 4 * CHUNK_BYTES
@@ -205,7 +205,9 @@ def one_line(text: str) -> str:
 
 
 def first_few(names: Sequence[str], most: int) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+    if len(names) > most:
+        return Phrase("terminal.first_few", names=[*names[:most]], more=str(len(names) - most))
+    return joined(", ", names)
 
 
 def _size_of(stream: IO[bytes]) -> int | None:

@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+import tempfile
 
 import pytest
 
@@ -64,6 +65,12 @@ def test_with_no_arguments_a_days_story_fits_one_screen_and_its_audit_command_wo
     for word in ("Quote", "Fill", "Requote", "Step down", "(clause 6.", "Profit", "exchange: met"):
         assert any(word in line for line in lines), word
     assert "AVANGARD19" in mmbot(*shlex.split(lines[-1])[1:])
+
+
+def test_the_last_line_fits_80_columns_wherever_the_reports_path_does(mmbot):
+    with tempfile.TemporaryDirectory(dir="/tmp", prefix="a-long-temporary-dir") as folder:
+        lines = mmbot("--dry-run", TMPDIR=folder).splitlines()
+    assert len(lines[-1].replace(" -c ", " --config ")) > 80 >= max(map(len, lines))
 
 
 def test_a_month_on_avangard_shows_the_position_cap_and_skip_days(mmbot):

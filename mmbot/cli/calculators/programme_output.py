@@ -10,39 +10,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from mmbot.cli.language import say
+from mmbot.cli.shared import voice
 from mmbot.cli.tables import print_table
 from mmbot.config.programme_import import Difference, Imported
 from mmbot.files.text import one_line
 from mmbot.rules.programme import Listing, Programme, Terms
-
-# By term: its label, and the wording of its value.
-_TERMS = {
-    "mode": ("Trading mode", "{}"),
-    "settlement_days": ("Settlement", "T+{}"),
-    "duty_time": ("Duty time", "{}"),
-    "issuer_no_trade_days": ("Issuer's no-trade days", "no duty"),
-    "min_size": ("Minimum size", "{:,} on each side"),
-    "max_spread_percent": ("Spread limit", "{}% of the bid"),
-    "requote_window_seconds": ("Requote window", "{}"),
-    "window_after": ("A window opens after", "{}"),
-    "step_down": ("Step down", "a side is released by its {} volume today"),
-    "step_down_volume": ("Step-down volume", "{:,}"),
-    "size_falls_with_volume": ("Size falls with volume", "yes"),
-    "sell_capped_by_position": ("Sell size", "capped by the position"),
-    "skip_days_buy": ("Skip days, buy side", "{} a month"),
-    "skip_days_sell": ("Skip days, sell side", "{} a month"),
-    "skip_days_zero_position": ("Skip days, no position", "{} more a month for the sell side"),
-    "technical_failure_excused": ("Technical failure", "excused"),
-    "technical_failure_grace_seconds": ("Grace after a failure", "{}"),
-    "counter_answer_seconds": ("Answer a counter order in", "{}"),
-    "presence_minutes": ("Presence", "{} min a day"),
-    "sufficient_volume": ("Sufficient volume", "{:,} a day"),
-    "min_met_days_percent": ("Days to meet", "{}% of a period's trading days"),
-    "reward_per_day": ("Reward", "{:,} for each instrument's met day"),
-    "reward_rate": ("Reward on passive value", "{:f} of it"),
-    "reward_factor": ("Liquidity factor", "{}"),
-    "reward_cap": ("Reward cap", "{:,} a period"),
-}
 
 
 def about(programme: Programme) -> dict[str, Any]:
@@ -74,72 +47,83 @@ def import_json(imported: Imported, changes: Difference) -> dict[str, Any]:
 
 
 def print_list(out: Console, programmes: Sequence[Programme]) -> None:
-    rows = [(p.name, f"{p.exchange}: {p.title}") for p in programmes]
-    out.print(_wrapping(("Programme", "What it is"), rows))
-    out.print("\nSee one with: mmbot programme show NAME")
+    name = voice().name
+    rows = [(p.name, f"{name(p.exchange)}: {name(p.title)}") for p in programmes]
+    out.print(_wrapping(say("programme.list_columns").split("|"), rows))
+    out.print(f"\n{say('programme.see_one')}")
 
 
 def print_programme(out: Console, programme: Programme) -> None:
-    out.print(one_line(f"{programme.name}: {programme.title}"), style="bold")
+    name = voice().name
+    out.print(one_line(f"{programme.name}: {name(programme.title)}"), style="bold")
     for line in filter(None, (programme.exchange, programme.document)):
-        out.print(one_line(line))
+        out.print(one_line(name(line)))
     for edition in programme.editions:
         if edition.since != date.min:
-            out.print(f"\nFrom {edition.since}", style="bold")
+            out.print(f"\n{say('programme.since', day=edition.since)}", style="bold")
         out.print()
-        out.print(_wrapping(("Term", "Value", "Clause"), _term_rows(edition.terms)))
+        out.print(_wrapping(say("programme.term_columns").split("|"), _term_rows(edition.terms)))
     if programme.listings:
         count = len(programme.listings)
-        out.print(f"\n{count} instruments, whose own figures outrank those above:\n")
+        out.print(f"\n{say('programme.listed', count=count)}\n")
         _print_listings(out, programme.listings.values())
 
 
 def print_import(
     out: Console, imported: Imported, changes: Difference, against: str, target: Path | None
 ) -> None:
-    out.print(f"Read {len(imported.listings)} instruments.")
+    out.print(say("programme.read", count=len(imported.listings)))
     for mend in imported.mended:
-        out.print(f"Mended {mend}.", style="yellow")
+        out.print(say("programme.mended", what=mend), style="yellow")
     for note in imported.notes:
-        out.print(f"Passed over {note}", style="dim")
-    counts = (len(changes.added), len(changes.removed), len({c.symbol for c in changes.changed}))
-    summary = "{} added, {} removed, {} changed".format(*counts) if any(counts) else "no change"
-    out.print(f"\nAgainst {against}: {summary}.", style="bold")
-    for title, listings in (("Added", changes.added), ("Removed", changes.removed)):
+        out.print(say("programme.passed_over", what=note), style="dim")
+    added, removed, changed = (
+        len(changes.added),
+        len(changes.removed),
+        len({c.symbol for c in changes.changed}),
+    )
+    key = "programme.differs" if added or removed or changed else "programme.same"
+    summary = say(key, against=against, added=added, removed=removed, changed=changed)
+    out.print(f"\n{summary}", style="bold")
+    for title, listings in (("added", changes.added), ("removed", changes.removed)):
         if listings:
-            out.print(f"\n{title}:")
+            out.print(f"\n{say(f'programme.{title}')}")
             _print_listings(out, listings)
     if changes.changed:
-        out.print("\nChanged:")
+        out.print(f"\n{say('programme.changed')}")
+        none = say("status.none")
         rows = (
-            (c.symbol, c.field, str(c.old or "none"), str(c.new or "none")) for c in changes.changed
+            (c.symbol, c.field, str(c.old or none), str(c.new or none)) for c in changes.changed
         )
-        print_table(out, ("Symbol", "Figure", "Was", "Now"), rows)
-    if target:
-        out.print(f"\nWrote {target}. Name it as `rules` under [programme] in the desk file.")
-    else:
-        out.print("\nNothing was written: add --output FILE for a programme file.")
+        print_table(out, say("programme.change_columns").split("|"), rows)
+    out.print(f"\n{say('programme.wrote' if target else 'programme.unwritten', path=target)}")
 
 
 def _print_listings(out: Console, listings: Iterable[Listing]) -> None:
-    header = ("Symbol", "Name", "Matures", "Spread %", "Size", "Minutes", "Volume")
+    header = say("programme.listing_columns").split("|")
     print_table(out, header, map(structs.astuple, listings))
 
 
 def _term_rows(terms: Terms) -> Iterator[tuple[str, str, str]]:
     """Terms left at their defaults grant nothing, and are not shown."""
     defaults = {field.name: field.default for field in structs.fields(Terms)}
-    unworded = {name: (name, "{}") for name in defaults if name not in (*_TERMS, "clauses")}
-    for name, (label, wording) in (_TERMS | unworded).items():
+    for name, default in defaults.items():
         value = getattr(terms, name)
         clauses = dict.fromkeys(terms.clause(name, side) for side in ("buy", "sell"))
-        if value == defaults[name] and not (name == "settlement_days" and any(clauses)):
+        if name == "clauses" or (
+            value == default and not (name == "settlement_days" and any(clauses))
+        ):
             continue
         if name.endswith("_seconds"):
-            value = f"{value} s" if value % 60 else f"{value // 60} min"
+            value = (
+                say("unit.seconds", n=value) if value % 60 else say("unit.minutes", n=value // 60)
+            )
         elif isinstance(value, tuple):
-            value = ", ".join(value).replace("_", " ")
-        yield label, wording.format(value), ", ".join(filter(None, clauses))
+            value = [say(f"term_value.{each}") for each in value]
+        elif name == "step_down":
+            value = say(f"term_value.{value}")
+        label, _, text = say(f"term.{name}", value=value).partition("|")
+        yield label, text, ", ".join(map(voice().name, filter(None, clauses)))
 
 
 def _wrapping(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:

@@ -10,6 +10,7 @@ from typing import Annotated, TextIO
 
 import typer
 
+from mmbot.cli.language import in_json, say
 from mmbot.cli.officer.audit_options import (
     DayOption,
     DeskOption,
@@ -75,7 +76,7 @@ def command(
         symbols = evidence.symbols(instrument or ())
         kinds = kinds_named(kind or ()) or (EVERY_KIND if form is Format.jsonl else USUAL_KINDS)
         entries = Selection(*days, symbols, kinds).entries(evidence)
-        speaker = Speaker(evidence, language.code)
+        speaker = Speaker(evidence, in_json() if form is Format.jsonl else language.code)
         if form is Format.xlsx and output:
             export.write_workbook(entries, speaker, output)
         else:
@@ -87,7 +88,7 @@ def command(
                 else:
                     export.write_order_log(evidence, days[1], symbols, stream)
     if output:
-        print(f"Wrote {output}. The journal's head is\n{evidence.head}", file=sys.stderr)
+        print(say("terminal.exported", path=output, head=str(evidence.head)), file=sys.stderr)
 
 
 def _format_for(named: Format | None, output: Path | None) -> Format:

@@ -7,6 +7,7 @@ from itertools import permutations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+from mmbot.cli.language import worded
 from mmbot.cli.officer.audit_options import MonthOption, open_evidence, option, print_paragraphs
 from mmbot.cli.shared import JsonOption, console, load, print_json
 from mmbot.errors import InputError
@@ -90,11 +91,11 @@ def _print_document(
 
 
 def _print_period(total: "PeriodReward", shares: dict[str, "PeriodReward"], currency: str) -> None:
-    capped = f", capped from {total.before_cap:,}" if total.reward < total.before_cap else ""
-    console().print(f"Reward for {total.month}: {total.reward:,} {currency}{capped}", style="bold")
+    from mmbot.cli.officer.verdicts import days_met_text, reward_text
+
+    console().print(reward_text(total, currency), style="bold")
     lines = (
-        f"{name}: {share.before_cap:,} {currency} "
-        f"({share.met_days} of {share.bound_days} days met, {share.needed_days} needed)"
+        f"{name}: {worded(share.before_cap)} {currency} ({days_met_text(share)})"
         for name, share in shares.items()
     )
     print_paragraphs(lines, "  ")

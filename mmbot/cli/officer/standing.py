@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from mmbot.cli.language import in_json
 from mmbot.cli.officer.audit_options import (
     JournalOption,
     LanguageOption,
@@ -46,7 +47,10 @@ def command(
             f"for {config.programme.name}, see `mmbot report --month`"
         )
     with open_evidence(config_path, journal) as evidence:
-        as_of, say = day or evidence.last_day, evidence.voice(language.code)
+        as_of, say = (
+            day or evidence.last_day,
+            evidence.voice(in_json() if as_json else language.code),
+        )
         evidence.require(as_of, date.max if as_of >= evidence.first_day else as_of)
         found = standings(config, evidence.verdicts(as_of), evidence.first_day, as_of)
     if as_json:

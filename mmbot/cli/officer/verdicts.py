@@ -10,10 +10,11 @@ import msgspec
 from rich.console import Console
 from rich.text import Text
 
+from mmbot.cli.language import say, worded
 from mmbot.compliance.reward import PeriodReward, period_rewards
-from mmbot.compliance.verdict import FAULTS, Breach, Verdict
+from mmbot.compliance.verdict import Breach, Verdict
 from mmbot.config.desk_file import Config
-from mmbot.rules.readings import READINGS
+from mmbot.words import Phrase
 
 STYLES = {"met": "green", "failed": "bold red", "no_duty": "dim"}
 MOST_BREACHES_SHOWN = 10
@@ -38,47 +39,50 @@ def exit_status(verdicts: Sequence[Verdict]) -> int:
 
 
 def verdict_text(verdict: str) -> Text:
-    return Text(verdict.replace("_", " "), STYLES[verdict])
+    return Text(say(f"verdict.{verdict}"), STYLES[verdict])
+
+
+def counted(count: int, key: str) -> str:
+    return say("trouble.how_many", count=count, what=say(key))
 
 
 def remarks(config: Config, verdict: Verdict) -> str:
     terms = config.instruments[verdict.instrument].mandate.terms_on(verdict.date)
-    said = [verdict.exemption.replace("_", " ")] if verdict.exemption else []
-    if terms.presence_minutes and verdict.verdict != "no_duty":
-        minutes, seconds = divmod(verdict.presence_seconds, 60)
-        said.append(f"present {minutes}:{seconds:02} of {terms.presence_minutes} min")
-        said.append(f"volume {verdict.volume:,}")
-    if verdict.released:
-        said.append(f"released: {', '.join(verdict.released)}")
-    if verdict.skipped:
-        said.append(f"skip day: {', '.join(verdict.skipped)}")
+    said = [say(f"exempt.{verdict.exemption}")] if verdict.exemption else []
+    if (needed := terms.presence_minutes) and verdict.verdict != "no_duty":
+        present = "{}:{:02}".format(*divmod(verdict.presence_seconds, 60))
+        said.append(say("judged.presence", present=present, needed=needed, volume=verdict.volume))
+    for right, sides in (("released", verdict.released), ("skipped", verdict.skipped)):
+        if sides:
+            said.append(say(f"outcome.{right}", sides=[Phrase(f"side.{side}") for side in sides]))
     if verdict.counter_orders:
-        said.append(f"{verdict.declined} of {verdict.counter_orders} counter orders declined")
+        said.append(say("judged.declined", declined=verdict.declined, count=verdict.counter_orders))
     if not verdict.complete:
-        said.append("so far")
+        said.append(say("judged.so_far"))
     return "; ".join(said)
 
 
 def breach_text(breach: Breach, zone: ZoneInfo) -> str:
-    start, end = (f"{at.astimezone(zone):%H:%M:%S}" for at in (breach.start, breach.end))
-    clause = f" (clause {breach.clause})" if breach.clause else ""
-    return f"{start} to {end}  {FAULTS[breach.fault]}{clause}"
+    span = say(
+        "terminal.span", start=breach.start.astimezone(zone), end=breach.end.astimezone(zone)
+    )
+    return say("judged.breach", span=span, fault=say(f"fault.{breach.fault}"), clause=breach.clause)
 
 
 def print_verdicts(out: Console, config: Config, verdicts: Sequence[Verdict]) -> None:
     width = max((len(verdict.instrument) for verdict in verdicts), default=0)
     for verdict in verdicts:
         outcome = verdict_text(verdict.verdict)
-        outcome.pad_right(len("no duty") - len(outcome))
-        start = f"{verdict.date}  {verdict.instrument:<{width}}  "
+        outcome.pad_right(len(say("verdict.no_duty")) - len(outcome))
+        start = f"{worded(verdict.date)}  {verdict.instrument:<{width}}  "
         out.print(Text.assemble(start, outcome, "  ", remarks(config, verdict)))
         for breach in verdict.breaches[:MOST_BREACHES_SHOWN]:
             out.print(f"    {breach_text(breach, config.zone)}", style="red")
         if (more := len(verdict.breaches) - MOST_BREACHES_SHOWN) > 0:
-            out.print(f"    and {more:,} more, which --json lists", style="red")
+            out.print(f"    {say('terminal.more_in_json', count=more)}", style="red")
     counts: Counter[str] = Counter(verdict.verdict for verdict in verdicts)
-    totals = (f"{counts[name]} {name.replace('_', ' ')}" for name in STYLES if counts[name])
-    out.print("\n" + (", ".join(totals) or "No trading day to judge") + ".")
+    totals = (counted(counts[name], f"verdict.{name}") for name in STYLES if counts[name])
+    out.print("\n" + (", ".join(totals) or say("judged.no_day")) + ".")
     print_reliance(out, verdicts)
     print_rewards(out, config, verdicts)
 
@@ -86,14 +90,21 @@ def print_verdicts(out: Console, config: Config, verdicts: Sequence[Verdict]) ->
 def print_reliance(out: Console, verdicts: Sequence[Verdict]) -> None:
     relied = Counter(reading for verdict in verdicts for reading in verdict.relies_on)
     for reading, count in relied.items():
-        days = "1 day relies" if count == 1 else f"{count} days rely"
-        out.print(f"{days} on our reading: {READINGS[reading]}.", style="dim")
+        text = say("judged.relies", count=count, reading=say(f"reading.{reading}"))
+        out.print(text, style="dim")
 
 
 def print_rewards(out: Console, config: Config, verdicts: Sequence[Verdict]) -> None:
     for period in rewards(config, verdicts):
-        capped = f", capped from {period.before_cap:,}" if period.reward < period.before_cap else ""
-        out.print(
-            f"Reward for {period.month}: {period.reward:,} {config.programme.currency}{capped} "
-            f"({period.met_days} of {period.bound_days} days met, {period.needed_days} needed)"
-        )
+        out.print(f"{reward_text(period, config.programme.currency)} ({days_met_text(period)})")
+
+
+def reward_text(period: PeriodReward, currency: str) -> str:
+    text = say("judged.reward", month=period.month, reward=period.reward, currency=currency)
+    return text + say("judged.capped", sum=period.before_cap) * (period.reward < period.before_cap)
+
+
+def days_met_text(period: PeriodReward) -> str:
+    return say(
+        "judged.days_met", met=period.met_days, bound=period.bound_days, needed=period.needed_days
+    )

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from mmbot.cli.language import worded
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 _KILL_OPTIONS = {"--config": "config", "-c": "config", "--reason": "reason"}
 
@@ -14,7 +16,7 @@ def send(desk_file: Path, request: dict[str, str]) -> None:
     if "reason" in request:
         # Pasted text has line breaks and hard spaces, and they must not hold up a kill.
         request["reason"] = " ".join(request["reason"].split())
-    print(ask(_state_dir(desk_file), request))
+    print(worded(ask(_state_dir(desk_file), request)))
 
 
 def _state_dir(given: Path) -> Path:
@@ -24,8 +26,7 @@ def _state_dir(given: Path) -> Path:
     try:
         return given if given.is_dir() else state_dir_of(given)
     except InputError as error:
-        advice = "Nothing was done. In place of the file, --config takes the daemon's state folder."
-        raise InputError(f"{error}\n{advice}") from None
+        raise InputError(Phrase("command.bad_desk_file", error=error)) from None
 
 
 def sent_kill(arguments: Sequence[str]) -> bool:

@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mmbot.cli.language import say
 from mmbot.cli.shared import ConfigOption
 from mmbot.files.text import one_line
+from mmbot.words import recall
 
 if TYPE_CHECKING:
     from mmbot.config.desk_file import Config
@@ -26,14 +28,14 @@ def command(
 
     desk = load_config(config)
     if not is_running(desk.state_dir):
-        print("not running")
+        print(say("health.not_running"))
         raise typer.Exit(1)
     found = _ask(desk) if desk.settings.web else _read_journal(desk)
     if found is None:
-        print("running, but it does not answer")
+        print(say("health.no_answer"))
         raise typer.Exit(1)
-    state = "no quote is missing" if found.quoting else f"NOT QUOTING: {one_line(found.trouble)}"
-    print(f"alive, and {state}")
+    why = recall(found.trouble, found.phrase)
+    print(one_line(say("health.quoting" if found.quoting else "health.not_quoting", why=why)))
     raise typer.Exit(int(quoting and not found.quoting))
 
 
@@ -62,4 +64,4 @@ def _read_journal(config: "Config") -> "Health":
     from mmbot.daemon.outside import read_status
 
     status = read_status(config)
-    return health(Counter(each.state for each in status.instruments), status.link_trouble)
+    return health(Counter(each.state for each in status.instruments), status.said_trouble)

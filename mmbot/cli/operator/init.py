@@ -9,7 +9,9 @@ from typing import Annotated
 
 import typer
 
+from mmbot.cli.language import current, say
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 USUAL_FILE = Path("desk.toml")
 PRACTICE_DAYS = 366
@@ -33,22 +35,20 @@ def command(
 
     example = example_desk_file(programme)
     text = _for_practice(example) if practice else example.read_text(encoding="utf-8")
+    if current() != "en":
+        text = text.replace("\n[desk]\n", f'\n[desk]\nlanguage = "{current()}"\n', 1)
     path = path / USUAL_FILE if path.is_dir() else path
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)
     except FileExistsError:
-        raise InputError(f"{path}: exists already, and init overwrites nothing") from None
+        raise InputError(Phrase("setup.exists", path=path)) from None
     option = f"--config {shlex.quote(str(path))}"
-    print(f"Wrote {path} for {programme}. Next:\n")
-    print(f"  mmbot check-config {option}   # what it binds you to")
-    print(f"  mmbot sim {option}            # a simulated exchange")
-    print(f"  mmbot run {option}            # in another terminal\n")
-    if practice:
-        print("It trades round the clock, so it is for the simulator only.")
-    else:
-        print("It quotes only in its trading hours. For quotes at any time, use --practice.")
+    print(say("setup.wrote", path=path, programme=programme), end="\n\n")
+    for step in ("check-config", "sim", "run"):
+        print(f"  mmbot {f'{step} {option}':{len(option) + 15}} # {say(f'setup.{step}')}")
+    print(f"\n{say('setup.practice' if practice else 'setup.real')}")
 
 
 def _for_practice(example: Path) -> str:

@@ -1,5 +1,6 @@
 """`mmbot status`: today's state, from the journal."""
 
+from mmbot.cli import language
 from mmbot.cli.shared import ConfigOption, JsonOption, console, load, print_json
 
 
@@ -16,4 +17,4 @@ def command(config: ConfigOption, as_json: JsonOption = False) -> None:
     if as_json:
         print_json(status)
     else:
-        print_status(console(), status, read_warnings(desk))
+        print_status(console(), status, read_warnings(desk, language.current()))

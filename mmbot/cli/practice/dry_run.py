@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mmbot.cli import language
+from mmbot.cli.language import say
 from mmbot.cli.shared import JsonOption, console, day_option, print_json, warn
 
 if TYPE_CHECKING:
@@ -111,7 +113,7 @@ def _run(
     try:
         (_run_watched if watch else _run_with_progress)(world)
     except BrokenPromiseError as error:
-        console(stderr=True).print(f"mmbot: seed {seed} shows a bug in mmbot: {error}")
+        console(stderr=True).print(f"mmbot: {say('dry.bug', seed=seed, error=error)}")
         return 1
     report = _write_report(world)
     if as_json:
@@ -119,7 +121,7 @@ def _run(
     else:
         if fault_story:
             fault_story.print(console())
-        market = tape_file.name if tape_file else f"seed {seed}"
+        market = tape_file.name if tape_file else say("dry.seed", seed=seed)
         print_outcome(console(), world, story, market, report)
     verdicts = [day.verdict for day in world.verdicts] + [day.verdict for day in world.rulings]
     return int("failed" in verdicts)
@@ -139,7 +141,7 @@ def _write_report(world: "World") -> Path:
     config, days = world.config, list(world.days)[-MOST_DAYS_REPORTED:]
     path = config.path.with_name("report.html")
     with Evidence.open(config.state_dir, archive=True) as evidence:
-        journal_report(evidence, config, days[0], days[-1]).write(path)
+        journal_report(evidence, config, days[0], days[-1], language.current()).write(path)
     return path
 
 
@@ -151,5 +153,5 @@ def _run_with_progress(world: "World") -> None:
     from rich.progress import Progress
 
     with Progress(console=errors, transient=True) as progress:
-        task = progress.add_task("Trading", total=1)
+        task = progress.add_task(say("margin.Trading"), total=1)
         world.run(lambda share: progress.update(task, completed=share))

@@ -8,14 +8,20 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from mmbot.cli.language import say, worded
 from mmbot.files.text import one_line
 from mmbot.journal.records import LinkUp, Started
 from mmbot.record import Alert, Record
 from mmbot.simulator.faults.world import FaultyWorld
+from mmbot.words import phrases
 
 _MOST_LINES = 60
 # Too common to tell one by one.
 _MINOR = ("message", "report")
+
+
+def _named(kind: str) -> str:
+    return say(f"mishap.{kind}") if f"mishap.{kind}" in phrases() else kind
 
 
 class FaultStory:
@@ -25,30 +31,28 @@ class FaultStory:
         world.bot.listeners.append(self._hear)
 
     def _hear(self, batch: Sequence[Record]) -> None:
-        at, bot = self._world.timeline.utc(), Text("Bot", "green")
+        at, bot = self._world.timeline.utc(), Text(say("margin.Bot"), "green")
         for record in batch:
             if isinstance(record, Alert):
-                self._lines.append((at, Text("Alert", "yellow"), record.text))
+                self._lines.append((at, Text(say("margin.Alert"), "yellow"), worded(record.said)))
             elif isinstance(record, Started) and record.crashed_at:
-                self._lines.append((at, bot, "starts again from its journal"))
+                self._lines.append((at, bot, say("dry.restarts")))
             elif isinstance(record, LinkUp):
-                self._lines.append((at, bot, "logged on, with no report missing"))
+                self._lines.append((at, bot, say("dry.logged_on")))
 
     def print(self, out: Console) -> None:
         faults = self._world.dice.faults
-        major = [(at, Text("Fault", "red"), k) for at, k in faults if not k.startswith(_MINOR)]
+        label = Text(say("margin.Fault"), "red")
+        major = [(at, label, _named(k)) for at, k in faults if not k.startswith(_MINOR)]
         lines = sorted([*major, *self._lines], key=lambda line: line[0])
         table = Table.grid(padding=(0, 3))
         for at, label, text in lines[:_MOST_LINES]:
             clock = Text(f"{at.astimezone(self._world.config.zone):%H:%M:%S}", "dim")
             table.add_row(clock, label, Text(one_line(text)))
         if len(lines) > _MOST_LINES:
-            table.add_row("", "", Text(f"and {len(lines) - _MOST_LINES:,} more", "dim"))
+            table.add_row("", "", Text(say("dry.more", count=len(lines) - _MOST_LINES), "dim"))
         out.print(table)
         counts = Counter(kind for _, kind in faults).most_common()
-        out.print("\nFaults: " + (", ".join(f"{k} x{n}" for k, n in counts) or "none") + ".")
-        out.print(
-            "Held: no order doubled and no number used twice; afterwards our orders and position "
-            "equal the exchange's, a replay agrees, and quoting resumed.\n",
-            style="green",
-        )
+        each = [f"{_named(kind)} x{count}" for kind, count in counts]
+        out.print(f"\n{say('dry.faults', faults=each or say('status.none'))}")
+        out.print(f"{say('dry.held')}\n", style="green")

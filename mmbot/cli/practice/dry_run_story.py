@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from typing import NamedTuple
 
+from mmbot.cli.language import say
 from mmbot.compliance import facts, records
-from mmbot.compliance.verdict import FAULTS
-from mmbot.market import BUY, Side
+from mmbot.market import Side
 from mmbot.record import Alert, Record
 from mmbot.rules.programme import Terms
 from mmbot.simulator.world import World
@@ -71,7 +72,7 @@ class Story:
     def _add(self, record: Record, label: str, text: str, clause: str = "") -> None:
         first_of_its_kind = not self._seen[label]
         self._seen[label] += 1
-        text += f" (clause {clause})" if clause[:1].isdigit() else f" ({clause})" * bool(clause)
+        text = say("story.cited", text=text, clause=clause)
         weight = _WEIGHTS[label] + 3 * first_of_its_kind
         self.moments.append(Moment(max(record.at, self._opens), label, text, weight))
 
@@ -79,9 +80,10 @@ class Story:
         match record:
             case facts.OrderRested():
                 self._rested(record)
-            case facts.OrderFilled(side=side):
-                verb = "bought" if side == BUY else "sold"
-                self._add(record, "Fill", f"{verb} {record.quantity:,} at {record.price:f}")
+            case facts.OrderFilled():
+                self._add(
+                    record, "Fill", _deal(f"traded.{record.side}", record.quantity, record.price)
+                )
             case records.WindowOpened():
                 self._owed[record.fault] = record
             case facts.CounterArrived():
@@ -91,56 +93,65 @@ class Story:
             case records.RequirementChanged():
                 self._required(record)
             case records.SkipDayCharged():
-                text = f"charged for the {record.side} side; {record.left} left this month"
+                text = say(
+                    "story.skip_charged", side=say(f"to_side.{record.side}"), left=record.left
+                )
                 self._add(record, "Skip day", text, record.clause)
             case records.BreachBegan():
-                self._add(record, "Breach", FAULTS[record.fault], record.clause)
+                self._add(record, "Breach", say(f"fault.{record.fault}"), record.clause)
             case records.DayMet():
-                text = f"present {record.presence_seconds // 60} min, volume {record.volume:,}"
+                text = say("story.met", minutes=record.presence_seconds // 60, volume=record.volume)
                 self._add(record, "Day met", text, record.clause)
             case RiskRefused():
-                self._add(record, "Risk", f"{record.side} refused: {record.figures}")
+                side = say(f"side.{record.side}")
+                self._add(record, "Risk", say("story.risk", side=side, figures=record.figures))
             case Alert(code="no_compliant_quote" | "nothing_to_deliver"):
                 self._add(record, "No quote", OBSTACLES[record.code])
             case Halted():
                 self._add(record, "Halt", record.text)
 
     def _rested(self, order: facts.OrderRested) -> None:
-        text = f"{order.side} {order.quantity:,} at {order.price:f}"
+        text = _deal(f"side.{order.side}", order.quantity, order.price)
         if order.side not in self._quoted:
             self._quoted.add(order.side)
             self._add(order, "Quote", text)
         elif window := self._owed.pop(order.side, None):
             took, allowed = duration(order.at - window.at), duration(window.until - window.at)
+            text = say("story.later", text=text, took=took)
             if order.at <= window.until:
-                text += f", {took} later; {allowed} allowed"
-                self._add(order, "Requote", text, window.clause)
+                self._add(
+                    order, "Requote", say("story.allowed", text=text, time=allowed), window.clause
+                )
             else:
-                self._add(order, "Requote", f"{text}, {took} later")
+                self._add(order, "Requote", text)
 
     def _answered(self, counter: facts.CounterArrived, answer: facts.CounterAnswered) -> None:
-        how = "declined" if answer.declined else "accepted"
+        key = "story.declined" if answer.declined else "story.accepted"
         took = duration(answer.at - counter.at)
-        text = f"order for {counter.quantity:,} at {counter.price:f} {how} in {took}"
+        text = say(key, quantity=counter.quantity, price=counter.price, took=took)
         self._add(counter, "Counter", text, self._terms(answer).clause("counter_answer_seconds"))
 
     def _required(self, record: records.RequirementChanged) -> None:
-        side, need = record.side, record.requirement
-        if need.basis == "released":
-            self._add(record, "Step down", f"the {side} side is done for the day", need.clause)
-        elif need.basis == "skip_day":
-            self._add(record, "Skip day", f"declared for the {side} side", need.clause)
-        elif need.basis != "minimum":
-            why = "capped by the position" if need.basis == "position" else "cut by today's trades"
-            self._add(record, "Size", f"{side} duty is {need.size:,}, {why}", need.clause)
+        side, need = say(f"to_side.{record.side}"), record.requirement
+        if need.basis != "minimum":
+            label = {"released": "Step down", "skip_day": "Skip day"}.get(need.basis, "Size")
+            self._add(
+                record, label, say(f"story.{need.basis}", side=side, size=need.size), need.clause
+            )
 
     def _terms(self, record: Record) -> Terms:
         mandate = self._config.instruments[record.symbol].mandate
         return mandate.terms_on(mandate.schedule.day_of(record.at))
 
 
+def _deal(key: str, quantity: int, price: Decimal) -> str:
+    return say("story.deal", what=say(key), quantity=quantity, price=price)
+
+
 def duration(span: timedelta) -> str:
     seconds = span.total_seconds()
     if seconds < 1:
-        return f"{seconds * 1000:.0f} ms"
-    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
+        return say("unit.milliseconds", n=round(seconds * 1000))
+    if seconds < 120:
+        return say("unit.seconds", n=round(seconds))
+    return say("unit.minutes", n=round(seconds / 60))

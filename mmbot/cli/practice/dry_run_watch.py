@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AsyncExitStack, contextmanager
 
+from mmbot.cli import language
 from mmbot.config.settings import LOOPBACK
 from mmbot.daemon.board import Board
 from mmbot.daemon.web.addresses import Listening, new_token
@@ -56,8 +57,8 @@ class _Show:
         self.stack.callback(asyncio.create_task(board.run()).cancel)
         dashboard = Dashboard(board, engine.obey, listening, self._speed)
         await self.stack.enter_async_context(dashboard.serving())
-        self._say(f"Watch at {listening.url}#token={listening.token}")
-        self._say(f"It starts when you open the page, or in {PATIENCE_SECONDS} s. Ctrl-C stops it.")
+        self._say(language.say("dry.watch_at", url=f"{listening.url}#token={listening.token}"))
+        self._say(language.say("dry.starts", seconds=PATIENCE_SECONDS))
         give_up_at = time.monotonic() + PATIENCE_SECONDS
         while not board.viewers and time.monotonic() < give_up_at:
             await asyncio.sleep(FRAME_SECONDS)

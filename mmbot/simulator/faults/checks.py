@@ -26,6 +26,7 @@ from mmbot.simulator.referee import Ruling
 from mmbot.trading.limits import limits_for
 from mmbot.trading.post import Post
 from mmbot.trading.settings import Instrument
+from mmbot.words import english
 
 
 class BrokenPromiseError(Exception):
@@ -131,7 +132,7 @@ def _may_stay_away(engine: Engine, post: Post, selling: bool) -> bool:
 def check_replay(config: Config, engine: Engine) -> None:
     desk = engine.desk
     replayed = recover(config, engine.journal.reader, desk.day, lambda _: 0, lambda _: None)
-    live, again = (msgspec.to_builtins(d.state) for d in (desk, replayed.desk))
+    live, again = (msgspec.to_builtins(d.state, enc_hook=english) for d in (desk, replayed.desk))
     for symbol, post in live.get("posts", {}).items():
         for part in post:
             same = post[part] == again["posts"][symbol].get(part)
