@@ -45,6 +45,7 @@ MOVED = {
     "engine.link:GRUMBLE_SECONDS": "engine.channel:GRUMBLE_SECONDS",
     "engine.link:MARKET_DATA": "engine.channel:MARKET_DATA",
     "engine.link:Wire": "engine.channel:Wire",
+    "fix.checks:OUT_OF_RANGE": "fix.faults:OUT_OF_RANGE",
     "reports.order_log.columns": "imports.columns",
     "reports.order_log.fix_lines": "imports.fix_lines",
     "reports.order_log.fix_log": "imports.fix_log",

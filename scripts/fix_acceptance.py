@@ -1,33 +1,26 @@
 """Run QuickFIX's acceptance scripts for a FIX 4.4 acceptor against our session layer.
 
-    python scripts/fix_acceptance.py FOLDER
+    python scripts/fix_acceptance.py FOLDER [--dictionary FIX44.xml]
 
 FOLDER is test/definitions/server/fix44 of QuickFIX's source. The clock is virtual. Exit status 1
-means that a script failed, or that one listed below as an exception passed.
+means that a script failed.
 """
 
 import argparse
 import re
 import sys
+import sysconfig
 from collections import Counter, deque
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from mmbot.clock import Now
+from mmbot.config.dictionary_file import read_dictionary
+from mmbot.fix.dictionary import Dictionary
 from mmbot.fix.message import Message, parse
 from mmbot.fix.session import Closed, LoggedOn, Received, Session, SessionConfig, SessionEvent
 
-EXCEPTIONS = {
-    "14b_RequiredFieldMissing": "a dictionary of the fields that an order requires",
-    "14e_IncorrectEnumValue": "a dictionary of the values that each field allows",
-    "14f_IncorrectDataFormat": "a dictionary of the type of each field",
-    "14h_RepeatedTag": "a dictionary of which tags belong to repeating groups",
-    "14i_RepeatingGroupCountNotEqual": "a dictionary of which tags belong to repeating groups",
-    "RejectResentMessage": "a dictionary of the type of each field",
-    "ReverseRoute": "third-party routing, and the values that each field allows",
-    "ReverseRouteWithEmptyRoutingTags": "third-party routing",
-}
-
+FIX44 = Path(sysconfig.get_path("data")) / "share" / "quickfix" / "FIX44.xml"
 START = datetime(2026, 1, 5, 12, tzinfo=UTC)
 PATIENCE_SECONDS = 20  # how long an expectation may wait on the session's timers
 NOT_COMPARED = {9, 10, 58}
@@ -43,11 +36,12 @@ class ScriptError(Exception):
 class Acceptor:
     """The server that the scripts assume: one session, whose application echoes orders."""
 
-    def __init__(self) -> None:
+    def __init__(self, dictionary: Dictionary) -> None:
         self.seconds = 0.0
         self.stored: dict[int, bytes] = {}
         self.session = Session(
-            SessionConfig("acceptor", "ISLD", "TW44"), resendable=self.stored.get
+            SessionConfig("acceptor", "ISLD", "TW44", dictionary=dictionary),
+            resendable=self.stored.get,
         )
         self.holder: str | None = None  # the connection that has the session
         self.unread: dict[str, deque[bytes]] = {}
@@ -157,9 +151,9 @@ def take_step(acceptor: Acceptor, kind: str, link: str, text: str) -> None:
         raise ScriptError(f"wanted a disconnect, got {parse(raw)}")
 
 
-def run(script: Path) -> str:
+def run(script: Path, dictionary: Dictionary) -> str:
     """Why the script failed; empty if it passed."""
-    acceptor = Acceptor()
+    acceptor = Acceptor(dictionary)
     for number, line in enumerate(script.read_text("latin-1").split("\n"), 1):
         if step := STEP.fullmatch(line.strip()):
             try:
@@ -172,24 +166,17 @@ def run(script: Path) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description="Run QuickFIX's FIX 4.4 acceptance scripts.")
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
+    parser.add_argument("--dictionary", type=Path, default=FIX44)
+    arguments = parser.parse_args()
+    folder, dictionary = arguments.folder, read_dictionary(arguments.dictionary)
     scripts = sorted(folder.glob("*.def"))
     if not scripts:
         parser.error(f"{folder} holds no .def scripts")
-    tally: Counter[str] = Counter()
-    for script in scripts:
-        failure, excuse = run(script), EXCEPTIONS.get(script.stem)
-        if failure and excuse:
-            verdict, detail = "excepted", f"needs {excuse}"
-        elif failure or excuse:
-            verdict, detail = "FAILED", failure or "it passes, but is listed as an exception"
-        else:
-            verdict, detail = "passed", ""
-        tally[verdict] += 1
-        if detail:
-            print(f"{verdict:8} {script.stem}: {detail}")
-    print(f"{tally['passed']} passed, {tally['excepted']} excepted, {tally['FAILED']} failed")
-    return 1 if tally["FAILED"] else 0
+    failures = {script.stem: why for script in scripts if (why := run(script, dictionary))}
+    for name, why in failures.items():
+        print(f"FAILED {name}: {why}")
+    print(f"{len(scripts) - len(failures)} passed, {len(failures)} failed")
+    return 1 if failures else 0
 
 
 if __name__ == "__main__":

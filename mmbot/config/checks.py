@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 from mmbot.config.desk_file import Config
+from mmbot.config.outgoing import check_outgoing
 from mmbot.errors import InputError
 from mmbot.files.text import first_few
 from mmbot.fix.dialects import DIALECTS
@@ -17,8 +18,8 @@ NOTICE = timedelta(days=31)  # a daemon that starts in December will meet the ne
 
 def check_for_trading(config: Config, today: date) -> list[str]:
     """Raises InputError for what cannot work; returns warnings for what may not."""
-    warnings = [text for name in config.sessions for text in check_session(config, name)]
     _check_gateway(config)
+    warnings = [text for name in config.sessions for text in check_session(config, name)]
     for symbol, instrument in config.instruments.items():
         place = f"{config.path}: [[instruments]] {symbol}"
         if not instrument.account:
@@ -44,6 +45,7 @@ def check_session(config: Config, name: str) -> list[str]:
     for key in ("sender_comp_id", "target_comp_id"):
         if not getattr(section, key):
             raise InputError(f"{config.path}: [{name}] {key}: is missing")
+    check_outgoing(config, name)
     if section.session_hours:
         opens, closes = section.session_hours
         closed = [(closes, opens)] if closes <= opens else [(0, opens), (closes, 86_400)]
@@ -68,6 +70,9 @@ def _check_gateway(config: Config) -> None:
             raise InputError(f"{place} market_data: moex-asts has none on this session")
         if len({instrument.account for instrument in config.instruments.values()}) > 1:
             raise InputError(f"{place}: one identifier has one account; run a daemon for each")
+    for tag, key in ((50, "sender_sub_id"), (57, "target_sub_id")):
+        if getattr(gateway, key) and any(tag in s.extra_tags for s in config.sections.values()):
+            raise InputError(Phrase("session.tag_twice", place=f"{place} {key}", tag=tag))
     try:
         DIALECTS[gateway.dialect](config.dialect_options())
     except InputError as error:

@@ -87,7 +87,11 @@ class Config:
         return secret
 
     def session_config(self, name: str, logon_fields: Fields = ()) -> SessionConfig:
-        section = self.sessions[name]
+        section, dictionary = self.sessions[name], None
+        if section.dictionary:
+            from mmbot.config.dictionary_file import read_dictionary
+
+            dictionary = read_dictionary(self.file(section.dictionary))
         return SessionConfig(
             "initiator",
             section.sender_comp_id,
@@ -98,6 +102,7 @@ class Config:
             name=name,
             sender_sub_id=section.sender_sub_id,
             target_sub_id=section.target_sub_id,
+            dictionary=dictionary,
         )
 
     def dialect_options(

@@ -13,6 +13,7 @@ from mmbot.config.desk_file import Config
 from mmbot.daemon.driver import Driver
 from mmbot.daemon.tls import client_context
 from mmbot.engine.channel import STEADY_SECONDS
+from mmbot.words import Phrase
 
 CONNECT_SECONDS = 5
 # A start tolerance is a few seconds, and a gateway may open only just before its market.
@@ -49,7 +50,7 @@ class _Connection(asyncio.Protocol):
 
     def connection_lost(self, error: Exception | None) -> None:
         if not self._let_go:
-            reason = _why(error) if error else "the gateway closed the connection"
+            reason = _why(error) if error else Phrase("session.hung_up")
             driver, orderly = self._driver, error is None
             driver.call(driver.engine.disconnected, reason, orderly=orderly, session=self._session)
         self.ended.set()
@@ -97,27 +98,30 @@ class Gateway:
                     lambda: _Connection(driver, session), host, port, ssl=self._tls[session]
                 )
         except (OSError, UnicodeError) as error:
-            reason = f"cannot connect to {host}:{port}: {_why(error)}"
+            reason = Phrase("session.cannot_connect", address=f"{host}:{port}", cause=_why(error))
             if self._last_failure.get(address) != reason:
                 self._last_failure[address] = reason
-                log.warning(f"{reason}; trying again")
+                log.warning(Phrase("session.trying_again", reason=reason))
             if driver.engine.wants(session):
                 driver.call(driver.engine.disconnected, reason, session=session)
             raise LinkLostError from error
         self._last_failure.pop(address, None)
         began = loop.time()
-        await connection.ended.wait()
+        try:
+            await connection.ended.wait()
+        finally:
+            connection.close()  # when the task is cancelled
         if not connection.was_up or loop.time() - began < STEADY_SECONDS:
             raise LinkLostError
 
 
 def _why(error: BaseException) -> str:
     if isinstance(error, ssl.SSLCertVerificationError):
-        return f"its certificate is not trusted: {error.verify_message}"
+        return Phrase("session.untrusted", cause=error.verify_message)
     if (
         isinstance(error, OSError)
         and not isinstance(error, ssl.SSLError)
         and (error.errno or 0) > 0
     ):
         return os.strerror(error.errno or 0).lower()
-    return str(error) or "no answer in time"
+    return str(error) or Phrase("session.no_answer")

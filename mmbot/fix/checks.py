@@ -1,30 +1,24 @@
-"""What makes a well-framed message unacceptable, as far as one can tell with no data dictionary.
+"""What makes a well-framed message unacceptable.
 
 A rejected message is never sent again. So an initiator, whose inbound messages are its fills,
-rejects only what it cannot act on; an acceptor also holds its peer to the standard's form.
+rejects only what it cannot act on, unless it is given a dictionary to hold them to. An acceptor
+with no dictionary checks as much of the standard's form as one can without.
 """
 
 from datetime import datetime
-from typing import Final, NamedTuple
+from typing import Final
 
+from mmbot.fix import faults
+from mmbot.fix.faults import Fault
 from mmbot.fix.message import Message, parse_time, whole_number
 from mmbot.fix.session_types import SessionConfig
+from mmbot.words import Phrase
 
-
-class Fault(NamedTuple):
-    code: int  # SessionRejectReason (373)
-    text: str
-    tag: int | None = None
-    ends_session: bool = False
-    advice: str = ""
-
-
-OUT_OF_RANGE: Final = Fault(5, "Value is incorrect (out of range) for this tag")
 _WRONG_COMP_ID: Final = Fault(
-    9, "CompID problem", ends_session=True, advice="Check both CompIDs against the exchange's."
+    9, "CompID problem", ends_session=True, advice=Phrase("session.check_names")
 )
 _WRONG_TIME: Final = Fault(
-    10, "SendingTime accuracy problem", ends_session=True, advice="Check this machine's clock."
+    10, "SendingTime accuracy problem", ends_session=True, advice=Phrase("session.check_clock")
 )
 
 _HEADER_TAGS: Final = frozenset(
@@ -40,8 +34,10 @@ _NUMBERS_NEEDED: Final = {"2": (7, 16), "4": (36,)}
 
 def find_fault(message: Message, config: SessionConfig, utc: datetime | None) -> Fault | None:
     """With no `utc`, the peer's clock is not compared with ours."""
-    if config.role == "acceptor" and (fault := _check_form(message) or _check_times(message)):
-        return fault
+    if config.dictionary or config.role == "acceptor":
+        check_form = config.dictionary.fault_in if config.dictionary else _check_form
+        if fault := check_form(message) or _check_times(message):
+            return fault
     fields = message.fields
     if fields.get(49) != config.target_comp_id or fields.get(56) != config.sender_comp_id:
         names = f"{message.get(49)[:40]!r} to {message.get(56)[:40]!r}"
@@ -52,7 +48,7 @@ def find_fault(message: Message, config: SessionConfig, utc: datetime | None) ->
             detail = f"the two clocks are {skew_seconds:.0f} s apart"
             return _WRONG_TIME._replace(text=f"{_WRONG_TIME.text}: {detail}")
     if not message.msg_type.isalnum():
-        return Fault(11, "Invalid MsgType")
+        return faults.INVALID_TYPE
     for tag in _NUMBERS_NEEDED.get(message.msg_type, ()):
         if whole_number(message.get(tag)) is None:
             return _unreadable(message, tag)
@@ -74,13 +70,13 @@ def _check_form(message: Message) -> Fault | None:
             return _unreadable(message, tag)
         if tag in _ENVELOPE_TAGS:
             if in_body and tag in _HEADER_TAGS and allowed is None:
-                return Fault(14, "Tag specified out of required order", tag)
+                return faults.OUT_OF_ORDER.at(tag)
             continue
         in_body = True
         if tag <= 0 or (allowed and tag > _LAST_STANDARD_TAG):
-            return Fault(0, "Invalid tag number", tag)
+            return faults.INVALID_TAG.at(tag)
         if allowed and tag not in allowed:
-            return Fault(2, "Tag not defined for this message type", tag)
+            return faults.NOT_FOR_THIS_TYPE.at(tag)
     missing = [tag for tag in (49, 56) if tag not in message.fields]
     return _unreadable(message, missing[0]) if missing else None
 
@@ -99,7 +95,5 @@ def _check_times(message: Message) -> Fault | None:
 
 def _unreadable(message: Message, tag: int) -> Fault:
     if tag not in message.fields:
-        return Fault(1, "Required tag missing", tag)
-    if not message.get(tag):
-        return Fault(4, "Tag specified without a value", tag)
-    return Fault(6, "Incorrect data format for value", tag)
+        return faults.MISSING.at(tag)
+    return (faults.WRONG_FORMAT if message.get(tag) else faults.EMPTY).at(tag)

@@ -7,7 +7,8 @@ as it is handed over, so the owner can store that number with the facts that it 
 from typing import Final
 
 from mmbot.clock import Now
-from mmbot.fix.checks import OUT_OF_RANGE, Fault, find_fault
+from mmbot.fix.checks import find_fault
+from mmbot.fix.faults import OUT_OF_RANGE, Fault
 from mmbot.fix.gap import Gap
 from mmbot.fix.message import RESEND_REQUEST, SEQUENCE_RESET, TEST_REQUEST, Message
 from mmbot.fix.outbox import Outbox
@@ -20,6 +21,7 @@ from mmbot.fix.session_types import (
     SessionConfig,
     SessionEvent,
 )
+from mmbot.words import Phrase
 
 _POSTPONED_SECONDS: Final = 1
 
@@ -92,7 +94,7 @@ class Inbox:
 
     def ask_again(self, gap: Gap, now: Now) -> None:
         if gap.attempts >= self._config.resend_attempts:
-            reason = f"message {self.next_in} was asked for and never resent"
+            reason = Phrase("session.never_resent", sequence=self.next_in)
             raise self._outbox.leave(Closed(reason, False), now)
         self._ask_for_resend(gap, now)
 

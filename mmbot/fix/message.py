@@ -31,11 +31,15 @@ _ALL_BUT_SEPARATORS: Final = bytes(set(range(256)) - set(b"=\x01"))
 _TAG: Final = re.compile(rb"(-?\d{1,9})=")
 _SECRET: Final = re.compile(rb"\x010*(?:%b)=" % b"|".join(b"%d" % tag for tag in SECRET_TAGS))
 _LAST_NUMBER: Final = re.compile(rb"\x01(\d{1,9})=(\d{1,9})\Z")
-_TIME: Final = re.compile(r"[12]\d{7}-[012]\d:\d\d:(\d\d)(?:\.\d{1,9})?", re.ASCII)
+_TIME: Final = re.compile(r"[12]\d{7}-[012]\d:\d\d:(\d\d)(?:\.\d+)?", re.ASCII)
 
 
 class GarbledError(Exception):
     """The peer's bytes are not a FIX message. The text never quotes them: they may be secret."""
+
+
+class UnnumberedError(GarbledError):
+    """Whole, but with no MsgSeqNum, so that no gap will show that it is missing."""
 
 
 class LocalProtocolError(Exception):
@@ -57,7 +61,7 @@ class Message:
             raise GarbledError("MsgType (35) is not the third field")
         sequence = whole_number(self.fields.get(34, ""))
         if sequence is None:
-            raise GarbledError("MsgSeqNum (34) is missing or is not a number")
+            raise UnnumberedError("MsgSeqNum (34) is missing or is not a number")
         self.msg_type: str = values[2]
         self.sequence: int = sequence
 
@@ -200,4 +204,4 @@ def parse_time(text: str) -> datetime:
         raise ValueError(f"{text[:40]!r} is not a FIX time")
     if found[1] == "60":  # a leap second, which datetime cannot hold
         text = f"{text[:15]}59.999999"
-    return datetime.fromisoformat(f"{text[:8]}T{text[9:]}Z")
+    return datetime.fromisoformat(f"{text[:8]}T{text[9:24]}Z")

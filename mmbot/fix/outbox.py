@@ -5,7 +5,7 @@ from math import inf
 from typing import Final
 
 from mmbot.clock import Now
-from mmbot.fix.checks import Fault
+from mmbot.fix.faults import Fault
 from mmbot.fix.message import (
     HEARTBEAT,
     LOGOUT,
@@ -21,10 +21,13 @@ from mmbot.fix.message import (
     parse,
 )
 from mmbot.fix.session_types import Closed, Discarded, GapFilled, Sent, SessionConfig
+from mmbot.words import Phrase
 
 Resendable = Callable[[int], bytes | None]
 
 _REWRITTEN_IN_A_REPEAT: Final = (35, 34, 52, 43, 122)
+# A Reject goes back the way that its message came: OnBehalfOf and DeliverTo change places.
+_ROUTE_BACK: Final = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
 
 
 class HangUp(Exception):
@@ -99,15 +102,16 @@ class Outbox:
 
     def spend_reply(self, now: Now) -> None:
         if not self.allowance.spend(now.monotonic):
-            raise self.leave(Closed("too many messages that each need an answer", False), now)
+            raise self.leave(Closed(Phrase("session.flooded"), False), now)
 
     def reject(self, message: Message, fault: Fault, now: Now) -> Discarded:
         self.spend_reply(now)
         tag = [] if fault.tag is None else [(371, str(fault.tag))]
-        fields = [(45, str(message.sequence)), *tag, (372, message.msg_type[:8])]
+        route = [(back, message.get(to)) for to, back in _ROUTE_BACK.items() if message.get(to)]
+        fields = [*route, (45, str(message.sequence)), *tag, (372, message.msg_type[:8])]
         self.send(REJECT, [*fields, (373, str(fault.code)), (58, fault.text)], now)
-        where = "" if fault.tag is None else f" (tag {fault.tag})"
-        return Discarded(f"rejected message {message.sequence}: {fault.text}{where}", message)
+        reason = Phrase("session.rejected", sequence=message.sequence, text=fault.said)
+        return Discarded(reason, message)
 
     def answer_test_request(self, request: Message, now: Now) -> None:
         """In a flood only the latest is answered, by the next heartbeat."""

@@ -60,7 +60,7 @@ def read_logout(message: Message, config: SessionConfig, logon_sequence: int | N
 
 def number_too_low(expected: int, received: int, session: str = "gateway") -> Closed:
     """The peer's own number went back."""
-    reason = f"MsgSeqNum too low, expecting {expected} but received {received}"
+    reason = Phrase("session.too_low", expected=expected, received=received)
     return Closed(reason, True, _sequence_advice(session, None), "numbers")
 
 

@@ -31,6 +31,7 @@ from mmbot.fix.message import (
     GarbledError,
     LocalProtocolError,
     Message,
+    UnnumberedError,
     join_fields,
     whole_number,
 )
@@ -47,6 +48,7 @@ from mmbot.fix.session_types import (
     SessionConfig,
     SessionEvent,
 )
+from mmbot.words import Phrase
 
 __all__ = [
     "Closed",
@@ -76,10 +78,10 @@ class _State(Enum):
 
 
 _TIMEOUTS: Final = {
-    _State.CLOSED: "logged out",
-    _State.LOGGING_ON: "no Logon came in time",
-    _State.LOGGED_ON: "the peer went silent, and did not answer a TestRequest",
-    _State.LOGGING_OUT: "our Logout was not answered in time",
+    _State.CLOSED: Phrase("session.ended"),
+    _State.LOGGING_ON: Phrase("session.no_logon"),
+    _State.LOGGED_ON: Phrase("session.silent"),
+    _State.LOGGING_OUT: Phrase("session.no_logout"),
 }
 
 
@@ -183,6 +185,11 @@ class Session:
             self._state = _State.LOGGING_OUT
             self._give_up_at = now.monotonic + self.config.logout_timeout_seconds
 
+    def test(self, test_id: str, now: Now) -> None:
+        """Ask for a Heartbeat that carries this id. Closed follows if nothing at all comes."""
+        self.send(TEST_REQUEST, [(112, test_id)], now)
+        self._give_up_at = now.monotonic + self._heartbeat_seconds
+
     def take_output(self) -> list[Sent]:
         output, self._outbox.waiting = self._outbox.waiting, []
         return output
@@ -197,8 +204,11 @@ class Session:
                     self._on_message(item, now)
                 elif self._state is _State.LOGGING_ON and self.config.role == "acceptor":
                     raise HangUp(Closed(f"the Logon is garbled: {item}", False))
+                elif isinstance(item, UnnumberedError):
+                    self._inbox.events.append(Discarded(Phrase("session.unnumbered")))
+                    raise self._outbox.leave(Closed(Phrase("session.unnumbered"), False), now)
                 elif (garbled := garbled + 1) <= _MAX_GARBLED_REPORTS:
-                    self._inbox.events.append(Discarded(f"garbled input: {item}"))
+                    self._inbox.events.append(Discarded(Phrase("session.garbled", cause=item)))
         except HangUp as end:
             self._close(end.closed)
         return self._take_events()
@@ -232,8 +242,7 @@ class Session:
         if self._inbox.gap and now.monotonic >= self._inbox.gap.retry_at:
             self._inbox.ask_again(self._inbox.gap, now)
         if now.monotonic >= self._test_at():
-            self._outbox.send(TEST_REQUEST, [(112, "TEST")], now)
-            self._give_up_at = now.monotonic + self._heartbeat_seconds
+            self.test("TEST", now)
         if now.monotonic >= self._heartbeat_at():
             self._outbox.send_heartbeat(now)
 
@@ -281,9 +290,9 @@ class Session:
             # Its number is not counted: gateways differ on whether they count it themselves.
             raise HangUp(refusals.read_logout(message, self.config, self.next_out - 1))
         if message.msg_type != LOGON or message.fields[8] != BEGIN_STRING:
-            raise HangUp(Closed(f"the first message is not a {BEGIN_STRING} Logon", False))
+            raise HangUp(Closed(Phrase("session.not_a_logon", version=BEGIN_STRING), False))
         if fault := find_fault(message, self.config, now.utc):
-            reason = f"the peer's Logon is unacceptable: {fault.text}"
+            reason = Phrase("session.bad_logon", text=fault.said)
             raise HangUp(Closed(reason, False, fault.advice))
         self._log_on(message, now)
 
@@ -336,7 +345,7 @@ class Session:
         if message.sequence == self.next_in:
             self._inbox.hand_over(message, now)
         if self._state is _State.LOGGING_OUT:
-            raise HangUp(Closed("logged out", False))
+            raise HangUp(Closed(Phrase("session.ended"), False))
         self._outbox.send_logout("", now)
         raise HangUp(refusals.read_logout(message, self.config, None))
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from mmbot.fix.dictionary import Dictionary
 from mmbot.fix.message import Fields, Message, printable
 
 
@@ -32,6 +33,7 @@ class SessionConfig:
     name: str = "gateway"  # its table in the desk file, for advice
     sender_sub_id: str = ""
     target_sub_id: str = ""
+    dictionary: Dictionary | None = field(default=None, repr=False)
 
 
 class Sent(Struct, frozen=True, gc=False):

@@ -208,3 +208,18 @@ def test_a_password_that_the_primary_refuses_is_not_tried_at_the_backup(make):
     rig = make(gateway={"backup_port": 1002})
     refuse(rig, "Invalid password")
     assert not rig.engine.wants_link
+
+
+@pytest.mark.parametrize("number", [None, "x", "-1"])
+def test_a_fill_with_no_number_ends_the_session_and_comes_again(rig, number):
+    fill = rig.fill(rig.order("buy"), 120)
+    rig.say("8", fill | {34: number})
+    assert (rig.linked, rig.take()[-1][35], rig.alerts()[0]) == (False, "5", "bad_message")
+    rig.stored[rig.next_out - 1] = "8", fill
+    assert rig.log_on().serve().status().position == 1120
+
+
+def test_times_with_twelve_fraction_digits_are_read(rig):
+    stamp = rig.wait(5).stamp() + "456789012"
+    rig.tell(rig.fill(rig.order("buy"), 120) | {52: stamp, 60: stamp})
+    assert (rig.status().position, rig.alerts()) == (1120, [])

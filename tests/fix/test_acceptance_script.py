@@ -12,17 +12,11 @@ E8=FIX.4.4|35=A|34=1|49=ISLD|52=0|56=TW44|98=0|108=15|
 
 
 @pytest.mark.parametrize(
-    ("name", "interval", "status", "summary"),
-    [
-        ("logon", 15, 0, "1 passed, 0 excepted, 0 failed"),
-        ("logon", 16, 1, "0 passed, 0 excepted, 1 failed"),
-        ("ReverseRoute", 15, 1, "listed as an exception"),
-    ],
+    ("interval", "status", "summary"),
+    [(15, 0, "1 passed, 0 failed"), (16, 1, "0 passed, 1 failed")],
 )
-def test_exit_status_tells_of_a_failure_or_a_stale_exception(
-    tmp_path, name, interval, status, summary
-):
-    (tmp_path / f"{name}.def").write_text(STEPS.format(interval).replace("|", "\x01"))
+def test_exit_status_tells_of_a_failure(tmp_path, interval, status, summary):
+    (tmp_path / "logon.def").write_text(STEPS.format(interval).replace("|", "\x01"))
     result = subprocess.run([sys.executable, SCRIPT, tmp_path], capture_output=True, text=True)
     assert result.returncode == status
     assert summary in result.stdout
