@@ -5,7 +5,7 @@ import typer
 from mmbot.cli.calculators import bond, programme, repo
 from mmbot.cli.language import LANGUAGE_HELP
 from mmbot.cli.officer import assess, audit, letter, reconcile, report, reward, standing
-from mmbot.cli.operator import backup, check_config, ctl, health, init, run, status
+from mmbot.cli.operator import backup, check_config, ctl, health, init, rehearse, run, status
 from mmbot.cli.practice import dry_run, sim
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app.callback(invoke_without_command=True)(dry_run.front_door)
 
 app.command("init")(init.command)
 app.command("check-config")(check_config.command)
+app.command("rehearse")(rehearse.command)
 app.command("run")(run.command)
 app.command("status")(status.command)
 app.command("health")(health.command)

@@ -50,7 +50,7 @@ class _Connection(asyncio.Protocol):
 
     def connection_lost(self, error: Exception | None) -> None:
         if not self._let_go:
-            reason = _why(error) if error else Phrase("session.hung_up")
+            reason = why(error) if error else Phrase("session.hung_up")
             driver, orderly = self._driver, error is None
             driver.call(driver.engine.disconnected, reason, orderly=orderly, session=self._session)
         self.ended.set()
@@ -98,7 +98,7 @@ class Gateway:
                     lambda: _Connection(driver, session), host, port, ssl=self._tls[session]
                 )
         except (OSError, UnicodeError) as error:
-            reason = Phrase("session.cannot_connect", address=f"{host}:{port}", cause=_why(error))
+            reason = Phrase("session.cannot_connect", address=f"{host}:{port}", cause=why(error))
             if self._last_failure.get(address) != reason:
                 self._last_failure[address] = reason
                 log.warning(Phrase("session.trying_again", reason=reason))
@@ -115,7 +115,7 @@ class Gateway:
             raise LinkLostError
 
 
-def _why(error: BaseException) -> str:
+def why(error: BaseException) -> str:
     if isinstance(error, ssl.SSLCertVerificationError):
         return Phrase("session.untrusted", cause=error.verify_message)
     if (
