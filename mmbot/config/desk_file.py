@@ -17,9 +17,8 @@ from mmbot.config.instruments import Binder
 from mmbot.config.problems import explain
 from mmbot.config.programme_file import bundled_names
 from mmbot.config.settings import GATEWAY, SESSIONS, FixSession, InstrumentSection, Settings
-from mmbot.config.toml_file import beside, read_toml
+from mmbot.config.toml_file import beside, read_secret, read_toml
 from mmbot.errors import InputError
-from mmbot.files.text import read_text
 from mmbot.fix.dialect import DialectOptions, Routing
 from mmbot.fix.message import Fields
 from mmbot.fix.session_types import SessionConfig
@@ -29,6 +28,7 @@ from mmbot.trading.settings import Instrument, Section
 
 SECRETS = {
     **dict.fromkeys(SESSIONS, ("password", "new_password")),
+    "journal": ("url",),
     "mqtt": ("password", "command_key"),
     "web": ("token",),
 }
@@ -81,7 +81,7 @@ class Config:
         path: Path | None = getattr(section, f"{key}_file")
         secret = given.get_secret_value()
         if not secret and path:
-            secret = read_text(self.file(path), max_bytes=4096).strip()
+            secret = read_secret(self.file(path))
         if not secret.isprintable():
             raise InputError(f"{self.path}: {key} must be one line, without control characters")
         return secret

@@ -42,6 +42,28 @@ def locate(path: Path | str, folder: Path) -> Path:
 
 def state_dir_of(desk_file: Path) -> Path:
     """Without checking the rest of the file: a typo elsewhere must not disable the kill switch."""
-    desk = read_toml(desk_file).get("desk")
-    named = desk.get("state_dir", "state") if isinstance(desk, dict) else "state"
-    return beside(desk_file, os.environ.get("MMBOT_DESK__STATE_DIR") or str(named))
+    return beside(desk_file, _setting(desk_file, "desk", "state_dir") or "state")
+
+
+def journal_url_of(desk: Path) -> str:
+    """Likewise; empty for a journal in SQLite. `desk` may be a state folder."""
+    if url := _variable("journal", "url"):
+        return url
+    file = _setting(desk, "journal", "url_file")
+    if file and not (url := read_secret(beside(desk, file))):
+        raise InputError(f"{desk}: [journal] url_file: {file} is empty")
+    return url
+
+
+def read_secret(path: Path) -> str:
+    return read_text(path, max_bytes=4096).strip()
+
+
+def _setting(desk: Path, section: str, key: str) -> str:
+    table = None if desk.is_dir() else read_toml(desk).get(section)
+    return _variable(section, key) or (str(table.get(key, "")) if isinstance(table, dict) else "")
+
+
+def _variable(section: str, key: str) -> str:
+    name = f"mmbot_{section}__{key}"
+    return next((value for given, value in os.environ.items() if given.lower() == name), "")

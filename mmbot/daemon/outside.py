@@ -7,9 +7,9 @@ from msgspec import structs
 from mmbot.compliance.monitor import MonitorState
 from mmbot.compliance.verdict import Opening
 from mmbot.config.desk_file import Config
+from mmbot.engine.desk_journal import open_journal
 from mmbot.engine.status import DeskStatus, InstrumentStatus, instrument_status, status_from_journal
-from mmbot.journal.format import FILE_NAME
-from mmbot.journal.reader import Reader
+from mmbot.journal.errors import NoJournalError
 from mmbot.reports.standing import revocation_warnings
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.post import Post, PostState
@@ -20,10 +20,10 @@ from mmbot.words import Language, Phrase
 
 def read_status(config: Config) -> DeskStatus:
     now = datetime.now(UTC)
-    if (config.state_dir / FILE_NAME).exists():
-        with Reader.open(config.state_dir) as reader:
+    try:
+        with open_journal(config) as reader:
             status = status_from_journal(config, reader, now)
-    else:
+    except NoJournalError:
         local = now.astimezone(config.zone)
         status = DeskStatus(
             time=local,
@@ -42,10 +42,11 @@ def read_status(config: Config) -> DeskStatus:
 
 def read_warnings(config: Config, language: Language = "en") -> list[str]:
     """Of failures that count toward the revocation of the market maker's status."""
-    if not (config.state_dir / FILE_NAME).exists():
+    try:
+        with open_journal(config) as reader:
+            return revocation_warnings(config, reader, datetime.now(UTC), language)
+    except NoJournalError:
         return []
-    with Reader.open(config.state_dir) as reader:
-        return revocation_warnings(config, reader, datetime.now(UTC), language)
 
 
 def _not_begun(instrument: Instrument, now: datetime) -> InstrumentStatus:

@@ -3,6 +3,7 @@
 from hashlib import sha256
 
 FILE_NAME = "journal.sqlite"
+ELSEWHERE_NAME = "journal.elsewhere"  # in its place, the name of the database that holds it
 APPLICATION_ID = 0x4D4D4254  # "MMBT"
 FORMAT_VERSION = 1
 FIRST_LINK = "0" * 64

@@ -3,7 +3,9 @@
 import fcntl
 import os
 import time
+from copy import copy
 from pathlib import Path
+from typing import Self
 
 from mmbot.errors import InputError
 
@@ -15,16 +17,35 @@ TRIES, PAUSE_SECONDS = 10, 0.02
 
 class Lock:
     def __init__(self, state_dir: Path) -> None:
-        self._file = os.open(state_dir / FILE_NAME, os.O_RDWR | os.O_CREAT, 0o640)
-        for _ in range(TRIES):
-            if _try_lock(self._file, fcntl.LOCK_EX):
-                break
-            time.sleep(PAUSE_SECONDS)
-        else:
-            os.close(self._file)
-            raise InputError(f"{state_dir}: another mmbot is already running on this state folder")
-        if os.fstat(self._file).st_size < NOTE_BYTES:
-            self.write_note("")
+        """It makes the folder, and locks that too: a deleted file must let no second daemon in."""
+        self.path = state_dir / FILE_NAME
+        self._open: list[int] = []
+        try:
+            state_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
+            self._take(state_dir, os.O_RDONLY)
+            self._take(self.path, os.O_RDWR | os.O_CREAT)
+            if os.fstat(self._file).st_size < NOTE_BYTES:
+                self.write_note("")
+        except OSError as error:
+            self.release()
+            raise InputError(f"{state_dir}: the journal cannot be opened: {error}") from None
+
+    @property
+    def _file(self) -> int:
+        return self._open[1] if self._open else -1
+
+    @property
+    def is_in_place(self) -> bool:
+        try:
+            return os.path.samestat(self.path.stat(), os.fstat(self._file))
+        except OSError:
+            return False
+
+    def shared(self) -> Self:
+        """Another hold on this lock, which stands until both are released."""
+        other = copy(self)
+        other._open = [os.dup(file) for file in self._open]
+        return other
 
     def read_note(self) -> str:
         return os.pread(self._file, NOTE_BYTES, 0).decode(errors="replace").strip()
@@ -34,9 +55,18 @@ class Lock:
         os.pwrite(self._file, note.ljust(NOTE_BYTES).encode(), 0)
 
     def release(self) -> None:
-        file, self._file = self._file, -1
-        if file >= 0:
-            os.close(file)
+        while self._open:
+            os.close(self._open.pop())
+
+    def _take(self, path: Path, flags: int) -> None:
+        self._open.append(os.open(path, flags, 0o640))
+        for _ in range(TRIES):
+            if _try_lock(self._open[-1], fcntl.LOCK_EX):
+                return
+            time.sleep(PAUSE_SECONDS)
+        self.release()
+        folder = self.path.parent
+        raise InputError(f"{folder}: another mmbot is already running on this state folder")
 
 
 def is_running(state_dir: Path) -> bool:

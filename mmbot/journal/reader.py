@@ -1,6 +1,9 @@
-"""Reading a journal, live or archived. It never writes, and never holds the daemon up."""
+"""Reading a journal, live or archived. It never writes, and never holds the daemon up.
 
-import os
+Records are only ever added, so a head's number is a whole view of the journal. Rows are fetched a
+page at a time, and nothing stays open in the store while a slow reader, such as a pager, waits.
+"""
+
 import sqlite3
 from collections.abc import Collection, Iterator
 from datetime import datetime
@@ -11,21 +14,19 @@ import msgspec
 from msgspec import Struct
 
 from mmbot.errors import InputError
-from mmbot.journal.format import (
-    APPLICATION_ID,
-    FILE_NAME,
-    FIRST_LINK,
-    FORMAT_VERSION,
-    IS_LANDMARK,
-    LANDMARKS,
-    chain,
-)
-from mmbot.journal.lock import is_running
+from mmbot.journal.database import Database, Place
+from mmbot.journal.errors import DamagedJournalError, damaged
+from mmbot.journal.format import FILE_NAME, FIRST_LINK, LANDMARKS, chain
 from mmbot.journal.records import decode, kind_of
+from mmbot.journal.storage import Source
+from mmbot.journal.storage.sqlite import SqliteSource, written_whole
 from mmbot.record import Record
+
+__all__ = ["LAST", "DamagedJournalError", "Entry", "Flaw", "Head", "Reader", "damaged"]
 
 RecordT = TypeVar("RecordT", bound=Record, covariant=True)
 LAST = 2**63 - 1
+PAGE_ROWS = 2048
 
 
 class Entry(NamedTuple, Generic[RecordT]):
@@ -48,54 +49,45 @@ class Flaw(NamedTuple):
     problem: str
 
 
-class DamagedJournalError(InputError):
-    pass
-
-
 class Reader:
-    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
-        self.path, self._connection = path, connection
+    def __init__(self, path: Place, connection: sqlite3.Connection | Source) -> None:
+        if isinstance(connection, sqlite3.Connection):
+            connection = SqliteSource(Path(str(path)), connection)
+        self.path, self.source = path, connection
+        self._through = LAST
 
     @classmethod
-    def open(cls, path: Path) -> Self:
-        """`path` is a journal, or the state folder that holds one."""
+    def open(cls, path: Place) -> Self:
+        """`path` is a journal, the state folder that holds one, or a database."""
+        if isinstance(path, Database):
+            from mmbot.journal.storage.postgres.source import PostgresSource
+
+            return cls(path, PostgresSource.open(path))
         path = path / FILE_NAME if path.is_dir() else path
-        if not path.is_file():
-            raise InputError(f"{path}: there is no journal here yet; `mmbot run` starts one")
-        # SQLite would leave side files of ours that the daemon's user could not write to.
-        ours = os.access(path.parent, os.W_OK) and path.stat().st_uid == os.geteuid()
-        at_rest = not ours and not Path(f"{path}-wal").exists()
-        uri = f"{path.absolute().as_uri()}?mode=ro" + "&immutable=1" * at_rest
-        try:
-            reader = cls(path, sqlite3.connect(uri, uri=True, isolation_level=None))
-        except sqlite3.Error as error:
-            raise InputError(f"{path}: cannot be opened: {error}") from None
-        try:
-            reader._check_format()
-        except InputError:
-            reader.close()
-            raise
-        return reader
+        return cls(path, SqliteSource.open(path))
 
     def __enter__(self) -> Self:
-        """Inside a `with`, every query sees the journal as it was at the first."""
-        self._connection.execute("BEGIN")
+        """Inside a `with`, every query sees the journal as it was at the start."""
+        try:
+            self._through = self._end()
+        except InputError:
+            self.close()
+            raise
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
 
     def close(self) -> None:
-        self._connection.close()
+        self.source.close()
 
     @property
     def daemon_is_running(self) -> bool:
-        return self.path.name == FILE_NAME and is_running(self.path.parent)
+        return self.source.daemon_is_running
 
     def head(self) -> Head:
-        for number, digest, recorded in self._rows(
-            "SELECT number, hash, recorded FROM records ORDER BY number DESC LIMIT 1"
-        ):
+        query = "SELECT number, hash, recorded FROM records WHERE number = ?"
+        for number, digest, recorded in self.source.rows(query, self._end()):
             try:
                 return Head(number, digest, datetime.fromisoformat(recorded))
             except (ValueError, TypeError):
@@ -103,8 +95,12 @@ class Reader:
         return Head(0, FIRST_LINK, None)
 
     def hash_of(self, number: int) -> str | None:
-        rows = self._rows("SELECT hash FROM records WHERE number = ?", number)
-        return next((row[0] for row in rows), None)
+        rows = self.source.rows("SELECT hash FROM records WHERE number = ?", number)
+        return rows[0][0] if rows and number <= self._through else None
+
+    def holds(self, head: Head) -> bool:
+        """Whether this journal is that head's, or a later state of it."""
+        return not head.number or self.hash_of(head.number) == head.hash
 
     def entries(
         self,
@@ -116,15 +112,15 @@ class Reader:
         newest_first: bool = False,
     ) -> Iterator[Entry[RecordT]]:
         """Quick for landmark kinds (see `format`); others are scanned for, so give a range."""
-        kinds = [kind_of(record_type) for record_type in types]
-        indexed = f"records INDEXED BY landmarks WHERE {IS_LANDMARK} AND"
-        source = indexed if set(kinds) <= set(LANDMARKS) else "records WHERE"
+        if not (kinds := [kind_of(record_type) for record_type in types]):
+            return
+        source = self.source.landmarks if set(kinds) <= set(LANDMARKS) else "records WHERE"
         query = (
-            f"SELECT number, recorded, body FROM {source} number > ? AND number <= ? "
-            f"AND kind IN ({', '.join('?' * len(kinds))}) AND (? IS NULL OR symbol = ?) "
-            f"ORDER BY number {'DESC' if newest_first else 'ASC'}"
+            f"SELECT number, recorded, body FROM {source} "
+            f"kind IN ({', '.join('?' * len(kinds))}) AND {'symbol = ? AND' * (symbol is not None)}"
         )
-        for number, recorded, body in self._rows(query, after, through, *kinds, symbol, symbol):
+        values = kinds if symbol is None else [*kinds, symbol]
+        for number, recorded, body in self._paged(query, values, after, through, newest_first):
             try:
                 entry: Entry[Any] = Entry(number, datetime.fromisoformat(recorded), decode(body))
             except (msgspec.MsgspecError, ValueError, TypeError) as error:
@@ -134,13 +130,17 @@ class Reader:
     def last(self, record_type: type[RecordT], *, after: int = 0) -> Entry[RecordT] | None:
         return next(self.entries([record_type], after=after, newest_first=True), None)
 
+    def rows(self, *, after: int = -LAST) -> Iterator[Any]:
+        """Every column, as stored."""
+        query = "SELECT number, recorded, kind, symbol, body, hash FROM records WHERE"
+        return self._paged(query, [], after, LAST, False)
+
     def first_flaw(self, *, after: int = 0) -> Flaw | None:
         """The first record that is changed, missing or out of place."""
         previous = self.hash_of(after) if after else FIRST_LINK
         if previous is None:
             return Flaw(after, "is missing")
-        query = "SELECT number, recorded, kind, symbol, body, hash FROM records WHERE number > ?"
-        rows = self._rows(f"{query} ORDER BY number", after or -LAST)
+        rows = self.rows(after=after or -LAST)
         for expected, (number, *fields, digest) in enumerate(rows, after + 1):
             if number != expected:
                 return (
@@ -153,48 +153,31 @@ class Reader:
 
     def check_pages(self) -> None:
         """SQLite's own check, which reads the whole file."""
-        (finding,) = next(self._rows("PRAGMA quick_check(1)"))
-        if finding != "ok":
-            raise damaged(self.path, " ".join(finding.split()))
+        self.source.check_pages()
 
     def back_up(self, target: Path) -> None:
-        """A consistent copy in one file, whatever the daemon writes meanwhile."""
+        """A consistent copy in one SQLite file, whatever the daemon writes meanwhile."""
         if target.exists():
             raise InputError(f"{target}: exists already, and a backup overwrites nothing")
-        unfinished = target.with_name(f"{target.name}.partial")
-        unfinished.unlink(missing_ok=True)
-        try:
-            self._connection.execute("VACUUM INTO ?", (str(unfinished),))
-            with unfinished.open("rb") as file:
-                os.fsync(file.fileno())
-            unfinished.rename(target)
-        except sqlite3.Error as error:
-            raise InputError(f"{target}: the backup failed: {error}") from None
-        finally:
-            unfinished.unlink(missing_ok=True)
+        with written_whole(target) as unfinished:
+            self.source.copy_to(unfinished)
 
-    def _check_format(self) -> None:
-        (application,) = next(self._rows("PRAGMA application_id"))
-        (version,) = next(self._rows("PRAGMA user_version"))
-        if application != APPLICATION_ID or version < 1:
-            raise damaged(self.path, "it is not an mmbot journal")
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"{self.path}: has format {version}, and this mmbot reads up to {FORMAT_VERSION}: "
-                "it was written by a newer release, so use that. It has not been touched"
-            )
+    def _end(self) -> int:
+        if self._through != LAST:
+            return self._through
+        return int(self.source.rows("SELECT coalesce(max(number), 0) FROM records")[0][0])
 
-    def _rows(self, query: str, *values: object) -> Iterator[Any]:
-        try:
-            # Not `yield from`, which would close the cursor after its connection.
-            for row in self._connection.execute(query, values):  # noqa: UP028
-                yield row
-        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
-            raise damaged(self.path, str(error)[:200]) from None
-
-
-def damaged(path: Path, problem: str) -> DamagedJournalError:
-    return DamagedJournalError(
-        f"{path}: the journal is damaged: {problem}. It has not been touched; "
-        "keep it, and restore a backup in its place"
-    )
+    def _paged(
+        self, query: str, values: list[str], after: int, through: int, newest_first: bool
+    ) -> Iterator[Any]:
+        """Pages begin with one row, since many callers want no more."""
+        order = "DESC" if newest_first else "ASC"
+        query += f" number > ? AND number <= ? ORDER BY number {order} LIMIT ?"
+        through, size = min(through, self._end()), 1
+        while True:
+            page = self.source.rows(query, *values, after, through, size)
+            yield from page
+            if len(page) < size:
+                return
+            last, size = page[-1][0], min(PAGE_ROWS, size * 16)
+            after, through = (after, last - 1) if newest_first else (last, through)

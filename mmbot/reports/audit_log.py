@@ -4,7 +4,6 @@ import time
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 from typing import get_args
 
 from mmbot.compliance import facts
@@ -12,6 +11,7 @@ from mmbot.compliance import records as notices
 from mmbot.errors import InputError
 from mmbot.files.values import shown
 from mmbot.journal import records as engine
+from mmbot.journal.database import Place
 from mmbot.journal.reader import Entry, Reader
 from mmbot.record import Alert, Record
 from mmbot.reports.evidence import Evidence
@@ -112,7 +112,7 @@ class Selection:
         }
 
 
-def follow(path: Path, selection: Selection, after: int) -> Iterator[Entry[Record]]:
+def follow(path: Place, selection: Selection, after: int) -> Iterator[Entry[Record]]:
     """Without end. No view of the journal is held between looks, so its log can be folded in."""
     while True:
         with Reader.open(path) as reader:

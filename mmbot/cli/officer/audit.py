@@ -3,7 +3,6 @@
 import sys
 from contextlib import suppress
 from datetime import date
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -122,7 +121,7 @@ def verify(
     from mmbot.journal.reader import DamagedJournalError, Reader
     from mmbot.reports import verify as checks
 
-    path: Path = journal_path(config, journal)
+    path = journal_path(config, journal)
     known_head = None if head is None else checks.parse_head(head)
     try:
         with Reader.open(path) as reader:

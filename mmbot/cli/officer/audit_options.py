@@ -16,6 +16,7 @@ from mmbot.files.text import one_line
 
 if TYPE_CHECKING:
     from mmbot.files.sheets import Language
+    from mmbot.journal.database import Place
     from mmbot.reports.evidence import Evidence
 
 
@@ -82,15 +83,14 @@ LanguageOption = Annotated[
 ]
 
 
-def journal_path(desk_file: Path | None, journal: Path | None) -> Path:
-    from mmbot.config.toml_file import state_dir_of
-    from mmbot.journal.format import FILE_NAME
+def journal_path(desk_file: Path | None, journal: Path | None) -> "Place":
+    from mmbot.engine.desk_journal import journal_of
 
     if journal:
         return journal
     if desk_file is None:
         raise InputError("name the desk file with --config, or a journal with --journal")
-    return state_dir_of(desk_file) / FILE_NAME
+    return journal_of(desk_file)
 
 
 def open_evidence(
@@ -98,7 +98,7 @@ def open_evidence(
 ) -> AbstractContextManager["Evidence"]:
     from mmbot.reports.evidence import Evidence
 
-    return Evidence.open(journal_path(desk_file, journal), archive=journal is not None)
+    return Evidence.open(journal_path(desk_file, journal), archive=journal is not None)  # type: ignore[arg-type]
 
 
 def day_range(day: date | None, first: date | None, last: date | None) -> tuple[date, date] | None:

@@ -12,16 +12,13 @@ def command(
     config: ConfigOption,
     target: Annotated[Path, typer.Argument(metavar="FILE", help="A new file for the copy.")],
 ) -> None:
-    """Copy the journal, even while the daemon runs."""
-    import shutil
+    """Copy the journal to a SQLite file, even while the daemon runs."""
     from contextlib import closing
 
-    from mmbot.config.toml_file import state_dir_of
-    from mmbot.journal.format import FILE_NAME
+    from mmbot.engine.desk_journal import open_journal
     from mmbot.journal.reader import Reader
 
-    with closing(Reader.open(state_dir_of(config) / FILE_NAME)) as reader:
+    with closing(open_journal(config)) as reader:
         reader.back_up(target)
-    shutil.copymode(reader.path, target)  # as private as the journal
     with Reader.open(target) as copy:
         print(f"Copied to {target}. Its head is\n{copy.head()}")
