@@ -30,7 +30,7 @@ def assess(
 
 def reportable(day: Day, first: date | None, last: date | None) -> bool:
     in_range = (first or date.min) <= day.date <= (last or date.max)
-    return in_range and day.mandate.schedule.is_trading_day(day.date)
+    return in_range and day.gets_verdict
 
 
 def judged_days(

@@ -1,8 +1,17 @@
 """Facts in the order in which they happened, whatever the order in which they were reported."""
 
+from bisect import insort
 from collections.abc import Iterable
+from operator import attrgetter
 
-from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested, OrderVouched
+from mmbot.compliance.facts import (
+    Fact,
+    MandateChanged,
+    OrderFilled,
+    OrderGone,
+    OrderRested,
+    OrderVouched,
+)
 
 
 class Chronicle:
@@ -19,6 +28,10 @@ class Chronicle:
         if type(fact) is OrderVouched:
             doubt = OrderGone(fact.at, fact.symbol, fact.order_id, presumed=True)
             self.facts = [known for known in facts if known != doubt]
+            return False
+        if type(fact) is MandateChanged and fact.backdated:
+            facts[:] = [f for f in facts if type(f) is not MandateChanged or f.at < fact.at]
+            insort(facts, fact, key=attrgetter("at"))
             return False
         place = len(facts)
         while place and facts[place - 1].at > fact.at:

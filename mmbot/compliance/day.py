@@ -6,51 +6,32 @@ its own time, as every live one does, needs nothing undone.
 """
 
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 
 from mmbot.compliance import facts, skip_days
 from mmbot.compliance.book import Book
 from mmbot.compliance.duty import DutyTime
-from mmbot.compliance.lapses import TRACKS, Lapse, Track, window_end
+from mmbot.compliance.edits import Stint
+from mmbot.compliance.lapses import TRACKS, Lapse, Track, breaches_of, window_end
+from mmbot.compliance.presence import Presence
 from mmbot.compliance.tally import Tally
-from mmbot.compliance.verdict import Cause, Fault, Opening, SkipDays
+from mmbot.compliance.verdict import Breach, Cause, Fault, Opening, SkipDays
 from mmbot.market import BUY, SELL, SIDES, Side
 from mmbot.rules import size
 from mmbot.rules.calendar import DAY
 from mmbot.rules.mandate import Mandate
-from mmbot.rules.spans import NEVER, length, within
+from mmbot.rules.readings import Reading
+from mmbot.rules.spans import NEVER, within
 from mmbot.rules.spread import too_wide
-
-
-class Presence:
-    """Duty time with no fault, added up as it passes."""
-
-    def __init__(self, duty: DutyTime) -> None:
-        self._duty = duty
-        self._banked = timedelta()
-        self._since: datetime | None = None
-
-    def note(self, at: datetime, present: bool) -> None:
-        if present and self._since is None:
-            self._since = at
-        elif not present and self._since is not None:
-            self._banked, self._since = self.until(at), None
-
-    @property
-    def running(self) -> bool:
-        return self._since is not None
-
-    def until(self, at: datetime) -> timedelta:
-        if self._since is None:
-            return self._banked
-        return self._banked + length(within(self._duty.spans, self._since, at))
 
 
 class Day:
     def __init__(self, mandate: Mandate, opening: Opening, known: Iterable[facts.Fact] = ()):
-        self.mandate = mandate
+        self.first_mandate = self.mandate = mandate  # an edit changes only the second
         self.opening = opening
+        self.revision, self.retired = mandate.revision, mandate.retired
+        self.edited: datetime | None = None
         self.date = opening.day
         self.starts = mandate.schedule.moment(self.date)
         self.ends = mandate.schedule.moment(self.date + DAY)
@@ -64,16 +45,19 @@ class Day:
         self.history: list[Lapse] = []  # those that the verdict rests on, as they began
         self.declined = self.facts_applied = 0
         self.began: datetime | None = None  # if the instrument's duty began today
-        self.skip_days_left = skip_days.days_left(
-            self.terms, opening.skip_days_used.get("", SkipDays())
-        )
         self.declared_later: set[tuple[date, Side]] = set()
         self.declared: dict[Side, datetime] = {}
         self.required: dict[Side, size.Requirement] = {}
-        self._size_varies = self.terms.size_falls_with_volume
+        self._declared_by_operator = {side for day, side in opening.declared if day == self.date}
+        # A skip day that was declared for having nothing to sell is lost if something comes in.
+        self._flat_in_hindsight: bool | None = None
+        self._skip_lost = False
+        watched = self.revision > 1 and self.terms.skip_days_zero_position
+        self._facts: list[facts.Fact] | None = [] if watched and self.tally.flat_all_day else None
         self._faults: tuple[bool, ...] = (False,) * len(TRACKS)
-        for day, side in (*opening.declared, *mandate.skip_days):
+        for day, side in opening.declared:
             self._declare(self.starts, day, side)
+        self._take_terms(self.starts)
         self._require()
         self._look(self.starts, "open")
         for fact in known:
@@ -81,6 +65,8 @@ class Day:
 
     def apply(self, fact: facts.Fact) -> None:
         self.facts_applied += 1
+        if self._facts is not None:
+            self._facts.append(fact)
         cause: Cause
         if type(fact) is facts.OrderRested:
             self.book.rest(fact.order_id, fact.side, fact.price, fact.quantity)
@@ -89,7 +75,7 @@ class Day:
             cause = "partial_fill" if self.book.fill(fact.order_id, fact.quantity) else "full_fill"
             releases = len(self.tally.releases)
             self.tally.book(fact)
-            if self._size_varies or len(self.tally.releases) > releases:
+            if self._size_varies or self._facts or len(self.tally.releases) > releases:
                 self._require()
         elif type(fact) is facts.OrderGone:
             self.book.remove(fact.order_id)
@@ -99,6 +85,24 @@ class Day:
             self._require()
             cause = "requirement"
         self._look(fact.at, cause)
+
+    @property
+    def gets_verdict(self) -> bool:
+        """A day on which the exchange is closed has none, nor has an instrument that has left."""
+        trades = self.mandate.schedule.is_trading_day(self.date)
+        return bool(self.duty.hours) or (trades and not self.retired)
+
+    def in_hindsight(self) -> "Day":
+        """Where a declared skip day turned out not to be one, the side was owed from the open."""
+        if not (self._skip_lost and self._facts):
+            return self
+        day = Day(self.first_mandate, self.opening)
+        day._flat_in_hindsight = self.tally.flat_all_day
+        day._require()
+        day._look(day.starts, "open")
+        for fact in self._facts:
+            day.apply(fact)
+        return day
 
     def open_lapse(self, track: Track) -> Lapse | None:
         lapses = self.lapses[track]
@@ -114,16 +118,32 @@ class Day:
             return bids.outermost(), asks.outermost()
         return bids.price_at(buy), asks.price_at(sell)
 
+    def window_end(self, lapse: Lapse) -> datetime:
+        """A lapse keeps the window that it had when it began."""
+        _, mandate, terms = self.duty.stint_at(lapse.start)
+        return window_end(lapse, terms, mandate.strict)
+
+    def breaches(
+        self, lapse: Lapse, until: datetime, also_strict: Reading | None = None
+    ) -> list[Breach]:
+        _, mandate, terms = self.duty.stint_at(lapse.start)
+        strict = mandate.strict - {"start_tolerance"}  # the duty time allows for that one
+        if also_strict:
+            strict |= {also_strict}
+        return breaches_of(lapse, terms, strict, self.duty, until)
+
     def breach_due(self, lapse: Lapse, after: datetime) -> datetime:
         """When the lapse will be a breach if nobody mends it; NEVER if duty ends first."""
-        excused_until = max(after, window_end(lapse, self.terms, self.mandate.strict))
+        excused_until = max(after, self.window_end(lapse))
         for start, end in self.duty.judged:
             if excused_until < end:
                 return max(start, excused_until)
         return NEVER
 
     def can_skip(self, side: Side) -> bool:
-        return skip_days.budget_for(side, self.skip_days_left, self.tally.flat_all_day) is not None
+        known = self._flat_in_hindsight
+        flat = self.tally.flat_all_day if known is None else known
+        return skip_days.budget_for(side, self.skip_days_left, flat) is not None
 
     def skipped_whole(self, side: Side) -> bool:
         """A skip day even by the strict reading: declared ahead, or never quoted."""
@@ -157,6 +177,9 @@ class Day:
                 self.tally.deliveries_due = fact.quantity
             case facts.SkipDeclared():
                 self._declare(fact.at, fact.day, fact.side)
+                self._declared_by_operator |= {fact.side} if fact.day == self.date else set()
+            case facts.MandateChanged():
+                self._edit(fact.at, fact.mandate)
             case facts.CounterArrived() if fact.counter_id not in self.counters:
                 self.history.append(Lapse("counter", fact.at, "counter", True))
                 self.counters[fact.counter_id] = self.history[-1]
@@ -166,6 +189,29 @@ class Day:
                     lapse.end = fact.at
                     self.declined += fact.declined
 
+    def _edit(self, at: datetime, mandate: Mandate) -> None:
+        duty, self.revision, self.retired = self.duty, mandate.revision, mandate.retired
+        if not duty.has_begun(at):
+            stint = Stint(at, mandate, mandate.terms_on(self.date))
+            for side in self.declared.keys() - self._declared_by_operator:
+                del self.declared[side]
+        elif mandate.retired or not within([*duty.hours, *mandate.hours(self.date)], at, NEVER):
+            return  # leaving the desk file ends no duty that has begun; or the day is over
+        else:
+            stint = duty.stints[-1].amended(at, mandate, self.date)
+        self.edited, self.mandate, self.terms = stint
+        duty.bind(stint)
+        self.tally.bind(self.mandate, self.terms, duty.hours)
+        self._take_terms(at)
+        self._turn(at, "requirement", self._faults)
+
+    def _take_terms(self, at: datetime) -> None:
+        used = self.opening.skip_days_used.get("", SkipDays())
+        self.skip_days_left = skip_days.days_left(self.terms, used)
+        self._size_varies = self.terms.size_falls_with_volume
+        for day, side in self.mandate.skip_days:
+            self._declare(at, day, side)
+
     def _declare(self, at: datetime, day: date, side: Side) -> None:
         if day == self.date:
             self.declared.setdefault(side, at)
@@ -174,7 +220,9 @@ class Day:
 
     def _require(self) -> None:
         strict = "reductions_add_up" in self.mandate.strict
+        skipped = SELL in self.required and self.required[SELL].basis == "skip_day"
         self.required = {side: self._requirement(side, strict) for side in SIDES}
+        self._skip_lost |= skipped and not self.can_skip(SELL)
         capped = self.terms.sell_capped_by_position
         self._strict_sell = self._requirement(SELL, True).size if capped else 0
 

@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 
+from mmbot.compliance.edits import Stint
 from mmbot.compliance.verdict import Opening
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.programme import Terms
@@ -10,13 +11,11 @@ from mmbot.rules.spans import NEVER, Span, within, without
 
 class DutyTime:
     def __init__(self, mandate: Mandate, terms: Terms, opening: Opening, midnight: datetime):
+        self._opening, self._began = opening, midnight
+        self.stints = [Stint(midnight, mandate, terms)]
         self.hours = mandate.hours(opening.day)
         self.suspensions: list[Span] = [(midnight, NEVER)] if opening.suspended else []
         self.outages: list[Span] = [(midnight, NEVER)] if opening.outage else []
-        self._excuses_outages = terms.technical_failure_excused
-        self._grace = timedelta(seconds=terms.technical_failure_grace_seconds)
-        self._tolerance = timedelta(seconds=mandate.schedule.start_tolerance_seconds)
-        self._inherited = [(midnight, opening.excused_until)] if opening.excused_until else []
         self._work_out()
 
     @property
@@ -27,9 +26,34 @@ class DutyTime:
     def in_outage(self) -> bool:
         return _running(self.outages)
 
+    @property
+    def restored(self) -> datetime | None:
+        """When the last technical failure ended, today or before."""
+        ends = (end for _, end in reversed(self.outages) if end != NEVER)
+        return next(ends, self._opening.restored)
+
     def begin(self, at: datetime) -> None:
-        self.hours = within(self.hours, at, NEVER)
+        self._began, self.hours = at, within(self.hours, at, NEVER)
         self._work_out()
+
+    def has_begun(self, at: datetime) -> bool:
+        return bool(self.hours) and self.hours[0][0] < at
+
+    def bind(self, stint: Stint) -> None:
+        """The hours that have passed stay as they were."""
+        self.stints = [*self.stints, stint] if self.has_begun(stint.since) else [stint]
+        passed = within(self.hours, self._began, stint.since)
+        ahead = within(stint.mandate.hours(self._opening.day), max(self._began, stint.since), NEVER)
+        if passed and ahead and passed[-1][1] == ahead[0][0]:
+            ahead[0] = passed.pop()[0], ahead[0][1]
+        self.hours = passed + ahead
+        self._work_out()
+
+    def stint_at(self, at: datetime) -> Stint:
+        for stint in reversed(self.stints):
+            if stint.since <= at:
+                break
+        return stint
 
     def suspend(self, at: datetime, suspended: bool) -> None:
         _switch(self.suspensions, at, suspended)
@@ -53,15 +77,26 @@ class DutyTime:
         return NEVER, NEVER
 
     def _work_out(self) -> None:
-        self.excused = list(self._inherited)
-        if self._excuses_outages:
-            self.excused += [(start, end + self._grace) for start, end in self.outages]
+        opening, stints = self._opening, self.stints
+        self.excused = [(stints[0].since, opening.excused_until)] if opening.excused_until else []
+        failures = [(opening.restored, opening.restored)] if opening.restored else []
+        ends = [*(stint.since for stint in stints[1:]), NEVER]
+        for (since, _, terms), until in zip(stints, ends, strict=True):
+            if terms.technical_failure_excused:
+                grace = timedelta(seconds=terms.technical_failure_grace_seconds)
+                graced = ((start, end + grace) for start, end in (*failures, *self.outages))
+                self.excused += within(graced, since, until)
         # Orders can be sent while `trading`; they are owed during `spans`; a fault is a breach
         # during `judged`.
         self.trading = without(self.hours, self.suspensions)
         self.spans = without(self.trading, self.excused)
-        self.tolerated = [(start, start + self._tolerance) for start, _ in self.trading]
+        self.tolerated = [(start, start + self._tolerance(start)) for start, _ in self.trading]
         self.judged = without(self.spans, self.tolerated)
+
+    def _tolerance(self, start: datetime) -> timedelta:
+        mandate = self.stint_at(start).mandate
+        granted = "start_tolerance" not in mandate.strict
+        return timedelta(seconds=granted * mandate.schedule.start_tolerance_seconds)
 
 
 def _running(spans: list[Span]) -> bool:

@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from mmbot.market import Liquidity, Side
 from mmbot.record import Record
+from mmbot.rules.mandate import Mandate
 
 
 class OrderRested(Record):
@@ -56,6 +57,7 @@ class TradeBusted(Record):
     quantity: int
     # `by` = `later`: it came on a later day, and a PositionRestated moves the position then.
     later: bool = False
+    order_id: str = ""  # where it is known: our own buy and sale may share a trade's id
 
 
 class TradeCorrected(Record):
@@ -65,6 +67,7 @@ class TradeCorrected(Record):
     price: Decimal
     quantity: int
     later: bool = False  # as for a bust
+    order_id: str = ""
 
 
 class PositionRestated(Record):
@@ -139,6 +142,16 @@ class DutyBegan(Record):
     quantity: int
 
 
+class MandateChanged(Record):
+    """Not in an order log: the edited desk file holds for the rest of this day.
+
+    One that is `backdated` was ordered afterwards, and strikes out the edits that follow it.
+    """
+
+    mandate: Mandate
+    backdated: bool = False
+
+
 class LogEnded(Record):
     """`end`: the log says nothing of later times, so they are not judged. Never journalled."""
 
@@ -161,5 +174,6 @@ Fact = (
     | CounterArrived
     | CounterAnswered
     | DutyBegan
+    | MandateChanged
     | LogEnded
 )

@@ -1,9 +1,9 @@
 """The live monitor of one instrument: facts in any order, day after day."""
 
 from collections.abc import Callable, Iterable, Mapping
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from mmbot.compliance import records, ruling
 from mmbot.compliance.chronicle import Chronicle
@@ -11,7 +11,7 @@ from mmbot.compliance.day import Day
 from mmbot.compliance.facts import Fact
 from mmbot.compliance.verdict import Opening
 from mmbot.compliance.watch import Watch
-from mmbot.record import Recorder
+from mmbot.record import Alert, Record, Recorder
 from mmbot.rules.mandate import Mandate
 
 
@@ -20,6 +20,7 @@ class MonitorState(Struct, omit_defaults=True):
     facts: list[Fact] = []
     said: list[records.Notice] = []
     late: list[Fact] = []
+    withheld: list[records.Notice | Alert] = []
 
 
 class Monitor:
@@ -33,6 +34,10 @@ class Monitor:
         self._mandate_on = mandate_on
         self._record = record
         self.late = state.late  # facts of earlier days: the owner fetches those for `rejudge`
+        self.since = datetime.min.replace(tzinfo=UTC)  # when the instrument's duty began
+        # While the clock is in doubt, a day that seems to be over may not even have begun.
+        self.doubts_clock = False
+        self._withheld = state.withheld
         self._open(state.opening, state.facts, state.said)
 
     @property
@@ -62,9 +67,13 @@ class Monitor:
     @property
     def state(self) -> MonitorState:
         said = [*self.watch.said.values()]
-        return MonitorState(self._day.opening, self._chronicle.facts, said, self.late)
+        return MonitorState(
+            self._day.opening, self._chronicle.facts, said, self.late, self._withheld
+        )
 
     def confirm(self, fact: Fact) -> None:
+        if fact.at < self.since:  # such as a suspension that was running when the duty began
+            fact = structs.replace(fact, at=self.since)
         self._record(fact)
         self.recall(fact)
 
@@ -88,7 +97,13 @@ class Monitor:
     def review(self, now: datetime, warn_seconds: float) -> datetime:
         """Put on record what has become true; returns when to look again."""
         ends = self.day.ends
-        return min(ends, self.watch.review(now, warn_seconds))
+        return min(ends, self.watch.review(now, warn_seconds, not self.doubts_clock))
+
+    def trust_clock(self, now: datetime) -> None:
+        """Put on record what was withheld of the days that passed meanwhile."""
+        withheld, self._withheld, self.doubts_clock = self._withheld, [], False
+        for said in withheld:
+            self._record(structs.replace(said, at=now) if type(said) is records.DayJudged else said)
 
     def move_on(self, today: date, now: datetime) -> None:
         """Judge every day before `today`, whether or not we were there."""
@@ -97,6 +112,7 @@ class Monitor:
             self._open(ruling.next_opening(self._day))
 
     def close(self, now: datetime) -> None:
+        self.watch.record = self._say_of_the_past
         self.review(max(now, self.day.ends), 0)
         self.watch.judge(now)
 
@@ -111,16 +127,27 @@ class Monitor:
         facts = Chronicle([*earlier, *self.late]).facts
         self._record(records.Rejudged(now, self._day.mandate.symbol, self.late))
         self.late = []
+        self._withheld = [
+            said
+            for said in self._withheld
+            if type(said) is not records.DayJudged or said.verdict.date < opening.day
+        ]
         while opening.day < self._day.date:
             day = Day(self._mandate_on(opening.day), opening)
             while facts and facts[0].at < day.ends:
                 day.apply(facts.pop(0))
-            watch = Watch(day, self._record)
+            watch = Watch(day, self._say_of_the_past)
             if said := judged.get(day.date):
                 watch.remember(said)
             watch.judge(now)
             opening = ruling.next_opening(day)
         self._open(opening, self._chronicle.facts, self.watch.said.values())
+
+    def _say_of_the_past(self, said: Record) -> None:
+        if self.doubts_clock and isinstance(said, records.Notice | Alert):
+            self._withheld.append(said)
+        else:
+            self._record(said)
 
     def _open(
         self, opening: Opening, facts: Iterable[Fact] = (), said: Iterable[records.Notice] = ()

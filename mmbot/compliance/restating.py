@@ -18,11 +18,12 @@ def restated(
     symbol, trade_id, day = trade.symbol, trade.trade_id, schedule.day_of(trade.at)
     last_moment = schedule.moment(day + DAY) - timedelta.resolution
     later, on_its_day = at > last_moment, min(max(at, trade.at), last_moment)
+    about = on_its_day, symbol, trade_id
     change: Fact
     if quantity:
-        change = TradeCorrected(on_its_day, symbol, trade_id, price, quantity, later)
+        change = TradeCorrected(*about, price, quantity, later, trade.order_id)
     else:
-        change = TradeBusted(on_its_day, symbol, trade_id, trade.side, trade.quantity, later)
+        change = TradeBusted(*about, trade.side, trade.quantity, later, trade.order_id)
     if not later:
         return [change]
     more, dearer = quantity - trade.quantity, price * quantity - trade.price * trade.quantity

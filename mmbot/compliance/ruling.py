@@ -8,7 +8,7 @@ from msgspec import structs
 
 from mmbot.compliance import skip_days
 from mmbot.compliance.day import Day
-from mmbot.compliance.lapses import Lapse, Track, breaches_of
+from mmbot.compliance.lapses import Lapse, Track
 from mmbot.compliance.verdict import Breach, Budget, Opening, SkipDays, Verdict
 from mmbot.market import BUY, SELL, SIDES, Side
 from mmbot.rules.calendar import DAY
@@ -25,6 +25,7 @@ class _Outcome(NamedTuple):
 
 def verdict(day: Day, until: datetime = NEVER) -> Verdict:
     """As of `until`, which is no earlier than the day's last fact."""
+    day = day.in_hindsight()
     tally, hours = day.tally, day.duty.hours
     plain = Verdict(
         date=day.date,
@@ -48,20 +49,34 @@ def verdict(day: Day, until: datetime = NEVER) -> Verdict:
 
 
 def next_opening(day: Day) -> Opening:
+    day = day.in_hindsight()
     tomorrow = day.date + DAY
     used: dict[str, SkipDays] = {}
     if tomorrow.month == day.date.month and day.terms.has_skip_days:
         used = {reading: _outcome(day, NEVER, reading).used for reading in READINGS}
         used[""] = _outcome(day, NEVER, None).used
-    ends = (end for _, end in day.duty.excused if day.ends < end < NEVER)
-    return Opening(
+    elif tomorrow.month == day.date.month:
+        used = day.opening.skip_days_used  # a day under other terms renews nothing
+    opening = Opening(
         day=tomorrow,
-        holding=day.tally.holding,
+        holding=day.tally.holding - day.tally.deliveries_due,
         settlements=day.tally.settlements(tomorrow),
         skip_days_used=used,
         declared=tuple(sorted(day.declared_later)),
         suspended=day.duty.suspended,
         outage=day.duty.in_outage,
+        restored=day.duty.restored,
+    )
+    return opening if day.revision > 1 else _by_first_revision(opening, day)
+
+
+def _by_first_revision(opening: Opening, day: Day) -> Opening:
+    ends = (end for _, end in day.duty.excused if day.ends < end < NEVER)
+    return structs.replace(
+        opening,
+        holding=day.tally.holding,
+        skip_days_used=opening.skip_days_used if day.terms.has_skip_days else {},
+        restored=None,
         excused_until=max(ends, default=None),
     )
 
@@ -79,6 +94,8 @@ def reward_if_met(day: Day) -> Decimal:
 
 def _exemption(day: Day) -> str:
     if not day.duty.hours:
+        if not day.mandate.schedule.is_trading_day(day.date):
+            return "closed"
         return day.mandate.exemption(day.date) or "outside_hours"
     if not day.duty.trading:
         return "suspended"
@@ -103,7 +120,8 @@ def _by_presence(day: Day, until: datetime, plain: Verdict) -> Verdict:
 
 def _by_breaches(day: Day, until: datetime, plain: Verdict) -> Verdict:
     outcome = _outcome(day, until, None)
-    lenient = [] if outcome.breaches else [r for r in READINGS if r not in day.mandate.strict]
+    strict = frozenset.intersection(*(stint.mandate.strict for stint in day.duty.stints))
+    lenient = [] if outcome.breaches else [r for r in READINGS if r not in strict]
     return structs.replace(
         plain,
         verdict="failed" if outcome.breaches else "met",
@@ -123,7 +141,7 @@ def _outcome(day: Day, until: datetime, also_strict: Reading | None) -> _Outcome
         [
             breach
             for lapse in _lapses(day, also_strict)
-            for breach in breaches_of(lapse, day.terms, strict, day.duty, until)
+            for breach in day.breaches(lapse, until, also_strict)
         ]
     )
     used = day.opening.skip_days_used.get(also_strict or "", SkipDays())

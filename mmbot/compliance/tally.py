@@ -18,20 +18,26 @@ ZERO = Decimal(0)
 
 class Tally:
     def __init__(self, mandate: Mandate, terms: Terms, opening: Opening, hours: list[Span]):
-        self._mandate, self._terms, self._date = mandate, terms, opening.day
-        self._session = (hours[0][0], hours[-1][1]) if hours else None
-        self._unit_value = mandate.value(Decimal(1), 1)
+        self._date = opening.day
         self._pending = [due for due in opening.settlements if due.day > opening.day]
         self._pending_quantity = sum(due.quantity for due in self._pending)
         self._pending_cost = sum((due.cost for due in self._pending), ZERO)
-        self._settles_today = not terms.settlement_days
-        self.settles_on = mandate.schedule.settlement_day(opening.day, terms.settlement_days)
         # Trades settle at the start of their settlement day, so today's never change this.
         self.settled = opening.holding - self._pending_quantity
         self.deliveries_due = 0
         settled_today = any(due.day == opening.day for due in opening.settlements)
         self._always_flat = self.settled == 0 and not settled_today
         self.trades: list[OrderFilled] = []
+        self.bind(mandate, terms, hours)
+
+    def bind(self, mandate: Mandate, terms: Terms, hours: list[Span]) -> None:
+        """Count by these from now on. A trade keeps its worth, and the day on which it settles."""
+        self._terms = terms
+        self._session = (hours[0][0], hours[-1][1]) if hours else None
+        if not self.trades:
+            self._mandate, self._unit_value = mandate, mandate.value(Decimal(1), 1)
+            self._settles_today = not terms.settlement_days
+            self.settles_on = mandate.schedule.settlement_day(self._date, terms.settlement_days)
         self._recount()
 
     @property
@@ -58,14 +64,14 @@ class Tally:
         self._count(trade)
 
     def bust(self, bust: TradeBusted) -> None:
-        index = self._find(bust.trade_id)
+        index = self._find(bust)
         if index is not None:
             self._change(index, [], keep_position=bust.later)
         elif not bust.later:
             self.correct(self.holding + (bust.quantity if bust.side == SELL else -bust.quantity))
 
     def amend(self, correction: TradeCorrected) -> None:
-        index = self._find(correction.trade_id)
+        index = self._find(correction)
         if index is not None:
             trade = structs.replace(
                 self.trades[index], price=correction.price, quantity=correction.quantity
@@ -104,9 +110,12 @@ class Tally:
         self._pending_quantity += quantity
         self._pending_cost += cost
 
-    def _find(self, trade_id: str) -> int | None:
-        latest_first = reversed(range(len(self.trades) if trade_id else 0))
-        return next((i for i in latest_first if self.trades[i].trade_id == trade_id), None)
+    def _find(self, change: TradeBusted | TradeCorrected) -> int | None:
+        for index in reversed(range(len(self.trades) if change.trade_id else 0)):
+            trade = self.trades[index]
+            if trade.trade_id == change.trade_id and change.order_id in ("", trade.order_id):
+                return index
+        return None
 
     def _recount(self) -> None:
         self.traded: dict[Side, int] = {BUY: 0, SELL: 0}

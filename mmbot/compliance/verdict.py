@@ -91,4 +91,5 @@ class Opening(Struct, frozen=True, kw_only=True, omit_defaults=True):
     declared: tuple[tuple[date, Side], ...] = ()
     suspended: bool = False
     outage: bool = False
-    excused_until: datetime | None = None
+    restored: datetime | None = None  # when the last technical failure ended
+    excused_until: datetime | None = None  # in its place under revision 1

@@ -3,9 +3,11 @@
 from collections.abc import Hashable
 from datetime import datetime, timedelta
 
+from msgspec import structs
+
 from mmbot.compliance import records, ruling, skip_days
 from mmbot.compliance.day import Day
-from mmbot.compliance.lapses import Lapse, breaches_of, window_end
+from mmbot.compliance.lapses import Lapse
 from mmbot.compliance.outlook import SLACK_WARNING, presence_outlook
 from mmbot.compliance.verdict import Breach, Fault, SkipDays
 from mmbot.market import Side
@@ -33,7 +35,7 @@ def _key(notice: records.Notice) -> Hashable:
 
 class Watch:
     def __init__(self, day: Day, record: Recorder) -> None:
-        self._record = record
+        self.record = record
         self.said: dict[Hashable, records.Notice] = {}
         self._warned: set[Hashable] = set()
         self.follow(day)
@@ -57,38 +59,39 @@ class Watch:
         else:
             self.said[_key(notice)] = notice
 
-    def review(self, now: datetime, warn_seconds: float) -> datetime:
+    def review(self, now: datetime, warn_seconds: float, may_judge: bool = True) -> datetime:
         """Returns when to look again, if no fact comes first."""
         day = self._day
-        wake = NEVER
+        wake = verdict_due = NEVER
         if day.duty.hours:
             if day.required is not self._required:
                 self._note_requirements(now)
-            if day.duty.suspensions:
-                self._warn_of_suspension(now)
+            if day.duty.suspensions or day.duty.outages:
+                wake = self._warn_of_excuses(now)
             if day.terms.presence_minutes:
-                wake = self._watch_presence(now)
+                wake = min(wake, self._watch_presence(now))
             else:
-                wake = self._watch_lapses(now, warn_seconds)
-            verdict_due = day.duty.hours[-1][1] + VERDICT_DELAY
-            if now < verdict_due:
-                return min(wake, verdict_due)
-            if self._judged != day.facts_applied:
-                self._judged = day.facts_applied
-                self.judge(now)
+                wake = min(wake, self._watch_lapses(now, warn_seconds))
+            verdict_due = now if day.retired else day.duty.hours[-1][1] + VERDICT_DELAY
+        elif records.DayJudged in self.said:
+            verdict_due = now  # a backdated edit has taken the day's duty away
+        while self._unproven:
+            self._say(records.BreachVoided(now, self._symbol, *self._unproven.pop()))
+        if now < verdict_due:
+            return min(wake, verdict_due)
+        if may_judge and self._judged != day.facts_applied:
+            self._judged = day.facts_applied
+            self.judge(now)
         return wake
 
     def judge(self, now: datetime) -> None:
-        day = self._day
-        if not day.mandate.schedule.is_trading_day(day.date):
+        day, said = self._day, self.said.get(records.DayJudged)
+        if not (said or day.gets_verdict):
             return
-        verdict = ruling.verdict(day)
-        said = self.said.get(records.DayJudged)
-        if not isinstance(said, records.DayJudged) or (said.verdict, said.opening) != (
-            verdict,
-            day.opening,
-        ):
-            self._say(records.DayJudged(now, self._symbol, verdict, day.opening))
+        judged = records.DayJudged(now, self._symbol, ruling.verdict(day), day.opening)
+        reopened = said and day.edited and said.at < day.edited
+        if not said or reopened or structs.replace(said, at=now) != judged:
+            self._say(judged)
 
     def skip_days_left(self) -> SkipDays:
         """With today's charges taken off."""
@@ -98,7 +101,7 @@ class Watch:
 
     def _say(self, notice: records.Notice) -> None:
         self.remember(notice)
-        self._record(notice)
+        self.record(notice)
 
     def _say_once(self, notice: records.Notice) -> bool:
         if news := _key(notice) not in self.said:
@@ -108,14 +111,20 @@ class Watch:
     def _warn_once(self, key: Hashable, now: datetime, code: str, text: str) -> None:
         if key not in self._warned:
             self._warned.add(key)
-            self._record(Alert(now, self._symbol, code, text))
+            self.record(Alert(now, self._symbol, code, text))
 
-    def _warn_of_suspension(self, now: datetime) -> None:
-        """Each day anew: if the word that it has ended was missed, nothing else would tell."""
-        since, until = self._day.duty.suspensions[-1]
-        if until == NEVER and now < self._day.duty.hours[-1][1]:
+    def _warn_of_excuses(self, now: datetime) -> datetime:
+        """Each day anew: if the word that one has ended was missed, nothing else would tell."""
+        duty = self._day.duty
+        opens, closes = duty.hours[0][0], duty.hours[-1][1]
+        if duty.suspended and now < closes:
             text = Phrase("warning.suspended")
-            self._warn_once(("suspended", since), now, "suspended", text)
+            self._warn_once(("suspended", duty.suspensions[-1][0]), now, "suspended", text)
+        if duty.in_outage and duty.outages[-1][0] < opens and now < closes:
+            if now < opens:
+                return opens
+            self._warn_once("outage", now, "outage_running", Phrase("history.outage_running"))
+        return NEVER
 
     def _note_requirements(self, now: datetime) -> None:
         self._required = self._day.required
@@ -138,13 +147,11 @@ class Watch:
         for lapse in self._running:
             wake = min(wake, self._watch(lapse, now, warn_seconds))
         self._running = [lapse for lapse in self._running if lapse.end > now]
-        while self._unproven:
-            self._say(records.BreachVoided(now, self._symbol, *self._unproven.pop()))
         return wake
 
     def _watch(self, lapse: Lapse, now: datetime, warn_seconds: float) -> datetime:
         day = self._day
-        shuts = window_end(lapse, day.terms, day.mandate.strict)
+        shuts = day.window_end(lapse)
         if shuts > lapse.start and lapse.fault != "counter":
             clause = day.terms.clause("requote_window_seconds")
             self._say_once(
@@ -158,7 +165,7 @@ class Watch:
         if now < shuts:
             wake = self._warn_ahead(lapse, now, shuts, warn_seconds)
         else:
-            for breach in breaches_of(lapse, day.terms, day.mandate.strict, day.duty, NEVER):
+            for breach in day.breaches(lapse, NEVER):
                 if now <= breach.start:
                     return breach.start + timedelta.resolution
                 self._note_breach(breach, now)
@@ -195,7 +202,7 @@ class Watch:
             since = breach.start.astimezone(self._day.mandate.schedule.zone)
             what, when = Phrase(f"fault.{fault}"), f"{since:%d.%m %H:%M:%S}"
             text = Phrase("warning.breach", fault=what, clause=breach.clause, since=when)
-            self._record(Alert(now, symbol, "breach", text))
+            self.record(Alert(now, symbol, "breach", text))
         ended = records.BreachEnded(breach.end, symbol, fault, breach.start)
         if breach.end <= now and self.said.get(_key(ended)) != ended:
             self._say(ended)
@@ -210,7 +217,7 @@ class Watch:
         charged = records.SkipDayCharged(at, self._symbol, side, budget, left, clause)
         if self._say_once(charged) and not left:
             text = Phrase(f"last_skip_day.{budget}")
-            self._record(Alert(now, self._symbol, "last_skip_day", text))
+            self.record(Alert(now, self._symbol, "last_skip_day", text))
 
     def _figures(self, fault: Fault) -> str:
         day = self._day

@@ -1,23 +1,27 @@
 """Keeps the desk and the journal in step: starts, new days, changed files and late reports."""
 
-from datetime import date, datetime
+from collections.abc import Iterator
+from datetime import datetime
 from importlib.metadata import version
 
 from mmbot.clock import Now
-from mmbot.compliance.facts import DutyBegan
-from mmbot.compliance.monitor import MonitorState
-from mmbot.compliance.records import DayJudged
+from mmbot.compliance.facts import DutyBegan, MandateChanged
+from mmbot.compliance.monitor import Monitor, MonitorState
 from mmbot.compliance.verdict import Opening
 from mmbot.config.changes import RELOADABLE, changed, flatten
 from mmbot.config.desk_file import Config
+from mmbot.engine.clock_check import ClockCheck
 from mmbot.engine.link import Link
 from mmbot.engine.recovery import Recovered
+from mmbot.engine.timekeeper import Timekeeper
 from mmbot.errors import InputError
 from mmbot.journal import records
 from mmbot.journal.history import History
 from mmbot.journal.store import Journal
+from mmbot.journal.trusted import Trusted
 from mmbot.record import Alert
 from mmbot.rules.calendar import DAY
+from mmbot.rules.mandate import REVISION
 from mmbot.trading.post import Post, PostState
 from mmbot.trading.quoter import Quoter
 from mmbot.trading.settings import Instrument
@@ -26,20 +30,35 @@ from mmbot.words import Phrase
 
 class Bookkeeper:
     def __init__(
-        self, config: Config, journal: Journal, found: Recovered, link: Link, quoter: type[Quoter]
+        self,
+        config: Config,
+        journal: Journal,
+        found: Recovered,
+        link: Link,
+        quoter: type[Quoter],
+        time: Timekeeper | None = None,
     ) -> None:
         self._config, self._journal, self._link, self._quoter = config, journal, link, quoter
         self._record = journal.append
         self._desk, self._mandates, self._settings = found.desk, found.mandates, found.settings
         self._schedule = next(iter(config.instruments.values())).mandate.schedule
-        self.day_ends = self._schedule.moment(self._desk.day + DAY)
+        self._time, self._trusted = time, Trusted(journal.reader, also=found.misdated)
+        self._clock = ClockCheck(found, time, journal.reader, journal.append)
+        link.outages.earlier = self._interruptions
+        self._note_day()
 
     def start(self, found: Recovered, now: Now) -> None:
         desk = self._desk
         self._refuse_unsafe_changes()
         run = desk.index.ids.begin_run(found.last_run, int(now.utc.timestamp()))
         crashed_at = found.last_alive if found.crashed else None
-        self._record(records.Started(now.utc, "", version("mmbot"), run, crashed_at))
+        misdated = found.misdated
+        self._record(records.Started(now.utc, "", version("mmbot"), run, crashed_at, misdated))
+        self._clock.tell_of_misdated(now)
+        began = self._began()
+        for symbol, post in desk.posts.items():
+            post.monitor.since = began[symbol]
+            post.monitor.doubts_clock = self._clock.doubt is not None
         if found.last_alive:
             desk.lose_sight(found.last_alive, now)
         else:
@@ -60,17 +79,17 @@ class Bookkeeper:
         self.snapshot(now)
 
     def judged_since(self, symbol: str) -> datetime:
-        """For the whole desk, since when all of its instruments have been."""
-        began = {e.record.symbol: e.record.at for e in self._journal.reader.entries([DutyBegan])}
-        return max(began[post.symbol] for post in self._desk.posts_of(symbol))
+        """For the whole desk, since when the first of its instruments has been."""
+        return min(post.monitor.since for post in self._desk.posts_of(symbol))
+
+    def clock_shifted(self, now: Now) -> None:
+        if self._clock.take_word(now):
+            self.snapshot(now)
 
     def snapshot(self, now: Now) -> None:
         link = self._link
-        self._record(
-            records.Snapshot(
-                now.utc, "", self._desk.state, link.numbers, link.outages.latest, self._settings
-            )
-        )
+        state = self._desk.state, link.numbers, link.outages.latest, self._settings
+        self._record(records.Snapshot(now.utc, "", *state, self._clock.doubt))
 
     def rejudge(self, now: Now) -> None:
         """Reports have come for days that are over. The journal must hold all that we know."""
@@ -114,7 +133,12 @@ class Bookkeeper:
         today = self._schedule.day_of(now.utc)
         self._desk.move_on(today, now)
         self._record(records.DayOpened(now.utc, "", today))
-        self.day_ends = self._schedule.moment(today + DAY)
+        self._note_day()
+
+    def _note_day(self) -> None:
+        self.day_ends = self._schedule.moment(self._desk.day + DAY)
+        if self._time:
+            self._time.day_began = self._schedule.moment(self._desk.day)
 
     def _note_settings(self, settings: dict[str, str], now: Now) -> None:
         if changes := changed(self._settings, settings):
@@ -124,7 +148,7 @@ class Bookkeeper:
     def _refuse_unsafe_changes(self) -> None:
         config = self._config
         for symbol, post in self._desk.posts.items():
-            zone = self._mandates.latest[symbol].schedule.timezone
+            zone = self._mandates.current(symbol).schedule.timezone
             if zone != self._schedule.timezone:
                 raise InputError(
                     f"{config.path}: [schedule] timezone: the journal's days are those of {zone}; "
@@ -137,39 +161,58 @@ class Bookkeeper:
                 )
 
     def _take_mandates(self, now: Now) -> None:
-        desk, config = self._desk, self._config
-        if config.mandates == self._mandates.latest:
+        """An edit is a fact of the day on which it is made, and the next day begins with it."""
+        desk, config, mandates = self._desk, self._config, self._mandates
+        if config.mandates == mandates.latest:
             return
-        for symbol in [symbol for symbol in desk.posts if symbol not in config.instruments]:
-            self._retire(desk.posts[symbol], now)
-        since = desk.day + DAY if self._today_is_over(now.utc) else desk.day
-        self._mandates.editions.append(records.Configured(now.utc, "", since, config.mandates))
-        self._record(self._mandates.editions[-1])
-        for post in desk.posts.values():
-            post.monitor.mandate_changed()
+        before = {symbol: mandates.current(symbol) for symbol in desk.posts}
+        since = desk.day + DAY if mandates.editions else desk.day
+        mandates.editions.append(records.Configured(now.utc, "", since, config.mandates, REVISION))
+        self._record(mandates.editions[-1])
         for symbol, instrument in config.instruments.items():
-            if symbol not in desk.posts:
+            if symbol in desk.retired:
+                self._take_back(instrument, now)
+            elif symbol not in desk.posts:
                 self._admit(instrument, now)
-
-    def _today_is_over(self, now: datetime) -> bool:
-        """By the old file and the new alike, so that tomorrow's hours do not rewrite today."""
-        desk = self._desk
-        judged = any(DayJudged in post.monitor.watch.said for post in desk.posts.values())
-        hours = (mandate.hours(desk.day) for mandate in self._config.mandates.values())
-        return judged and all(not spans or spans[-1][1] <= now for spans in hours)
+        for symbol, old in before.items():
+            if (mandate := mandates.current(symbol)) != old:
+                desk.posts[symbol].monitor.confirm(MandateChanged(now.utc, symbol, mandate))
+            if mandate.retired:
+                self._retire(desk.posts[symbol], now)
 
     def _retire(self, post: Post, now: Now) -> None:
-        day = post.monitor.day
-        if day.duty.hours and day.duty.hours[0][0] < now.utc:
-            post.monitor.close(now.utc)
+        post.monitor.trust_clock(now.utc)
+        post.monitor.review(now.utc, 0)
         self._desk.retire(post)
 
     def _admit(self, instrument: Instrument, now: Now) -> None:
-        desk, mandate = self._desk, instrument.mandate
-        returning = mandate.symbol in desk.retired
-        holding = desk.retired.pop(mandate.symbol, mandate.position)
-        since: date | None = None if returning else mandate.status_start
+        mandate = instrument.mandate
+        since = mandate.status_start
         at = min(now.utc, self._schedule.moment(since)) if since else now.utc
-        state = PostState(MonitorState(Opening(day=desk.day, holding=holding)))
-        post = desk.open_post(self._quoter(instrument), state)
-        post.monitor.confirm(DutyBegan(at, mandate.symbol, holding))
+        opening = Opening(day=self._desk.day, holding=mandate.position)
+        monitor = self._open_post(instrument, MonitorState(opening), at)
+        monitor.confirm(DutyBegan(at, mandate.symbol, mandate.position))
+
+    def _take_back(self, instrument: Instrument, now: Now) -> None:
+        """Revision 1 closed the post of an instrument that left; the journal has its history."""
+        symbol, today = instrument.mandate.symbol, self._desk.day
+        del self._desk.retired[symbol]
+        (past,) = History(self._journal.reader, now.utc).every_day(today, today, now.utc, [symbol])
+        state = MonitorState(
+            past.day.opening, past.facts, [past.stored.record] if past.stored else []
+        )
+        monitor = self._open_post(instrument, state, self._began()[symbol])
+        monitor.confirm(MandateChanged(now.utc, symbol, instrument.mandate))
+
+    def _open_post(self, instrument: Instrument, state: MonitorState, since: datetime) -> Monitor:
+        monitor = self._desk.open_post(self._quoter(instrument), PostState(state)).monitor
+        monitor.since, monitor.doubts_clock = since, self._clock.doubt is not None
+        return monitor
+
+    def _began(self) -> dict[str, datetime]:
+        return {
+            entry.record.symbol: entry.record.at for entry in self._trusted.entries([DutyBegan])
+        }
+
+    def _interruptions(self) -> Iterator[records.Interruption]:
+        return (entry.record.interruption for entry in self._trusted.entries([records.Interrupted]))

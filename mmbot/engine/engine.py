@@ -24,6 +24,7 @@ from mmbot.errors import InputError
 from mmbot.fix.session import Sent
 from mmbot.journal.records import CommandGiven, Stopped
 from mmbot.journal.store import Journal, JournalWriteError
+from mmbot.journal.trusted import Trusted
 from mmbot.orders.commands import Command, Subscribe
 from mmbot.record import Alert, Record
 from mmbot.trading.post import NUDGE_SECONDS
@@ -51,16 +52,17 @@ class Engine:
         self.failure = ""  # why the journal cannot be written; the engine is then stopping
         self.finished = False
         self._stop_by = inf
-        self.time = Timekeeper(clock, journal.head.recorded, journal.append)
+        trusted = Trusted(journal.reader, clock.utc())
+        self.time = Timekeeper(clock, trusted.last_alive, journal.append)
         now = self.time.now()
         journal.set_time(now.utc)
         today = now.utc.astimezone(config.zone).date()
-        found = recover(config, journal.reader, today, self._send, journal.append, quoter)
+        found = recover(config, journal.reader, today, self._send, journal.append, quoter, trusted)
         self.desk = found.desk
         self.link = Link(config, found, self.time, journal.append)
         self._sides: list[Channel] = []  # the sessions beside order entry
         self.channels = {channel.name: channel for channel in (self.link, *self._sides)}
-        self._books = Bookkeeper(config, journal, found, self.link, quoter)
+        self._books = Bookkeeper(config, journal, found, self.link, quoter, self.time)
         self._operator = Operator(
             self.desk, self.link, config.zone, self._books.judged_since, journal.append, self._sides
         )
@@ -186,6 +188,7 @@ class Engine:
         if self.time.shifted:
             self.time.shifted = False
             self.journal.set_time(now.utc)
+            self._books.clock_shifted(now)
             desk.mark_all()
         if now.utc >= self._books.day_ends:
             self._books.move_on(now)

@@ -1,5 +1,6 @@
 """Lost links and crashes. Each is on record at once, and excuses nothing until it is confirmed."""
 
+from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 
 from msgspec import structs
@@ -14,12 +15,15 @@ from mmbot.words import Phrase
 
 # Gateways close for the night; being without one matters only this near to duty.
 NOTICE = timedelta(minutes=15)
+# A link that held for less than this was not mended.
+FLICKER = timedelta(minutes=5)
 
 
 class Outages:
     def __init__(self, desk: Desk, latest: Interruption | None, record: Recorder) -> None:
         self._desk, self.latest, self._record = desk, latest, record
         self._told = self._told_to_notify = False
+        self.earlier: Callable[[], Iterable[Interruption]] = list  # all on record, in order
 
     @property
     def running(self) -> bool:
@@ -44,8 +48,20 @@ class Outages:
             if self.latest.confirmed:
                 self.end(now.utc)
 
+    def end_of(self, since: datetime) -> datetime | None:
+        """When the first interruption from `since` on was mended; None if it has not been."""
+        end = None
+        for gap in {gap.since: gap for gap in self.earlier()}.values():
+            if end and gap.since - end >= FLICKER:
+                break
+            if gap.until is None or gap.until > since:
+                end = gap.until
+        return end
+
     def confirm(self, since: datetime, until: datetime | None, cause: str, now: Now) -> None:
         for post in self._desk.posts.values():
+            if until and until <= post.monitor.since:
+                continue
             post.monitor.confirm(OutageBegan(since, post.symbol, cause))
             if until:
                 post.monitor.confirm(OutageEnded(until, post.symbol))

@@ -9,8 +9,10 @@ from mmbot.compliance.records import Notice
 from mmbot.config.desk_file import Config
 from mmbot.fix.dialects import DIALECTS
 from mmbot.journal import records
-from mmbot.journal.history import FACT_TYPES, Mandates
+from mmbot.journal.history import FACT_TYPES
+from mmbot.journal.mandates import Mandates
 from mmbot.journal.reader import Reader
+from mmbot.journal.trusted import Trusted
 from mmbot.record import Record, Recorder
 from mmbot.trading import records as trading
 from mmbot.trading.conditions import Conditions
@@ -46,6 +48,8 @@ class Recovered:
     last_alive: datetime | None = None
     crashed: bool = False  # the last run is still going, or never recorded a stop
     side_numbers: dict[str, records.Numbers] = field(default_factory=dict)
+    doubt: records.ClockDoubt | None = None  # of the last run's clock
+    misdated: tuple[int, int] | None = None  # the records that this start sets aside
 
 
 def recover(
@@ -55,9 +59,11 @@ def recover(
     send: Send,
     record: Recorder,
     quoter: type[Quoter] = Quoter,
+    trusted: Trusted | None = None,
 ) -> Recovered:
     """The desk as the journal left it, with the instruments that it had then."""
-    mandates = Mandates(reader)
+    trusted = trusted or Trusted(reader)
+    mandates = Mandates(trusted)
     settings = config.settings
     setup = DeskSetup(
         settings.risk,
@@ -67,27 +73,28 @@ def recover(
         send,
         record,
     )
-    entry = reader.last(records.Snapshot)
+    entry = trusted.last(records.Snapshot)
     state = entry.record.desk if entry else DeskState(today)
     found = Recovered(Desk(setup, _conditions(config), state), mandates)
-    if entry is None:
-        return found
     for symbol, post in state.posts.items():
         # One that has left the desk file is still judged for the time that it was there.
-        known = config.instruments.get(symbol) or Instrument(mandates.latest[symbol], Decimal(1))
+        known = config.instruments.get(symbol) or Instrument(mandates.current(symbol), Decimal(1))
         found.desk.open_post(quoter(known), post)
-    found.interruption, found.settings = entry.record.interruption, entry.record.settings
-    for later in reader.entries(STATE_TYPES, after=entry.number):
+    if entry:
+        found.interruption, found.settings = entry.record.interruption, entry.record.settings
+        found.doubt = entry.record.doubt
+    for later in trusted.entries(STATE_TYPES, after=entry.number if entry else 0):
         _recall(found, later.record)
     found.desk.index.rebuild(found.desk.posts.values())
-    found.numbers = _numbers(reader, entry.record.numbers, entry.number)
+    if latest := reader.last(records.Snapshot):  # a number once used is used, whatever the clock
+        found.numbers = _numbers(reader, latest.record.numbers, latest.number)
     if sides := reader.last(records.SideNumbers):
         found.side_numbers = sides.record.numbers
-    started, stopped = reader.last(records.Started), reader.last(records.Stopped)
+    started, stopped = trusted.last(records.Started), trusted.last(records.Stopped)
     if started:
         found.last_run = started.record.run
         found.crashed = stopped is None or stopped.number < started.number
-    found.last_alive = reader.head().recorded
+    found.last_alive, found.misdated = trusted.last_alive, trusted.misdated
     return found
 
 

@@ -15,6 +15,7 @@ from mmbot.config.desk_file import Config
 from mmbot.engine.recovery import recover
 from mmbot.journal.reader import Reader
 from mmbot.journal.records import LinkDown, LinkUp, Started
+from mmbot.journal.trusted import Trusted
 from mmbot.market import BUY, SELL, Side
 from mmbot.rules.size import Requirement
 from mmbot.rules.spans import NEVER
@@ -102,9 +103,10 @@ def desk_status(
 
 def status_from_journal(config: Config, reader: Reader, utc: datetime) -> DeskStatus:
     """With no daemon running, orders count as gone from the journal's last record on."""
-    now = Now(max(utc, reader.head().recorded or utc), 0)
+    trusted = Trusted(reader, utc)
+    now = Now(max(utc, trusted.last_alive or utc), 0)
     today = now.utc.astimezone(config.zone).date()
-    found = recover(config, reader, today, lambda _: 0, lambda _: None)
+    found = recover(config, reader, today, lambda _: 0, lambda _: None, trusted=trusted)
     desk, running = found.desk, reader.daemon_is_running
     if found.last_alive and not running:
         desk.lose_sight(found.last_alive, now)

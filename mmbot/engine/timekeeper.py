@@ -4,6 +4,7 @@ The exchange's clock judges, so that is the one that we follow when the two are 
 """
 
 from datetime import datetime, timedelta
+from typing import Literal
 
 from mmbot.clock import Clock, Now
 from mmbot.journal.records import ClockStepped
@@ -25,6 +26,9 @@ class Timekeeper:
         self._machine_ahead_seconds = 0.0
         self._told_of_lag = False
         self.shifted = False  # timers that were worked out from dates are now wrong
+        # The exchange's, on our clock. A change of it counts as a shift.
+        self.word: Literal["", "confirmed", "contradicted"] = ""
+        self.day_began: datetime | None = None  # there is no going back before this
 
     def now(self) -> Now:
         monotonic = self._clock.monotonic()
@@ -44,7 +48,11 @@ class Timekeeper:
         self._told_of_lag = False
         ahead = (exchange - now.utc).total_seconds()
         round_trip = now.monotonic - asked.monotonic
-        return -round_trip - TOLERANCE_SECONDS <= ahead <= TOLERANCE_SECONDS or self._follow(ahead)
+        near = -round_trip - TOLERANCE_SECONDS <= ahead <= TOLERANCE_SECONDS
+        trusted = near or self._follow(ahead)
+        if self.word != "confirmed":
+            self.word, self.shifted = "confirmed" if trusted else "contradicted", True
+        return trusted
 
     def heard(self, exchange: datetime, now: Now) -> None:
         """A stamp from the future proves our clock slow; an old one may only have been delayed."""
@@ -63,7 +71,8 @@ class Timekeeper:
         return now
 
     def _follow(self, seconds: float) -> bool:
-        if followed := abs(seconds) <= MOST_FOLLOWED_SECONDS:
+        then = self.now().utc + timedelta(seconds=seconds)
+        if followed := abs(seconds) <= MOST_FOLLOWED_SECONDS and then >= (self.day_began or then):
             self._base += timedelta(seconds=seconds)
             self._machine_ahead_seconds -= seconds
             self.shifted = True

@@ -12,33 +12,14 @@ from mmbot.compliance.day import Day
 from mmbot.compliance.facts import DutyBegan, Fact, OrderGone
 from mmbot.compliance.records import DayJudged, Rejudged
 from mmbot.compliance.verdict import Opening, Verdict
+from mmbot.journal.mandates import Mandates as Mandates
 from mmbot.journal.reader import LAST, Entry, Reader
-from mmbot.journal.records import Configured, DayOpened
+from mmbot.journal.records import DayOpened
+from mmbot.journal.trusted import Trusted
 from mmbot.rules.calendar import DAY
-from mmbot.rules.mandate import Mandate
-from mmbot.rules.spans import NEVER
+from mmbot.rules.spans import NEVER, within
 
 FACT_TYPES: tuple[type[Fact], ...] = get_args(Fact)
-
-
-class Mandates:
-    """Each day is judged by the desk file and the programme as they were on it."""
-
-    def __init__(self, reader: Reader) -> None:
-        self.editions = [entry.record for entry in reader.entries([Configured])]
-
-    @property
-    def latest(self) -> dict[str, Mandate]:
-        return self.editions[-1].mandates if self.editions else {}
-
-    def bound_on(self, day: date) -> dict[str, Mandate]:
-        in_force = (edition for edition in reversed(self.editions) if edition.since <= day)
-        return next(in_force, self.editions[0]).mandates
-
-    def on(self, symbol: str, day: date) -> Mandate:
-        naming = [edition for edition in self.editions if symbol in edition.mandates]
-        in_force = (edition for edition in reversed(naming) if edition.since <= day)
-        return next(in_force, naming[0]).mandates[symbol]
 
 
 class PastDay(NamedTuple):
@@ -53,26 +34,35 @@ class PastDay(NamedTuple):
 
 
 class History:
-    def __init__(self, reader: Reader) -> None:
-        self._reader = reader
-        self.mandates = Mandates(reader)
-        self._opened = [(entry.record.day, entry.number) for entry in reader.entries([DayOpened])]
+    def __init__(self, reader: Reader, now: datetime | None = None, *, mended: bool = False):
+        """Each day is folded under the revision that judged it, or if `mended` under this one."""
+        self._reader, self._mended = reader, mended
+        trusted = self._trusted = Trusted(reader, now)
+        self.last_alive = trusted.last_alive
+        self.mandates = Mandates(trusted, mended=mended)
+        self._opened = [(entry.record.day, entry.number) for entry in trusted.entries([DayOpened])]
         self.judged: dict[tuple[date, str], Entry[DayJudged]] = {
             (entry.record.verdict.date, entry.record.symbol): entry
-            for entry in reader.entries([DayJudged])
+            for entry in trusted.entries([DayJudged])
         }
+        self._drop_reopened()
         self._late: dict[date, list[Fact]] = defaultdict(list)
-        for rejudged in reader.entries([Rejudged]):
+        for rejudged in trusted.entries([Rejudged]):
             for fact in rejudged.record.facts:
                 self._late[self.day_of(fact.at)].append(fact)
-        self._began: dict[str, list[date]] = defaultdict(list)
-        for began in reader.entries([DutyBegan]):
-            self._began[began.record.symbol].append(self.day_of(began.record.at))
+        # Revision 1 began afresh with an instrument that came back to the desk file.
+        self._starts: dict[str, dict[date, DutyBegan]] = defaultdict(dict)
+        self._restarts: list[Fact] = []
+        for _, _, began in trusted.entries([DutyBegan]):
+            if began.symbol in self._starts:
+                self._restarts.append(began)
+            if not (mended and began.symbol in self._starts):
+                self._starts[began.symbol][self.day_of(began.at)] = began
 
     @property
     def first_day(self) -> date | None:
         """None for a journal that holds nothing yet."""
-        return min((days[0] for days in self._began.values()), default=None)
+        return min((min(days) for days in self._starts.values()), default=None)
 
     def day_of(self, at: datetime) -> date:
         return next(iter(self.mandates.latest.values())).schedule.day_of(at)
@@ -87,26 +77,28 @@ class History:
     def facts(self, day: date, symbol: str | None = None) -> dict[str, list[Fact]]:
         """By instrument, in order, with what later reports have struck out left out."""
         after, through = self.numbers(day, day)
-        entries = self._reader.entries(FACT_TYPES, after=after, through=through, symbol=symbol)
+        entries = self._trusted.entries(FACT_TYPES, after=after, through=through, symbol=symbol)
         on_time = (entry.record for entry in entries if self.day_of(entry.record.at) == day)
         chronicles: dict[str, Chronicle] = defaultdict(Chronicle)
-        for fact in (*on_time, *self._late.get(day, ())):
-            if symbol in (None, fact.symbol):
+        edits = (edit for edit in self.mandates.unrecorded if self.day_of(edit.at) == day)
+        for fact in (*edits, *on_time, *self._late.get(day, ())):
+            if symbol not in (None, fact.symbol):
+                continue
+            if fact not in self._restarts:
                 chronicles[fact.symbol].add(fact)
+            elif not self._mended:
+                chronicles[fact.symbol] = Chronicle([fact])
         return {symbol: chronicle.facts for symbol, chronicle in chronicles.items()}
 
     def opening_before(self, symbol: str, day: date) -> Opening:
         """The latest opening on record by that day; or the one with which the duty began."""
-        began = max((start for start in self._began[symbol] if start <= day), default=None)
-        if began is None:
-            began = day = self._began[symbol][0]
+        starts = self._starts[symbol]
+        began = max((start for start in starts if start <= day), default=min(starts))
         while day > began and (day, symbol) not in self.judged:
             day -= DAY
         if day > began:
             return self.judged[day, symbol].record.opening
-        facts = self.facts(began, symbol)[symbol]
-        holding = [fact.quantity for fact in facts if isinstance(fact, DutyBegan)][-1]
-        return Opening(day=began, holding=holding)
+        return Opening(day=began, holding=starts[began].quantity)
 
     def days(
         self, first: date, last: date, now: datetime, symbols: Collection[str] = ()
@@ -116,29 +108,45 @@ class History:
         A day with no `stored` verdict is judged as it stands. Unless the daemon is running, that
         counts our orders as gone from the journal's last record on.
         """
-        if not self._began:
+        for past in self.every_day(first, last, now, symbols):
+            if past.stored or past.day.duty.hours or not past.day.retired:
+                yield past
+
+    def every_day(
+        self, first: date, last: date, now: datetime, symbols: Collection[str] = ()
+    ) -> Iterator[PastDay]:
+        """As `days`, with those on which an instrument was not in the desk file."""
+        if not self._starts:
             return
-        head = self._reader.head()
-        blind_since = None if self._reader.daemon_is_running else head.recorded
+        blind_since = None if self._reader.daemon_is_running else self.last_alive
         openings = {
             symbol: self.opening_before(symbol, min(first, self.day_of(now)))
-            for symbol in sorted(self._began)
+            for symbol in sorted(self._starts)
             if not symbols or symbol in symbols
         }
         day = min((opening.day for opening in openings.values()), default=date.max)
         while day <= min(last, self.day_of(now)):
             facts = self.facts(day, next(iter(openings)) if len(openings) == 1 else None)
-            bound = self.mandates.bound_on(day)
             for symbol, opening in openings.items():
                 if opening.day != day:
                     continue
-                if day in self._began[symbol]:
+                if day in self._starts[symbol]:
                     opening = self.opening_before(symbol, day)
                 past = self._fold(opening, symbol, facts.get(symbol, []), now, blind_since)
                 openings[symbol] = ruling.next_opening(past.day)
-                if day >= first and (symbol in bound or past.stored):
+                if day >= first:
                     yield past
             day += DAY
+
+    def _drop_reopened(self) -> None:
+        """An edit has given the day more hours since, and its verdict is yet to come."""
+        for edition in self.mandates.editions:
+            day = self.day_of(edition.at)
+            for symbol, mandate in edition.mandates.items():
+                stored = self.judged.get((day, symbol))
+                early = stored and stored.recorded < edition.at and edition.revision > 1
+                if early and within(mandate.hours(day), edition.at, NEVER):
+                    del self.judged[day, symbol]
 
     def _fold(
         self,

@@ -20,6 +20,7 @@ class Started(Record):
     version: str
     run: int
     crashed_at: datetime | None = None  # the last sign of life of a run that did not stop
+    set_aside: tuple[int, int] | None = None  # the records after one, and through the other
 
 
 class Stopped(Record):
@@ -27,10 +28,11 @@ class Stopped(Record):
 
 
 class Configured(Record):
-    """The mandates from `since` on. Earlier days keep those by which they were judged."""
+    """The mandates with which days begin from `since` on."""
 
     since: date
     mandates: dict[str, Mandate]
+    revision: int = 1
 
 
 class SettingsChanged(Record):
@@ -155,6 +157,14 @@ class CommandGiven(Record):
         return recall(self.outcome, self.phrase)
 
 
+class ClockDoubt(Struct, frozen=True):
+    """No logon has confirmed the clock since record `after`, which was made at `since`."""
+
+    after: int
+    since: datetime | None
+    contradicted: bool = False
+
+
 class Snapshot(Record):
     """All state, so that recovery reads only what follows."""
 
@@ -162,6 +172,7 @@ class Snapshot(Record):
     numbers: Numbers
     interruption: Interruption | None
     settings: dict[str, str]
+    doubt: ClockDoubt | None = None
 
 
 AnyRecord = (

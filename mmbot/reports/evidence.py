@@ -27,15 +27,16 @@ class EmptyJournalError(InputError):
 class Evidence:
     def __init__(self, reader: Reader, now: datetime | None = None) -> None:
         """Without `now` it stands as at its last record. It is never taken to be earlier."""
-        self.reader, self.history, self.head = reader, History(reader), reader.head()
-        if self.head.recorded is None or self.history.first_day is None:
+        self.reader, self.history, self.head = reader, History(reader, now), reader.head()
+        last_alive = self.history.last_alive
+        if last_alive is None or self.history.first_day is None:
             raise EmptyJournalError(f"{reader.path}: the journal holds no day yet")
         self.mandates = self.history.mandates.latest
         self.schedule = next(iter(self.mandates.values())).schedule
         self.zone = self.schedule.zone
-        self.now = max(now or self.head.recorded, self.head.recorded)
+        self.now = max(now or last_alive, last_alive)
         # What the journal can speak for: a running daemon may be silent for hours.
-        self.reaches = self.now if reader.daemon_is_running else self.head.recorded
+        self.reaches = self.now if reader.daemon_is_running else last_alive
         self.first_day = self.history.first_day
         self.last_day = self._last_day_by(self.reaches)
         self.last_begun = self._last_day_by(self.now)
@@ -102,9 +103,8 @@ class Evidence:
         stored = {key: entry.record.verdict for key, entry in self.history.judged.items()}
         since = max((day for day, _ in stored), default=self.first_day)
         for past in self.days(since, last):
-            mandate = past.day.mandate
-            if not past.stored and mandate.schedule.is_trading_day(past.day.date):
-                stored[past.day.date, mandate.symbol] = past.verdict
+            if not past.stored and past.day.gets_verdict:
+                stored[past.day.date, past.day.mandate.symbol] = past.verdict
         return [stored[key] for key in sorted(stored) if key[0] <= last]
 
     def _last_day_by(self, at: datetime) -> date:

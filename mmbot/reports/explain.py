@@ -38,7 +38,7 @@ class Explanation:
         self._verdict = past.verdict
         self._timeline = Timeline(past, self._verdict)
         self._facts = [fact for fact in past.facts if fact.at <= at]
-        self._then = Day(past.day.mandate, past.day.opening, self._facts)
+        self._then = Day(past.day.first_mandate, past.day.opening, self._facts)
         self.states = {lane: self._timeline.state_at(lane, at) for lane in LANES}
         moment = say.moment(at, exact=bool(at.microsecond))
         self.title = say("explain.title", symbol=self.symbol, at=moment, zone=say.zone_name)
@@ -135,8 +135,8 @@ class Explanation:
                 "explain.window",
                 at=lapse.start,
                 cause=say(f"cause.{lapse.cause}"),
-                length=timedelta(seconds=day.terms.requote_window_seconds),
-                until=window_end(lapse, day.terms, day.mandate.strict),
+                length=day.window_end(lapse) - lapse.start,
+                until=day.window_end(lapse),
                 clause=say.cite(day.terms.clause("requote_window_seconds")),
             )
             return [opened, self._ending(lapse)]

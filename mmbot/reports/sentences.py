@@ -160,6 +160,10 @@ def _of_fact(record: Record, say: Voice) -> Reading | None:
             return "exchange", {}
         case facts.CounterAnswered(declined=True):
             return "declined", {}
+        case facts.MandateChanged(backdated=True):
+            return "backdated", {}
+        case facts.MandateChanged() if record.mandate.retired:
+            return "retired", {}
     return None
 
 

@@ -9,7 +9,6 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from mmbot.compliance.day import Day
-from mmbot.compliance.lapses import window_end
 from mmbot.compliance.ruling import presence_met
 from mmbot.compliance.verdict import Verdict
 from mmbot.journal.history import PastDay
@@ -56,7 +55,7 @@ class Timeline:
         return next((s.state for s in self.lanes[lane] if s.start <= at < s.end), None)
 
     def _replay(self, past: PastDay) -> None:
-        day = Day(past.day.mandate, past.day.opening)
+        day = Day(past.day.first_mandate, past.day.opening)
         changes: dict[Side, list[tuple[datetime, str]]] = {
             side: [(day.starts, day.required[side].basis)] for side in SIDES
         }
@@ -79,10 +78,7 @@ class Timeline:
         """The first that covers a moment names it."""
         day, verdict = self._day, self._verdict
         lapses = day.lapses[lane]
-        windows = (
-            (lapse.start, min(lapse.end, window_end(lapse, day.terms, day.mandate.strict)))
-            for lapse in lapses
-        )
+        windows = ((lapse.start, min(lapse.end, day.window_end(lapse))) for lapse in lapses)
         faults = [(lapse.start, lapse.end) for lapse in lapses]
         return [
             ("suspended", day.duty.suspensions),

@@ -11,6 +11,10 @@ from mmbot.rules.programme import Terms
 from mmbot.rules.readings import Reading
 from mmbot.rules.spans import Span
 
+# Of mmbot's own way of judging. A day keeps the one under which it was judged, so that a stored
+# verdict can always be checked; docs/journal.md says what each revision mended.
+REVISION = 2
+
 
 class Mandate(Struct, frozen=True, kw_only=True):
     symbol: str
@@ -26,6 +30,8 @@ class Mandate(Struct, frozen=True, kw_only=True):
     no_trade_days: frozenset[date] = frozenset()
     skip_days: frozenset[tuple[date, Side]] = frozenset()
     strict: frozenset[Reading] = frozenset()
+    retired: bool = False  # the instrument has left the desk file
+    revision: int = REVISION
 
     def terms_on(self, day: date) -> Terms:
         """The latest terms by that day; the first ones for a day before any."""
@@ -34,6 +40,8 @@ class Mandate(Struct, frozen=True, kw_only=True):
 
     def exemption(self, day: date) -> str:
         """Why a trading day holds no duty at all, or nothing if it holds some."""
+        if self.retired:
+            return "retired"
         if self.maturity and day >= self.maturity:
             return "matured"
         if self.status_start and day < self.status_start:

@@ -27,6 +27,8 @@ PLAIN = {
     types.DictType: {},
     types.ListType: [],
     types.VarTupleType: (),
+    types.FrozenSetType: frozenset(),
+    types.TupleType: (1, 2),
     types.NoneType: None,
 }
 

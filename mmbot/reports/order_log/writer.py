@@ -86,7 +86,7 @@ def _event(fact: Fact, book: Book) -> str | None:
         return "cancel" if rests else None
     if isinstance(fact, facts.CounterAnswered):
         return "declined" if fact.declined else "accepted"
-    return _EVENTS[type(fact)]
+    return None if isinstance(fact, facts.MandateChanged) else _EVENTS[type(fact)]
 
 
 def _cells(fact: Fact) -> dict[str, Any]:

@@ -39,7 +39,7 @@ def journal_report(
     shown = min(last, max(first, evidence.last_begun))
     unattended = False
     for past in evidence.days(first, shown, symbols):
-        if past.day.mandate.schedule.is_trading_day(past.day.date):
+        if past.day.gets_verdict:
             verdict, hours = dossier.add(past), past.day.duty.hours
             if past.stored and past.stored.record.verdict != verdict and not doubts:
                 doubts.append(say("page.differs", number=str(past.stored.number)))

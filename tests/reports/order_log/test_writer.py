@@ -48,7 +48,10 @@ def test_every_kind_of_fact_reads_back_the_same(tmp_path):
         f.CounterAnswered(at(16), s, "C2", declined=False),
         f.LogEnded(at(17), ""),
     ]
-    assert set(map(type, facts)) == set(typing.get_args(f.Fact)) - {f.OrderVouched}
+    assert set(map(type, facts)) == set(typing.get_args(f.Fact)) - {
+        f.OrderVouched,
+        f.MandateChanged,
+    }
     assert read(tmp_path, written(facts), symbols=[s])[0] == facts
 
 
