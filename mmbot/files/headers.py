@@ -152,6 +152,15 @@ class HeaderFinder:
             titles if self._is_header(titles) and (telling or not self._is_header(upper)) else None
         )
 
+    def mapped(self, titles: Sequence[str], positions: Mapping[str, int]) -> set[str]:
+        """Our columns that the user's own names found, or turned off."""
+        return {
+            ours
+            for ours, theirs in self._mapping.items()
+            if theirs == NO_COLUMN
+            or (ours in positions and fold(titles[positions[ours]]).startswith(fold(theirs)))
+        }
+
     def failure(self, file_name: str) -> InputError:
         if self._nearest is None:
             wanted = self._required

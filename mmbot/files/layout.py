@@ -1,7 +1,7 @@
 """Where a file's table is: its sheet or its delimiter, its header, and the rows below."""
 
 import csv
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
@@ -26,6 +26,7 @@ class Layout:
     delimiter: str = ""
     header_rows: list[list[str]] = field(default_factory=list)  # as written, if there are two
     above: str = ""  # the text over the header
+    mapped: Collection[str] = ()  # our columns that the user's own names found
 
 
 # Which of the finders knew the header, and the table; or a sheet's name and nothing.
@@ -90,11 +91,12 @@ def _find_in_text(
             rows, ends = _two_rows(top[start : start + 2 * MAX_HEADER_LINES], delimiter)
             if found := rows and _header(finders, rows, f"{source.name}, row {start + 1}"):
                 index, header, positions, height = found
+                mapped = finders[index].mapped(header, positions)
                 above = start + ends[height - 1]
                 lines = islice(source.lines(), above, None)
                 records = _split(source, lines, delimiter, above, len(header))
                 written = delimiter, rows[:height], "".join(top[:start])
-                yield index, Layout(source.name, header, positions, records, *written)
+                yield index, Layout(source.name, header, positions, records, *written, mapped)
                 return
 
 
@@ -147,10 +149,14 @@ def _find_in_workbook(source: Source, finders: Sequence[HeaderFinder]) -> Iterat
             rows = [cells for _, cells in top[start : start + 2]]
             if found := _header(finders, rows, f"{name}, row {number}"):
                 index, header, positions, height = found
+                mapped = finders[index].mapped(header, positions)
                 below = chain(top[start + height :], rest)
                 records = _reporting(below, sheet.height, source.progress)
                 above = " ".join(cell for _, cells in top[:start] for cell in cells)
-                yield index, Layout(name, header, positions, records, "", rows[:height], above)
+                yield (
+                    index,
+                    Layout(name, header, positions, records, "", rows[:height], above, mapped),
+                )
                 break
         else:
             if top:

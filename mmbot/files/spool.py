@@ -3,19 +3,21 @@
 import heapq
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
-from itertools import chain, islice
+from itertools import chain, count, islice
 from tempfile import TemporaryFile, gettempdir
 from typing import Any, Generic, TypeVar
 
 from msgspec import msgpack
 
 from mmbot.errors import InputError
+from mmbot.files.text import Progress
 from mmbot.words import Phrase
 
 T = TypeVar("T")
 
 SORTED_IN_MEMORY = 50_000
 _BLOCK = 100  # each run that is being merged keeps one in memory
+_encode = msgpack.Encoder(enc_hook=str).encode  # the hook is for a workbook's `SheetNumber`
 
 
 class Spool(Generic[T]):
@@ -37,7 +39,7 @@ class Spool(Generic[T]):
         while block := list(islice(records, _BLOCK)):
             first, last = first if blocks else self._key(block[0]), self._key(block[-1])
             with _refusing_a_full_disk():
-                blocks.append((self._file.tell(), self._file.write(msgpack.encode(block))))
+                blocks.append((self._file.tell(), self._file.write(_encode(block))))
                 self._file.flush()
         if blocks:
             self._runs.append((first, last, blocks))
@@ -48,24 +50,28 @@ class Spool(Generic[T]):
             self.add_run(run)
             run.clear()
 
-    def merged(self) -> Iterator[T]:
+    def merged(self, progress: Progress | None = None) -> Iterator[T]:
         """Everything, in order and only once. Of equals, the run that began first comes first."""
+        whole, done = sum(len(blocks) for *_, blocks in self._runs), count(1)
+
+        def read(place: tuple[int, int]) -> list[T]:
+            if progress:
+                progress(next(done), whole)
+            self._file.seek(place[0])
+            return self._decode(self._file.read(place[1]))
+
         groups: list[list[Iterator[T]]] = []
         reach: Any = None
         for first, last, blocks in sorted(self._runs, key=lambda run: run[:2]):
             if not groups or first > reach:  # runs that do not overlap need no merging
                 groups.append([])
                 reach = last
-            groups[-1].append(chain.from_iterable(map(self._block, blocks)))
+            groups[-1].append(chain.from_iterable(map(read, blocks)))
             reach = max(reach, last)
         return chain.from_iterable(heapq.merge(*group, key=self._key) for group in groups)
 
     def close(self) -> None:
         self._file.close()
-
-    def _block(self, place: tuple[int, int]) -> list[T]:
-        self._file.seek(place[0])
-        return self._decode(self._file.read(place[1]))
 
 
 def spool(kind: type[T], key: Callable[[T], Any]) -> closing[Spool[T]]:

@@ -69,6 +69,7 @@ class Table:
             for name, position in layout.positions.items()
             if not self._columns[name].free_text
         ]
+        self.mapped = layout.mapped
         self.rows = 0  # so far
         records = self._tidy(max_rows, skip)
         sample = list(islice(records, SAMPLE_ROWS))

@@ -77,6 +77,10 @@ class Source:
         """Enough of the beginning to tell what kind of file this is."""
         return self.head.decode(marked_encoding(self.head) or "utf-8", "replace")
 
+    def blocks(self) -> Iterator[str]:
+        """The text, piece by piece."""
+        return self._decoded(None, mixed=False)
+
     def text(self, max_bytes: int) -> str:
         return "".join(self._decoded(max_bytes, mixed=False)).removesuffix(_DOS_END_OF_FILE)
 

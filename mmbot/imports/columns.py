@@ -1,43 +1,48 @@
-"""The order log's columns and words, with their other spellings."""
+"""Our own order log's columns and words, with their other spellings."""
 
-from mmbot.files.tables import Column
+from mmbot.files.units import lots_or_securities, only, time_zone
 from mmbot.files.values import Words
-from mmbot.market import Liquidity
+from mmbot.imports import titles
+from mmbot.imports.titles import LIQUIDITIES, column
 
-_FIGURES = ("time", "date", "day", "price", "quantity")
-
-
-def _column(name: str, aliases: str = "", *, required: bool = False) -> Column:
-    return Column(name, aliases.split(", ") if aliases else (), required, name not in _FIGURES)
-
+__all__ = [
+    "BY_EXCHANGE",
+    "COLUMNS",
+    "EVENTS",
+    "LATER",
+    "LIQUIDITIES",
+    "PRESUMED",
+    "REMOVERS",
+    "WRITTEN",
+]
 
 WRITTEN = (
-    _column(
-        "time",
-        "timestamp, datetime, transact time, время, дата и время, дата время, date, дата",
-        required=True,
-    ),
-    _column("instrument", "symbol, ticker, secid, isin, инструмент, тикер, бумага", required=True),
-    _column("event", "action, событие, действие", required=True),
-    _column(
+    column("time", f"{titles.TIMES}, date|дата", time_zone, required=True),
+    titles.INSTRUMENT,
+    column("event", "событие, action|действие", required=True),
+    column(
         "order_id",
         "order, order no, order number, clordid, номер заявки, заявка, id заявки",
         required=True,
     ),
-    _column("side", "direction, buy/sell, сторона, направление, операция", required=True),
-    _column("price", "px, цена", required=True),
-    _column("quantity", "qty, size, количество, кол-во, объем", required=True),
-    _column("liquidity", "ликвидность"),
-    _column("trade_id", "номер сделки"),
-    _column("by", "кем"),
-    _column("day", "день"),
-    _column("note", "comment, примечание, комментарий"),
+    titles.SIDE,
+    titles.PRICE_COLUMN,
+    column("quantity", f"{titles.QUANTITIES}, объем", lots_or_securities, required=True),
+    titles.LIQUIDITY,
+    column("trade_id", "номер сделки"),
+    column("by", "кем"),
+    column("day", "день", only()),
+    column("note", "comment, примечание, комментарий"),
 )
 COLUMNS = (
-    *WRITTEN,
-    _column("date", "дата"),  # where `time` holds only the time of day
-    _column("account", "счет, торговый счет"),
-    _column("mode", "board, режим, режим торгов"),
+    *titles.OWNER,
+    *(each for each in WRITTEN if each is not titles.INSTRUMENT),
+    titles.DATE,  # where `time` holds only the time of day
+    titles.MICROSECONDS,
+    column("time_zone", "tz|часовой пояс"),
+    titles.STATUS,
+    titles.ORDER_TYPE,
+    titles.FACE_VALUE,
 )
 
 EVENTS = Words(
@@ -62,14 +67,6 @@ EVENTS = Words(
         "accepted": "accepted, согласие",
         "start": "start, начало",
         "end": "end, конец",
-    }
-)
-LIQUIDITIES: Words[Liquidity] = Words(
-    {
-        "passive": "passive, maker, пассивная, пассивный, мейкер",
-        "active": "active, taker, aggressive, активная, активный, тейкер",
-        "self": "self, self-trade, кросс, кросс-сделка, с собой",
-        "": "unknown,, n/a, null, none, неизвестно",
     }
 )
 # Who removed an order. Other systems put a user's name here, which means the desk.

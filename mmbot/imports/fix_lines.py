@@ -25,8 +25,12 @@ class _Fields(Message):
         self.fields = fields
 
 
+def has_message(text: str) -> bool:
+    return _START.search(text) is not None
+
+
 def is_fix_log(source: Source) -> bool:
-    return _START.search(source.head_text()) is not None
+    return has_message(source.head_text())
 
 
 def messages_in(line: str, types: Container[str]) -> list[Message]:

@@ -1,207 +1,160 @@
-"""An order log's rows as facts, each checked against the orders that rest at its time."""
+"""Our own order log: a row an event, in time order."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
-from datetime import UTC, datetime, time
+from datetime import datetime
 from decimal import Decimal
-from typing import TypeVar
 
 from mmbot.compliance import facts
-from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested
-from mmbot.files import values
+from mmbot.compliance.facts import Fact
+from mmbot.errors import InputError
+from mmbot.files import units
+from mmbot.files.cells import Memo
+from mmbot.files.moments import Clock
 from mmbot.files.tables import Row, Table
-from mmbot.files.values import SIDES, parse_text, shown
-from mmbot.imports.columns import BY_EXCHANGE, EVENTS, LATER, LIQUIDITIES, PRESUMED, REMOVERS
-from mmbot.imports.scope import LogError, Scope
+from mmbot.files.text import first_few
+from mmbot.files.values import SIDES, Words, fold, parse_text, shown
+from mmbot.imports import titles
+from mmbot.imports.columns import EVENTS, LATER, LIQUIDITIES, REMOVERS
+from mmbot.imports.entries import NO_PRICE, Entry, with_self_trades
+from mmbot.imports.events import Events, in_time_order
+from mmbot.imports.notes import FileRead
+from mmbot.imports.reading import MAX_FIGURE, Reading
+from mmbot.imports.scope import LONG_AGO, LogError, Scope
 from mmbot.market import Side
+from mmbot.words import Phrase
 
-T = TypeVar("T")
-
-MAX_FIGURE = 10**12  # of a price or a quantity
-MAX_RESTING_ORDERS = 1_000_000
-
-_MEMO_SIZE = 20_000
-_ORDER_EVENTS = frozenset({"new", "replace", "fill", "cancel"})
+_ORDER_EVENTS = frozenset({"new", "replace", "fill", "cancel", "trade"})
 _DESK_WIDE_EVENTS = frozenset({"suspend", "resume", "outage", "restored", "end"})
-_DECLARATIONS = frozenset({"start", "position", "deliveries", "skip"})  # these need no time of day
-_LONG_AGO = datetime.min.replace(tzinfo=UTC)
-
-
-class _Memo(dict[str, T]):
-    """One column's cells, parsed once each: a long log repeats the same few."""
-
-    def __init__(self, column: str, parse: Callable[[str], T]) -> None:
-        self._column, self._parse = column, parse
-
-    def __missing__(self, cell: str) -> T:
-        if len(self) >= _MEMO_SIZE:
-            self.clear()
-        try:
-            value = self[cell] = self._parse(cell)
-        except ValueError as error:
-            reason = str(error) if cell.strip() else f"{self._column} is missing"
-            raise LogError(self._column, reason) from None
-        return value
+# These need no time of day.
+_DECLARATIONS = frozenset({"start", "position", "deliveries", "skip", "face_value"})
+_UNCONFIRMED = Words({True: "rejected, pending, sent, отклонена, отвергнута, отправлена"})
+_A_COUNT = re.compile(r"кол|лот|шт|lot|qty|quant|size|pcs")
 
 
 class TableLog:
+    """The facts of one table that was opened with `columns.COLUMNS`."""
+
     def __init__(self, table: Table, scope: Scope) -> None:
-        self._table, self._scope = table, scope
-        self._symbols = _Memo("instrument", lambda cell: scope.symbol(parse_text(cell)))
-        self._events = _Memo("event", EVENTS.parse)
-        self._sides = _Memo("side", SIDES.parse)
-        self._prices = _Memo("price", self._price)
-        self._quantities = _Memo("quantity", self._quantity)
-        self._liquidities = _Memo("liquidity", LIQUIDITIES.parse)
-        self._removers = _Memo("by", lambda cell: REMOVERS.parse(cell) if cell in REMOVERS else "")
-        self._dates = _Memo("date", lambda cell: values.parse_date(cell, table.conventions))
-        self._resting: dict[tuple[str, str], tuple[Side, int]] = {}
-        self._expired: dict[tuple[str, str], tuple[Side, int]] = {}  # with the day before
+        self._reading = Reading(table, scope, FileRead(table.name, "events"))
 
     def facts(self) -> Iterator[Fact]:
-        scope = self._scope
-        at = day_end = _LONG_AGO
-        last_time = last_date = None
-        for number, cells in self._table.records():
-            time_cell, instrument, event_cell, _, _, _, _, _, _, _, _, _, date, account, mode = (
-                cells
-            )
-            try:
-                new_day = False
-                if time_cell != last_time or date != last_date:
-                    at = self._next_moment(at, time_cell, date, event_cell)
-                    last_time, last_date = time_cell, date
-                    if new_day := at >= day_end:
-                        day_end = scope.day_end(at)
-                        self._resting, self._expired = {}, self._resting
-                symbol = self._symbols[instrument]
-                if (account or mode) and scope.is_foreign(
-                    symbol, parse_text(account), parse_text(mode)
-                ):
-                    if new_day:
-                        yield scope.day_marker(at)
-                    continue
-                scope.counted = True
-                event = self._events[event_cell]
-                if symbol and event in _ORDER_EVENTS:
-                    yield self._order_fact(at, symbol, event, cells)
+        scope = self._reading.scope
+        return Events(scope).facts(in_time_order(read_table_log(self._reading), scope))
+
+
+def read_table_log(reading: Reading) -> Iterator[Entry]:
+    _check_that_quantity_is_no_money(reading)
+    entries, table = _Rows(reading).entries(), reading.table
+    unmarked = table.has("trade_id") and not table.has("liquidity")
+    return with_self_trades(entries) if unmarked else entries
+
+
+def _check_that_quantity_is_no_money(reading: Reading) -> None:
+    """A bare Объем is a quantity in some systems, and money in most."""
+    table, file = reading.table, reading.file
+    if fold(title := table.title("quantity")) != "объем" or "quantity" in table.mapped:
+        return
+    kopecks = any(re.search(r"[.,]\d\d?\s*$|[^\d\s.,]", cell) for cell in table.sample("quantity"))
+    if kopecks or any(_A_COUNT.match(fold(other)) for other in file.unused_columns):
+        raise InputError(Phrase("refused.money", file=file.name, title=shown(title)))
+    reading.scope.remark(file.name, Phrase("remark.money", title=shown(title)))
+
+
+class _Rows:
+    def __init__(self, reading: Reading) -> None:
+        self._reading, self._scope = reading, reading.scope
+        self._lots = reading.lots()
+        self._clocks = Memo("time_zone", self._clock)
+        self._events = Memo("event", EVENTS.parse)
+        self._liquidities = Memo("liquidity", LIQUIDITIES.parse)
+        self._removers = Memo("by", lambda cell: REMOVERS.parse(cell) if cell in REMOVERS else "")
+        self._unconfirmed = Memo("status", _UNCONFIRMED.__contains__)
+        self._rests = Memo("order_type", titles.rests)
+        self._faces = Memo("face_value", reading.price_or_none)
+
+    def entries(self) -> Iterator[Entry]:
+        reading, at, last_when = self._reading, LONG_AGO, None
+        with reading.records() as records:
+            for reading.row, cells in records:
+                time, event_cell, (day, micro, zone, status) = cells[5], cells[6], cells[16:20]
+                if (when := (time, day, micro, zone)) != last_when:
+                    last_when, at = when, self._moment(event_cell, time, day, micro, zone)
+                symbol, foreign = reading.owner(cells[:5])
+                if not symbol:  # which is a mistake, unless the row is not the desk's anyway
+                    foreign = self._scope.why_foreign(None, *map(parse_text, cells[2:5]))
+                if foreign or (status and self._unconfirmed[status]):
+                    reading.leave_out(foreign or ("status", parse_text(status)))
+                    yield Entry(at, reading.index, reading.row)
+                elif (event := self._events[event_cell]) in _ORDER_EVENTS and symbol:
+                    yield self._of_an_order(at, symbol, event, cells)
                 else:
-                    row = Row(self._table, number, cells)
+                    row = Row(reading.table, reading.row, cells)
                     for each in self._concerned(symbol, event, row):
-                        yield self._other_fact(at, each, event, row)
-            except LogError as error:
-                raise Row(self._table, number, cells).error(error.column, str(error)) from None
+                        fact = self._other_fact(at, each, event, row)
+                        yield Entry(at, reading.index, reading.row, each, event, fact=fact)
 
-    def _next_moment(self, previous: datetime, cell: str, date: str, event: str) -> datetime:
-        zone, conventions = self._scope.zone, self._table.conventions
+    def _clock(self, zone: str) -> Clock:
         try:
-            if date and values.is_time_of_day(cell):
-                cell = f"{self._dates[date]} {cell.strip()}"
-            elif (
-                len(cell) <= len("2026-12-21")
-                and not cell.isdigit()
-                and self._events[event] in _DECLARATIONS
-            ):
-                cell = f"{datetime.combine(values.parse_date(cell, conventions), time())}"
-            at = values.parse_moment(cell, zone, conventions)
-        except ValueError as error:
-            raise LogError("time", str(error) if cell.strip() else "time is missing") from None
-        if at < previous:
-            earlier, later = (
-                moment.astimezone(zone).replace(tzinfo=None) for moment in (at, previous)
-            )
-            raise LogError(
-                "time", f"time runs backwards: {earlier} comes after {later}; sort the rows by time"
-            )
-        return at
+            return self._reading.clock(zone=units.time_zone(zone))
+        except ValueError:
+            raise ValueError(Phrase("refused.zone", cell=shown(zone))) from None
 
-    def _order_fact(self, at: datetime, symbol: str, event: str, cells: Sequence[str]) -> Fact:
-        order_id, side_cell, price, quantity_cell, liquidity, trade_id, by = cells[3:10]
-        if not order_id.isalnum() and not (order_id := parse_text(order_id)):
+    def _moment(self, event: str, time: str, day: str, micro: str, zone: str) -> datetime:
+        if ":" not in time and event in EVENTS and self._events[event] in _DECLARATIONS:
+            return self._clocks[zone].moment_or_midnight(day, time, micro)
+        return self._clocks[zone].moment(day, time, micro)
+
+    def _of_an_order(self, at: datetime, symbol: str, event: str, cells: Sequence[str]) -> Entry:
+        reading = self._reading
+        order_id, side, price, quantity, liquidity, trade_id, by = cells[7:14]
+        if not order_id.isalnum() and not (order_id := parse_text(order_id)) and event != "trade":
             raise LogError("order_id", "order_id is missing")
-        key = symbol, order_id
-        if event == "new":
-            return self._new(at, key, self._sides[side_cell], price, quantity_cell)
-        order = self._resting.get(key)
-        if order is None and event == "cancel":
-            order = self._expired.pop(key, None)  # some systems log the expiry next morning
-        if order is None:
-            raise self._unknown(key)
-        side, unfilled = order
-        if side_cell.strip() and self._sides[side_cell] != side:
-            raise LogError("side", f"order {shown(order_id)} is a {side} order")
-        fact: Fact
+        entry = Entry(at, reading.index, reading.row, symbol, event, order_id)
+        if side.strip() or event in ("new", "trade"):
+            entry.side = reading.sides[side]
         if event == "cancel":
-            remover, unfilled = self._removers[by], 0
-            fact = OrderGone(at, symbol, order_id, remover == BY_EXCHANGE, remover == PRESUMED)
-        elif event == "replace":
-            unfilled = self._quantities[quantity_cell]
-            fact = OrderRested(at, symbol, order_id, side, self._prices[price], unfilled)
+            entry.by = self._removers[by]
+            return entry
+        may_be_zero = event in ("replace", "trade")
+        entry.quantity = (
+            reading.quantities[quantity] if may_be_zero else reading.above_zero(quantity)
+        )
+        entry.quantity *= self._lots[symbol]
+        if event in ("new", "replace"):
+            entry.price = reading.prices[price] if self._rests[cells[20]] else NO_PRICE
         else:
-            quantity = self._above_zero(quantity_cell)
-            if quantity > unfilled:
-                left = f"order {shown(order_id)} has {unfilled:,} left"
-                raise LogError("quantity", f"overfill: {quantity:,} traded, but {left}")
-            unfilled -= quantity
-            traded = side, self._prices[price], quantity, self._liquidities[liquidity]
-            fact = OrderFilled(at, symbol, order_id, *traded, trade_id and parse_text(trade_id))
-        if unfilled:
-            self._resting[key] = side, unfilled
-        else:
-            self._resting.pop(key, None)
-        return fact
+            entry.price, entry.liquidity = reading.prices[price], self._liquidities[liquidity]
+            entry.trade_id = trade_id and parse_text(trade_id)
+            entry.face_value = self._faces[cells[21]]
+        return entry
 
-    def _new(
-        self, at: datetime, key: tuple[str, str], side: Side, price: str, quantity: str
-    ) -> Fact:
-        if key in self._resting:
-            raise LogError("order_id", f"order {shown(key[1])} rests already; is this a replace?")
-        if len(self._resting) >= MAX_RESTING_ORDERS:
-            raise LogError(None, f"over the limit of {MAX_RESTING_ORDERS:,} resting orders")
-        unfilled = self._above_zero(quantity)
-        self._resting[key] = side, unfilled
-        return OrderRested(at, *key, side, self._prices[price], unfilled)
-
-    def _reduce(self, key: tuple[str, str], traded: int) -> None:
-        """A `trade` is never refused, but takes from the order that it names, if that rests."""
-        if (order := self._resting.pop(key, None)) and order[1] > traded:
-            self._resting[key] = order[0], order[1] - traded
-
-    def _unknown(self, key: tuple[str, str]) -> LogError:
-        why = "no new row placed it today, or it was already filled or cancelled"
-        if key in self._expired:
-            why = "it ended with its trading day"
-        return LogError("order_id", f"unknown order {shown(key[1])} in {key[0]}: {why}")
-
-    def _concerned(self, symbol: str | None, event: str, row: Row) -> list[str]:
+    def _concerned(self, symbol: str, event: str, row: Row) -> list[str]:
         if symbol:
             return [symbol]
-        if event in _DESK_WIDE_EVENTS and not row.text("instrument"):
-            return [""] if event == "end" else list(self._scope.routings)
         known = list(self._scope.routings)
-        listed = ", ".join(known[:5]) + (f" and {len(known) - 5} more" if len(known) > 5 else "")
+        if event in _DESK_WIDE_EVENTS and not row.text("instrument"):
+            return [""] if event == "end" else known
         name = shown(row.required_text("instrument"))
-        raise LogError("instrument", f"unknown instrument {name}; the desk file has {listed}")
+        reason = f"unknown instrument {name}; the desk file has {first_few(known, 5)}"
+        raise LogError("instrument", reason)
 
     def _other_fact(self, at: datetime, symbol: str, event: str, row: Row) -> Fact:
         order_id, trade_id, note = row.text("order_id"), row.text("trade_id"), row.text("note")
-        later = row.text("by") == LATER
+        later, reading = row.text("by") == LATER, self._reading
 
         def side() -> Side:
             return row.word("side", SIDES)
 
         def price() -> Decimal:
-            return row.parse("price", self._price)
+            return row.parse("price", reading.price)
 
-        def quantity() -> int:
-            return row.parse("quantity", self._quantity)
+        def quantity(least: int = 0) -> int:
+            written = row.parse("quantity", lambda cell: reading.quantity(cell, least))
+            return written * self._lots[symbol]
 
         def holding() -> int:
-            return row.parse("quantity", lambda cell: self._quantity(cell, least=-MAX_FIGURE))
-
-        def trade() -> Fact:
-            traded = side(), price(), quantity(), self._liquidities[row.text("liquidity")]
-            self._reduce((symbol, order_id), quantity())
-            return OrderFilled(at, symbol, order_id, *traded, trade_id)
+            return quantity(least=-MAX_FIGURE)
 
         def skip() -> Fact:
             day = row.date("day") if row.text("day") else at.astimezone(self._scope.zone).date()
@@ -215,10 +168,11 @@ class TableLog:
             "resume": lambda: facts.Resumed(at, symbol),
             "outage": lambda: facts.OutageBegan(at, symbol, note),
             "restored": lambda: facts.OutageEnded(at, symbol),
-            "trade": trade,
-            "bust": lambda: facts.TradeBusted(at, symbol, trade_id, side(), quantity(), later),
+            "bust": lambda: facts.TradeBusted(
+                at, symbol, trade_id, side(), quantity(), later, order_id
+            ),
             "correct": lambda: facts.TradeCorrected(
-                at, symbol, named(), price(), quantity(), later
+                at, symbol, named(), price(), quantity(), later, order_id
             ),
             "restate": lambda: facts.PositionRestated(
                 at, symbol, trade_id, row.date("day"), side(), holding()
@@ -235,20 +189,3 @@ class TableLog:
             "end": lambda: facts.LogEnded(at, symbol),
         }
         return makers[event]()
-
-    def _price(self, cell: str) -> Decimal:
-        price = values.parse_decimal(cell, self._table.conventions)
-        if not 0 < price < MAX_FIGURE:
-            raise ValueError(f"a price must be above zero and below {MAX_FIGURE:,}, not {price}")
-        return price
-
-    def _quantity(self, cell: str, least: int = 0) -> int:
-        quantity = values.parse_whole(cell, self._table.conventions)
-        if not least <= quantity <= MAX_FIGURE:
-            raise ValueError(f"a quantity must be from {least:,} to {MAX_FIGURE:,}, not {quantity}")
-        return quantity
-
-    def _above_zero(self, cell: str) -> int:
-        if quantity := self._quantities[cell]:
-            return quantity
-        raise LogError("quantity", "the quantity must be above zero")

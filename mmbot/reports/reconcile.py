@@ -2,35 +2,14 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from datetime import date, datetime, timedelta
-from decimal import Decimal
+from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
+from mmbot.imports.statements import Positions, Trade
 from mmbot.journal.history import PastDay
-from mmbot.market import Side
-from mmbot.reports.words import Voice
 
 # Files round their times, often to the minute.
 TIME_TOLERANCE = timedelta(minutes=1)
-
-
-class Trade(NamedTuple):
-    day: date
-    symbol: str
-    side: Side
-    price: Decimal
-    quantity: int
-    at: datetime | None = None
-    id: str = ""
-    row: int | None = None  # in the file
-
-    def text(self, say: Voice) -> str:
-        figures = say(
-            "page.fill", traded=say(f"traded.{self.side}"), n=self.quantity, at=self.price
-        )
-        extras = [say.clock(self.at)] if self.at else []
-        extras += [say("reconcile.trade", id=self.id)] if self.id else []
-        return ", ".join([figures, *extras])
 
 
 class Mismatch(NamedTuple):
@@ -44,7 +23,6 @@ class Mismatch(NamedTuple):
 
 
 Key = Callable[[Trade], Hashable]
-Positions = dict[str, tuple[int, int]]  # a file's, each with its row
 
 
 def our_trades(days: Iterable[PastDay]) -> list[Trade]:

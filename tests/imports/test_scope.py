@@ -1,6 +1,7 @@
 from zoneinfo import ZoneInfo
 
-from mmbot.imports.scope import MAX_REMARKS, Scope
+from mmbot.imports.notes import MAX_REMARKS
+from mmbot.imports.scope import Scope
 
 
 def test_remarks_past_the_bound_are_counted_and_cannot_drive_a_terminal():

@@ -17,21 +17,24 @@ from mmbot.cli.officer.audit_options import (
     print_wrapped,
     refuse_to_clobber,
 )
-from mmbot.cli.shared import ConfigOption, JsonOption, console, day_option, load, print_json
+from mmbot.cli.officer.reading import print_notes, progress_bar
+from mmbot.cli.shared import ConfigOption, JsonOption, day_option, load, print_json
 from mmbot.cli.tables import ColumnOption
 from mmbot.errors import InputError
 
 if TYPE_CHECKING:
-    from mmbot.reports.reconcile import Mismatch, Trade
+    from mmbot.imports.statements import Trade
+    from mmbot.reports.reconcile import Mismatch
     from mmbot.reports.words import Voice
 
 MOST_SHOWN = 100
-MOST_NAMES_LEFT_OUT = 5
 
 
 def command(
     config_path: ConfigOption,
-    trades: Annotated[Path | None, typer.Argument(help="Their trades: CSV or XLSX.")] = None,
+    trades: Annotated[
+        Path | None, typer.Argument(help="Their trades: a statement, QUIK's table or SEM03.")
+    ] = None,
     positions: Annotated[
         Path | None, option("--positions", "FILE", "Their closing positions: CSV or XLSX.")
     ] = None,
@@ -52,25 +55,26 @@ def command(
     position; Russian headers will do. Exits 1 if anything differs.
     """
     from mmbot.files.tables import parse_mapping
+    from mmbot.imports.statements import Statements
     from mmbot.reports.reconcile import compare_positions, compare_trades, our_trades
-    from mmbot.reports.statements import Statements
 
     if not (trades or positions):
         raise InputError("name a file of trades, a file of --positions, or both")
     refuse_to_clobber(output, config_path, trades, positions)
     config = load(config_path)
-    statements = Statements(config, parse_mapping(column or ()))
     agreeing: dict[str, int] = {}
     found: list[Mismatch] = []
-    with open_evidence(config_path, journal) as evidence:
+    with open_evidence(config_path, journal) as evidence, progress_bar() as progress:
+        statements = Statements(config, parse_mapping(column or ()), progress)
         theirs = statements.trades(trades, day or evidence.last_day) if trades else []
+        if trades and day:
+            theirs = statements.of_one_day(trades, theirs, day)
         days = [day] if day else sorted({trade.day for trade in theirs})
         closed = max(days, default=None)
         if positions:
             closed, stated = statements.positions(positions, closed)
         days = days or [closed or evidence.last_day]
         evidence.require(days[0], days[-1])
-        theirs = [trade for trade in theirs if not day or trade.day == day]
         if trades:
             ours = our_trades(evidence.days(days[0], days[-1]))
             agreeing["trades"], found = compare_trades(ours, theirs)
@@ -82,13 +86,16 @@ def command(
         say = evidence.voice(language.code)
     if output:
         _write(output, found, say)
-    for name, count in statements.left_out.most_common(MOST_NAMES_LEFT_OUT):
-        console(stderr=True).print(say("reconcile.left_out", count=count, name=repr(name)))
+    print_notes(statements.scope, "left_out.statement")
     if as_json:
         differences = [_json(mismatch) for mismatch in found]
-        print_json(
-            {"from": days[0], "to": days[-1], "agreeing": agreeing, "differences": differences}
-        )
+        compared = {
+            "from": days[0],
+            "to": days[-1],
+            "agreeing": agreeing,
+            "differences": differences,
+        }
+        print_json(compared | statements.scope.document())
     else:
         _print(days, agreeing, found, say)
     raise typer.Exit(int(bool(found)))

@@ -3,7 +3,8 @@ from zoneinfo import ZoneInfo
 
 from mmbot.fix.dialect import DialectOptions, Routing
 from mmbot.fix.dialects import DIALECTS
-from mmbot.reports.order_log import Scope, read_events
+from mmbot.imports.log import read_events
+from mmbot.imports.scope import Scope
 
 ZONE = ZoneInfo("Europe/Minsk")
 

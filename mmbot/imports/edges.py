@@ -1,0 +1,104 @@
+"""What a table holds besides its records: a title, totals, headings, signatures, odd columns."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from mmbot.files.layout import Layout
+from mmbot.files.tables import Column, Skip, Table, names_a_total
+from mmbot.files.units import time_zone
+from mmbot.files.values import SIDES, parse_text, shown
+from mmbot.imports.columns import EVENTS
+from mmbot.imports.notes import FileRead
+from mmbot.imports.scope import Scope
+from mmbot.words import Phrase
+
+_MOMENT = re.compile(r"\d\d?:\d\d|\d{1,4}[./-]\d\d?[./-]\d\d")
+_GLUED = re.compile(r"(.*?[;,\t|]\S){4}")  # a row with another delimiter than the table's
+_FIGURES = ("price", "quantity", "position")
+_OWNERS_WORDS = {
+    "account": re.compile(r"\b((суб)?сч[её]т\w?|(sub)?account|acct?|портфель|portfolio)\b", re.I),
+    "mode": re.compile(r"\b(режим\w?|класс\w?|board|class|mode)\b", re.I),
+}
+_OTHER_PARTY = re.compile("контрагент|counter|contra", re.I)
+_ZONE_IN_TEXT = re.compile(r"\b(UTC|GMT)\b(?! ?\+ ?0?3)", re.I)
+
+
+def table_of(
+    layout: Layout,
+    columns: Sequence[Column],
+    scope: Scope,
+    file: FileRead,
+    headings: bool,
+    max_rows: int,
+) -> Table:
+    """Without `headings`, text may only follow the last row: between two, it might say that the
+    rows below it are of another account or day."""
+    if not scope.adds_up:
+        layout = replace(layout, records=_with_one_owner(layout, file))
+    table = Table(layout, columns, max_rows, _skipping_text(layout, scope, file, headings))
+    zoned = any(table.unit(column.name) for column in columns if column.units is time_zone)
+    if not zoned and (zone := _ZONE_IN_TEXT.search(layout.above)):
+        scope.remark(layout.name, Phrase("remark.zone_above", zone=zone[0]))
+    return table
+
+
+def _with_one_owner(layout: Layout, file: FileRead) -> Iterator[tuple[int, list[str]]]:
+    """Refuses a column of an unknown name that may be the account or the mode, if it varies."""
+    suspects = {
+        position: ours
+        for position, title in enumerate(layout.header)
+        if position not in layout.positions.values() and not _OTHER_PARTY.search(title)
+        for ours, words in _OWNERS_WORDS.items()
+        if ours not in (*layout.positions, *layout.mapped) and words.search(title.replace("_", " "))
+    }
+    first: dict[int, str] = {}
+
+    def checked(record: tuple[int, list[str]]) -> tuple[int, list[str]]:
+        row, cells = record
+        for position, ours in suspects.items():
+            title, value = layout.header[position], "".join(cells[position : position + 1]).strip()
+            if value and value != title and first.setdefault(position, value) != value:
+                raise file.error(row, None, Phrase("refused.owner", title=shown(title), ours=ours))
+        return record
+
+    return map(checked, layout.records) if suspects else layout.records
+
+
+def _skipping_text(layout: Layout, scope: Scope, file: FileRead, headings: bool) -> Skip:
+    """Notes what it leaves out. A row in doubt is a record, and is refused if it is a bad one."""
+    width, instrument = len(layout.header), layout.positions["instrument"]
+    figures = [layout.positions[name] for name in _FIGURES if name in layout.positions]
+    last_text: list[tuple[int, str]] = []
+
+    def is_text(cells: Sequence[str], filled: list[str]) -> bool:
+        figured = all(at < len(cells) and cells[at].strip()[:1].isdigit() for at in figures)
+        if figured or any(
+            cell in SIDES or cell in EVENTS or scope.symbol(cell) or _GLUED.match(cell)
+            for cell in filled
+        ):
+            return False
+        if not filled[0][0].isdigit():
+            return True
+        worded = any(map(str.isalpha, "".join(filled)))
+        return (worded or not cells[0].strip()) and not any(map(_MOMENT.match, filled))
+
+    def skip(number: int, cells: Sequence[str]) -> bool:
+        whole = len(cells) == width and cells[instrument] and not last_text
+        if whole and (cells[0] in scope.routings or (cells[0][:1].isdigit() and cells[1] != "2")):
+            return False
+        filled = [text for cell in cells if (text := parse_text(cell))] or [""]
+        if len(filled) > 2 and filled == [str(n) for n in range(1, len(filled) + 1)]:
+            return True
+        total = names_a_total(filled[0]) and not scope.symbol(filled[0])
+        total = total and not any(map(_MOMENT.match, filled))
+        if total or (filled[0] and is_text(cells, filled)):
+            scope.leave_out(("text", text := " ".join(filled)[:200]), file, number)
+            last_text.extend([(number, text)] * (not total and not headings and not last_text))
+            return True
+        if last_text:
+            row, text = last_text[0]
+            raise file.error(row, None, Phrase("refused.heading", text=shown(text)))
+        return False
+
+    return skip

@@ -1,0 +1,147 @@
+"""A log's events as facts, each checked against the orders that rest at its time."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from itertools import groupby
+from operator import attrgetter
+
+from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested
+from mmbot.files.values import shown
+from mmbot.imports.columns import BY_EXCHANGE, PRESUMED
+from mmbot.imports.entries import Entry
+from mmbot.imports.scope import LONG_AGO, LogError, Scope
+from mmbot.market import Side
+from mmbot.words import Phrase
+
+MAX_RESTING_ORDERS = 1_000_000
+
+_Key = tuple[str, str]  # a symbol and an order's id
+
+
+def in_time_order(entries: Iterable[Entry], scope: Scope) -> Iterator[Entry]:
+    """Refuses one file's entries if they are not."""
+    previous = LONG_AGO
+    for entry in entries:
+        if entry.at < previous:
+            earlier, later = (
+                at.astimezone(scope.zone).replace(tzinfo=None) for at in (entry.at, previous)
+            )
+            reason = f"time runs backwards: {earlier} comes after {later}; sort the rows by time"
+            raise scope.files[entry.file].error(entry.row, "time", reason)
+        previous = entry.at
+        yield entry
+
+
+def without_overlaps(merged: Iterable[Entry], scope: Scope) -> Iterator[Entry]:
+    """An event counts as often as the one file has it that has it most."""
+    same = ["symbol", "event", "order_id", "price", "quantity"]
+    if all("trade_id" in file.columns for file in scope.files if "order_id" in file.columns):
+        same.append("trade_id")
+    key_of = attrgetter(*same)
+    for _, group in groupby(merged, attrgetter("at")):
+        instant = list(group)
+        if instant[0].file == instant[-1].file:
+            yield from instant
+            continue
+        seen: Counter[tuple[int, object]] = Counter()
+        kept: Counter[object] = Counter()
+        for entry in instant:
+            key = key_of(entry), repr(entry.fact)
+            seen[entry.file, key] += 1
+            if seen[entry.file, key] > kept[key]:
+                kept[key] += 1
+                yield entry
+            elif entry.symbol:
+                scope.leave_out_repeat(entry.file, entry.row)
+
+
+class Events:
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+        self._resting: dict[_Key, tuple[Side, int]] = {}
+        self._expired: dict[_Key, tuple[Side, int]] = {}  # with the day before
+
+    def facts(self, entries: Iterable[Entry]) -> Iterator[Fact]:
+        scope, day_end, last = self._scope, LONG_AGO, None
+        for entry in entries:
+            try:
+                if entry.at >= day_end:
+                    if last and last.event == "end" and last.file != entry.file:
+                        yield from self._lost_sight(last.at)
+                    day_end = scope.day_end(entry.at)
+                    self._resting, self._expired = {}, self._resting
+                    if not entry.event:
+                        yield scope.day_marker(entry.at)
+                if not entry.event:
+                    continue
+                scope.counted, last = True, entry
+                if fact := entry.fact or self._order_fact(entry):
+                    yield fact
+            except LogError as error:
+                raise scope.files[entry.file].error(entry.row, error.column, error) from None
+
+    def _lost_sight(self, at: datetime) -> Iterator[Fact]:
+        """One file ends in mid-day, and the next does not take that day up."""
+        return (OrderGone(at, *key, presumed=True) for key in self._resting)
+
+    def _order_fact(self, entry: Entry) -> Fact | None:
+        event, key = entry.event, (entry.symbol, entry.order_id)
+        if event == "new":
+            return self._new(entry, key)
+        if event == "trade":
+            return self._trade(entry, key)
+        order = self._resting.get(key)
+        if order is None and event == "cancel":
+            order = self._expired.pop(key, None)  # some systems log the expiry next morning
+        if order is None:
+            raise self._unknown(key)
+        side, unfilled = order
+        if entry.side and entry.side != side:
+            raise LogError("side", f"order {shown(entry.order_id)} is a {side} order")
+        fact: Fact
+        if event == "cancel":
+            unfilled = 0
+            fact = OrderGone(entry.at, *key, entry.by == BY_EXCHANGE, entry.by == PRESUMED)
+        elif event == "replace":
+            unfilled = entry.quantity
+            fact = OrderRested(entry.at, *key, side, entry.price, unfilled if entry.price else 0)
+        else:
+            if entry.quantity > unfilled:
+                left = f"order {shown(entry.order_id)} has {unfilled:,} left"
+                raise LogError("quantity", f"overfill: {entry.quantity:,} traded, but {left}")
+            unfilled -= entry.quantity
+            fact = filled(entry, side)
+        if unfilled:
+            self._resting[key] = side, unfilled
+        else:
+            self._resting.pop(key, None)
+        return fact
+
+    def _new(self, entry: Entry, key: _Key) -> Fact:
+        assert entry.side
+        if key in self._resting:
+            raise LogError("order_id", f"order {shown(key[1])} rests already; is this a replace?")
+        if len(self._resting) >= MAX_RESTING_ORDERS:
+            raise LogError(None, Phrase("refused.resting", limit=MAX_RESTING_ORDERS))
+        self._resting[key] = entry.side, entry.quantity
+        in_book = entry.quantity if entry.price else 0
+        return OrderRested(entry.at, *key, entry.side, entry.price, in_book)
+
+    def _trade(self, entry: Entry, key: _Key) -> Fact:
+        """It is never refused, but takes from the order that it names, if that rests."""
+        assert entry.side
+        if (order := self._resting.pop(key, None)) and order[1] > entry.quantity:
+            self._resting[key] = order[0], order[1] - entry.quantity
+        return filled(entry, entry.side)
+
+    def _unknown(self, key: _Key) -> LogError:
+        why = "no new row placed it today, or it was already filled or cancelled"
+        if key in self._expired:
+            why = "it ended with its trading day"
+        return LogError("order_id", f"unknown order {shown(key[1])} in {key[0]}: {why}")
+
+
+def filled(entry: Entry, side: Side) -> OrderFilled:
+    figures = entry.price, entry.quantity, entry.liquidity, entry.trade_id
+    return OrderFilled(entry.at, entry.symbol, entry.order_id, side, *figures)
