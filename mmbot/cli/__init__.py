@@ -13,11 +13,22 @@ from mmbot.words import message_of
 
 
 def main() -> None:
+    _fill_closed_streams()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # Russian text must not crash an ASCII terminal
     with language.chosen_by(sys.argv[1:]) as arguments:
         _run(arguments)
+
+
+def _fill_closed_streams() -> None:
+    """Or the next file to be opened takes the stream's number, and is written to in its place."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        try:
+            os.fstat(number)
+        except OSError:
+            os.open(os.devnull, os.O_RDWR)  # it gets the lowest free number, which is this one
+            setattr(sys, name, os.fdopen(number, "w" if number else "r", closefd=False))
 
 
 def _run(arguments: list[str]) -> None:

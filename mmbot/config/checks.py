@@ -30,13 +30,20 @@ def check_for_trading(config: Config, today: date) -> list[str]:
         named = first_few(unpriced, 3)
         until = "no quotes until `mmbot ctl price`"
         warnings.append(f"{named}: no reference_price and no feed, so {until}")
-    for country in sorted({programme.country for programme in config.programmes.values()}):
-        if (known := moves_known_until(country)) and known < (today + NOTICE).year:
-            warnings.append(
-                f"the holiday data for {country} has moved working days only up to {known}: "
-                "upgrade the holidays package, or set [schedule] closed_days and extra_trading_days"
-            )
-    return warnings
+    return warnings + check_calendars(config, today)
+
+
+def check_calendars(config: Config, *days: date) -> list[str]:
+    """Warnings for the years of these days, if nothing says when the exchange trades in them."""
+    warnings = []
+    for year in sorted({day.year for day in days} - config.settings.schedule.years):
+        for programme in config.programmes.values():
+            own_years, known = programme.calendar.years, moves_known_until(programme.country)
+            if own_years and year not in own_years:
+                warnings.append(Phrase("calendar.exchange", programme=programme.name, year=year))
+            elif not own_years and known and year > known:
+                warnings.append(Phrase("calendar.country", country=programme.country, year=year))
+    return list(dict.fromkeys(warnings))
 
 
 def check_session(config: Config, name: str) -> list[str]:

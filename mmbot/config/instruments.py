@@ -108,6 +108,7 @@ class Binder:
         listing = next(filter(None, listings), Listing(symbol=section.symbol))
         if section.face_value is None and any(t and t.reward_rate for _, t in terms):
             raise self._error(place, "face_value is missing, and the reward depends on it")
+        days = programme.calendar.under(hours.own_days)
         return Mandate(
             symbol=section.symbol,
             name=section.name or listing.name,
@@ -118,8 +119,10 @@ class Binder:
                 country=programme.country,
                 timezone=hours.timezone,
                 periods=section.periods or hours.periods,
-                extra_trading_days=hours.extra_trading_days,
-                closed_days=hours.closed_days,
+                extra_trading_days=days.extra_trading_days,
+                closed_days=days.closed_days,
+                extra_settlement_days=days.extra_settlement_days,
+                no_settlement_days=days.no_settlement_days,
                 start_tolerance_seconds=hours.start_tolerance_seconds,
             ),
             face_value=section.face_value,

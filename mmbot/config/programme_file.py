@@ -4,16 +4,19 @@ from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import holidays
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from mmbot.config.problems import explain
+from mmbot.config.settings import DaysSection
 from mmbot.config.toml_file import locate, read_toml
 from mmbot.errors import InputError
+from mmbot.rules.calendar import OwnDays
 from mmbot.rules.programme import Edition, Listing, Programme, Terms, Trigger
 from mmbot.trading.settings import Count, Section, Size
+from mmbot.words import Phrase
 
 BUNDLED = Path(__file__).with_name("programmes")
 Percent = Annotated[Decimal, Field(gt=0, le=100)]
@@ -69,6 +72,17 @@ class _Change(Section):
     instruments: list[_Row] | None = None
 
 
+class _Calendar(DaysSection):
+    years: frozenset[Annotated[int, Field(ge=1990, le=2200)]] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _says_one_thing_of_each_day(self) -> Self:
+        both = self.extra_trading_days & self.closed_days
+        if both := both | self.extra_settlement_days & self.no_settlement_days:
+            raise ValueError(Phrase("calendar.both", day=str(min(both))))
+        return self
+
+
 class _File(Section):
     name: str
     title: str = ""
@@ -79,6 +93,7 @@ class _File(Section):
     keeps: Literal["orders", "quotes"] = "orders"
     since: date = Field(date.min, alias="from")
     terms: dict[str, Any]
+    calendar: _Calendar | None = None
     instruments: list[_Row] = Field(default_factory=list)
     changes: list[_Change] = Field(default_factory=list)
 
@@ -126,7 +141,14 @@ def load_programme(path: Path, overrides: Mapping[str, Any] | None = None) -> Pr
         written = _merged(written, change.terms)
         editions.append(Edition(change.since, terms, listings))
     about = file.model_dump(include={"name", "title", "exchange", "document", "country"})
-    return Programme(**about, currency=file.currency, keeps=file.keeps, editions=tuple(editions))
+    calendar = file.calendar.own_days if file.calendar else OwnDays()
+    return Programme(
+        **about,
+        currency=file.currency,
+        keeps=file.keeps,
+        editions=tuple(editions),
+        calendar=calendar,
+    )
 
 
 def read_terms(path: Path, place: tuple[str | int, ...], *layers: Mapping[str, Any]) -> Terms:

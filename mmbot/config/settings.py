@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 
+from mmbot.rules.calendar import OwnDays
 from mmbot.rules.readings import Reading
 from mmbot.trading.settings import MAX_QUANTITY, Amount, Quoting, Risk, Section, Size
 from mmbot.words import Language
@@ -117,11 +118,23 @@ class ProgrammeSection(Section):
     reporting_period_first_day: Annotated[int, Field(ge=1, le=28)] = 1
 
 
-class ScheduleSection(Section):
-    timezone: str
-    periods: Periods
+class DaysSection(Section):
+    """In a desk file's [schedule], and in a programme file's [calendar]."""
+
+    years: frozenset[Annotated[int, Field(ge=1990, le=2200)]] = frozenset()
     extra_trading_days: frozenset[date] = frozenset()
     closed_days: frozenset[date] = frozenset()
+    extra_settlement_days: frozenset[date] = frozenset()
+    no_settlement_days: frozenset[date] = frozenset()
+
+    @property
+    def own_days(self) -> OwnDays:
+        return OwnDays(**{key: getattr(self, key) for key in DaysSection.model_fields})
+
+
+class ScheduleSection(DaysSection):
+    timezone: str
+    periods: Periods
     start_tolerance_seconds: Annotated[float, Field(ge=0, le=600)] = 5
 
     @field_validator("timezone")

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from mmbot.config.checks import check_for_trading
+from mmbot.config.checks import NOTICE, check_calendars, check_for_trading
 from mmbot.config.desk_file import SECRETS, Config
 from mmbot.config.settings import Mqtt, Web
 from mmbot.daemon.tls import client_context
@@ -34,7 +34,9 @@ def preflight(config: Config) -> list[str]:
 
 def check_settings(config: Config) -> list[str]:
     """The part that a reload checks too."""
-    return [*config.warnings, *check_for_trading(config, datetime.now(config.zone).date())]
+    today = datetime.now(config.zone).date()
+    found = [*check_for_trading(config, today), *check_calendars(config, today + NOTICE)]
+    return [*config.warnings, *dict.fromkeys(found)]
 
 
 def secrets_of(config: Config) -> list[str]:

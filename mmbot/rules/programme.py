@@ -6,6 +6,8 @@ from typing import Literal
 
 from msgspec import Struct, structs
 
+from mmbot.rules.calendar import OwnDays
+
 Trigger = Literal["withdrawal", "full_fill", "partial_fill"]
 
 
@@ -85,6 +87,7 @@ class Programme(Struct, frozen=True, kw_only=True):
     currency: str
     keeps: Literal["orders", "quotes"]
     editions: tuple[Edition, ...]  # oldest first
+    calendar: OwnDays = OwnDays()
 
     @property
     def listings(self) -> dict[str, Listing]:

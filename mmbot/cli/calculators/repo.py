@@ -1,12 +1,13 @@
 """`mmbot repo`: KASE's automatic repo."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
+from mmbot.cli.language import say
 from mmbot.cli.shared import JsonOption, console, day_option, print_json
 from mmbot.cli.tables import ColumnOption
 from mmbot.errors import InputError
@@ -82,6 +83,7 @@ def calc(
         currency=currency,
         calendar=calendar,
     )
+    _warn_of_years(calendar, (repo.opening_date, repo.closing_date))
     if as_json:
         print_json(output.calc_json(repo, calendar))
     else:
@@ -110,6 +112,7 @@ def securities(
     calendar, on = _calendar(closed, extra), day or _today()
     listed = read_securities(file, parse_mapping(column or ())).values()
     standings = {security.symbol: standing(security, on, calendar) for security in listed}
+    _warn_of_years(calendar, [on])
     if target:
         refuse_to_overwrite(target, file)
         write_standings(target, standings, language)
@@ -170,7 +173,11 @@ def book(
     from mmbot.reports.repo_sheets import write_book
 
     known = read_securities(listed) if listed else None
-    deals = read_deals(file, _calendar(closed, extra), known, parse_mapping(column or ()))
+    calendar = _calendar(closed, extra)
+    deals = read_deals(file, calendar, known, parse_mapping(column or ()))
+    _warn_of_years(
+        calendar, (day for d in deals for day in (d.repo.opening_date, d.repo.closing_date))
+    )
     cash = cash_by_date((deal.repo, deal.direction) for deal in deals)
     output.print_warnings(console(stderr=True), deals)
     shown = [] if cash_only else deals
@@ -196,6 +203,12 @@ def _calendar(closed: list[date] | None, extra: list[date] | None) -> "Calendar"
     from mmbot.repo import Calendar
 
     return Calendar(extra_trading_days=frozenset(extra or ()), closed_days=frozenset(closed or ()))
+
+
+def _warn_of_years(calendar: "Calendar", days: Iterable[date]) -> None:
+    if years := [str(year) for year in calendar.unknown_years(days)]:
+        text = say("terminal.warning", text=say("calendar.repo", years=years))
+        console(stderr=True).print(text, style="yellow")
 
 
 def _today() -> date:
