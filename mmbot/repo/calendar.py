@@ -1,7 +1,6 @@
 """Kazakhstan's working days, and the deadlines that are counted in them."""
 
 from calendar import monthrange
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cache
@@ -10,7 +9,6 @@ from zoneinfo import ZoneInfo
 import holidays
 
 from mmbot.errors import InputError
-from mmbot.rules.calendar import moves_known_until
 
 ALMATY = ZoneInfo("Asia/Almaty")
 APPLICATION_CUT_OFF = time(13)  # clause 5
@@ -38,12 +36,6 @@ class Calendar:
         if day in self.closed_days:
             return False
         return day in self.extra_trading_days or _public_holidays().is_working_day(day)
-
-    def unknown_years(self, days: Iterable[date]) -> list[int]:
-        """Those past the holiday data, for which no day was given either."""
-        given = {day.year for day in self.extra_trading_days | self.closed_days}
-        known = moves_known_until("KZ") or 0
-        return sorted({day.year for day in days if day.year > known} - given)
 
     def why_closed(self, day: date) -> str:
         if day in self.closed_days:

@@ -206,7 +206,12 @@ def _calendar(closed: list[date] | None, extra: list[date] | None) -> "Calendar"
 
 
 def _warn_of_years(calendar: "Calendar", days: Iterable[date]) -> None:
-    if years := [str(year) for year in calendar.unknown_years(days)]:
+    """Of those past the holiday data, for which no day was given either."""
+    from mmbot.rules.calendar import moves_known_until
+
+    known = moves_known_until("KZ") or 0
+    given = {day.year for day in calendar.extra_trading_days | calendar.closed_days}
+    if years := [str(year) for year in sorted({day.year for day in days} - given) if year > known]:
         text = say("terminal.warning", text=say("calendar.repo", years=years))
         console(stderr=True).print(text, style="yellow")
 
