@@ -184,11 +184,11 @@ def _of_notice(record: Record, say: Voice) -> Reading | None:
         case notices.Rejudged():
             return "", {"count": len(record.facts)}
         case Alert():
-            return "", {"text": _alert_text(record, say)}
+            return "", {"text": alert_text(record, say)}
     return None
 
 
-def _alert_text(alert: Alert, say: Voice) -> str:
+def alert_text(alert: Alert, say: Voice) -> str:
     if alert.phrase:
         return say.show(alert.said)
     key = f"alert.{alert.code}"

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.daemon.surroundings import Sim, alerts, dashboard_url, price, running
 from tests.support.browser import chromium, visit
 from tests.support.command_line import mmbot
-from tests.support.daemon import wait_for, write_desk
+from tests.support.daemon import Daemon, wait_for, write_desk
 from tests.support.mosquitto import Mosquitto
 
 expect.set_options(timeout=30_000)
@@ -77,6 +77,32 @@ def test_a_price_a_fill_a_lost_broker_and_the_kill_button(tmp_path, browser):
         expect(page.locator("#lost")).to_contain_text("No contact")
         assert all(request.startswith(url) for request in page.requests)
         assert token not in daemon.log
+
+
+def test_a_russian_page_counts_the_bonds_with_a_duty(tmp_path, browser):
+    with Sim("--flow", "still") as sim:
+        desk = write_desk(
+            tmp_path, sim.port, ["OLD", "BOND"], desk={"language": "ru"}, web={"port": 0}
+        )
+        desk.write_text(
+            desk.read_text().replace('symbol = "OLD"', 'symbol = "OLD", maturity = 2020-01-01')
+        )
+        daemon = Daemon(desk).start()
+        try:
+            url = dashboard_url(daemon)
+            with visit(browser, url, width=375) as page:
+                expect(page.locator("#totals")).to_contain_text("1 из 1нет обязанностей: 1")
+                page.locator("#kill").click()
+                answer(page, (daemon.state_dir / "web-token").read_text().strip())
+                expect(page.locator("#outcome")).to_contain_text("Котирование остановлено")
+                expect(page.locator("#alerts")).to_contain_text("отирование остановлено")
+                expect(page.locator("#headline")).to_contain_text("Команду kill дал")
+                assert page.evaluate("document.documentElement.scrollWidth") == 375
+                assert page.errors == []
+            with visit(browser, f"{url}?lang=en") as page:
+                expect(page.locator("#alerts")).to_contain_text("killed by")
+        finally:
+            daemon.kill()
 
 
 def test_81_bonds_on_a_phone_behind_a_token_with_a_daemon_that_freezes(tmp_path, browser):

@@ -72,6 +72,16 @@ def test_no_two_files_word_the_same_key():
     assert [key for key, count in keys.items() if count > 1] == []
 
 
+def test_the_dashboard_and_the_report_name_only_phrases_that_exist():
+    def keys(pattern, files):
+        return {k for path in PACKAGE.rglob(files) for k in re.findall(pattern, path.read_text())}
+
+    used = {f"dash.{key}" for key in keys(r'\bsay\("(\w+)"', "*.js")}
+    used |= keys(r'\bsay\("(\w+\.\w+)"[,)]', "*.html")
+    assert len(used) > 50
+    assert used - phrases().keys() == set()
+
+
 def test_every_use_names_a_phrase_and_gives_its_values():
     uses = [(at, call) for at, name, call in calls() if name in ("Phrase", "say")]
     wrong = []

@@ -16,6 +16,7 @@ from mmbot.daemon.logs import Rationed
 from mmbot.daemon.mqtt.prices import read_time
 from mmbot.errors import InputError
 from mmbot.journal.records import CommandGiven
+from mmbot.words import Phrase, message_of
 
 MOST_BYTES = 8192
 LONGEST_LIFE = timedelta(minutes=5)
@@ -33,7 +34,7 @@ class Commands:
     def take(self, payload: bytes, *, retained: bool) -> dict[str, str] | None:
         """Returns the answer. Whoever cannot sign gets none."""
         if not self._is_signed(payload):
-            self._complain("unsigned", "it is not signed with the desk's key, or is too long")
+            self._complain("unsigned", Phrase("broker.unsigned"))
             return None
         identity = ""
         try:
@@ -41,7 +42,7 @@ class Commands:
             identity, who = request.pop("id", ""), request.pop("who", "someone")
             self._check(identity, read_time("expires", request.pop("expires", "")), retained)
         except InputError as error:
-            self._complain(str(error), str(error))
+            self._complain(str(error), message_of(error))
             return {"id": identity, "refused": str(error)}
         try:
             done = self._driver.call(self._driver.engine.obey, request, f"{who} (mqtt {identity})")
@@ -60,21 +61,21 @@ class Commands:
     def _check(self, identity: str, expires: datetime, retained: bool) -> None:
         now = self._driver.engine.time.now().utc
         if not re.fullmatch(_ID, identity):
-            raise InputError("`id` must be 1 to 64 letters, digits or _.:-")
+            raise InputError(Phrase("broker.bad_id"))
         if retained:
-            raise InputError("it was retained by the broker")
+            raise InputError(Phrase("broker.retained"))
         if expires <= now:
-            raise InputError("it has expired")
+            raise InputError(Phrase("broker.expired"))
         if expires > now + LONGEST_LIFE:
-            raise InputError(f"`expires` must be within {LONGEST_LIFE.seconds} s")
+            raise InputError(Phrase("broker.too_far", seconds=LONGEST_LIFE.seconds))
         self._used = {used: at for used, at in self._used.items() if at > now - MEMORY}
         if identity in self._used:
-            raise InputError("its id has been used")
+            raise InputError(Phrase("broker.repeated"))
         self._used[identity] = now
 
     def _complain(self, kind: str, reason: str) -> None:
         if self._ration.allows(kind):
-            text = f"a command from MQTT was not run: {reason}"
+            text = Phrase("broker.refused", why=reason)
             self._driver.call(self._driver.engine.alert, "command_refused", text)
 
     def _used_before(self) -> dict[str, datetime]:
@@ -93,4 +94,4 @@ def _read(payload: bytes) -> dict[str, str]:
     try:
         return read_request(json.loads(payload.strip().partition(b" ")[2]))
     except (ValueError, RecursionError):
-        raise InputError("what follows the signature is not JSON") from None
+        raise InputError(Phrase("broker.not_json")) from None

@@ -24,7 +24,7 @@ from mmbot.daemon.mqtt.inbox import Inbox
 from mmbot.daemon.mqtt.outbox import Letter, Outbox
 from mmbot.daemon.mqtt.topics import Topics
 from mmbot.daemon.tls import client_context
-from mmbot.words import encode
+from mmbot.words import Phrase, encode
 
 KEEPALIVE_SECONDS = 10
 ANSWER_SECONDS = 5
@@ -57,7 +57,7 @@ class BrokerLink:
         self._closing = asyncio.Event()
         self._last_told = ""
         self._ration = Rationed()
-        board.broker_trouble = "not connected yet"
+        board.broker_trouble = Phrase("trouble.not_connected")
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -89,7 +89,7 @@ class BrokerLink:
                 await self._converse(client)
         except (aiomqtt.MqttError, UnicodeError) as error:
             steady = not self._board.broker_trouble and time.monotonic() - began > STEADY_SECONDS
-            self._lost(f"no link to the MQTT broker at {address}: {error}", steady=steady)
+            self._lost(Phrase("broker.lost", address=address, error=error), steady=steady)
             if not steady and not self._closing.is_set():
                 raise BrokerLostError from error
 
@@ -100,7 +100,11 @@ class BrokerLink:
             return
         if self._ration.allows("lost") or steady:
             self._last_told = "lost"
-            self._driver.call(self._driver.engine.alert, "broker_lost", f"{trouble}; trying again")
+            self._driver.call(
+                self._driver.engine.alert,
+                "broker_lost",
+                Phrase("trouble.trying_again", what=trouble),
+            )
 
     def _new_client(self) -> aiomqtt.Client:
         mqtt, will = self._mqtt, msgspec.json.encode({"running": False, "lost": True})

@@ -14,9 +14,10 @@ from mmbot.daemon.control import read_request
 from mmbot.daemon.health import health
 from mmbot.daemon.web import guard, metrics
 from mmbot.daemon.web.addresses import Listening
+from mmbot.daemon.web.page import STATIC, page_in
 from mmbot.daemon.web.updates import updates
 from mmbot.errors import InputError
-from mmbot.words import encode
+from mmbot.words import LANGUAGES, Language, Voice, encode
 
 Obey = Callable[[Mapping[str, str], str], str]
 
@@ -24,14 +25,14 @@ MOST_VIEWERS = 20
 MOST_BYTES = 16_384
 WRITE_SECONDS = 10
 CLOSE_SECONDS = 0.1
-_STATIC = Path(__file__).with_name("static")
 _FILES = {
-    "/": (_STATIC / "index.html", "text/html"),
     "/style.css": (Path(__file__).parents[2] / "reports" / "style.css", "text/css"),
-    "/dashboard.css": (_STATIC / "dashboard.css", "text/css"),
-    "/dashboard.js": (_STATIC / "dashboard.js", "text/javascript"),
-    "/view.js": (_STATIC / "view.js", "text/javascript"),
-    "/icon.svg": (_STATIC / "icon.svg", "image/svg+xml"),
+    "/dashboard.css": (STATIC / "dashboard.css", "text/css"),
+    **{
+        f"/{name}.js": (STATIC / f"{name}.js", "text/javascript")
+        for name in ("dashboard", "view", "words")
+    },
+    "/icon.svg": (STATIC / "icon.svg", "image/svg+xml"),
 }
 
 
@@ -40,6 +41,7 @@ class Dashboard:
         """`speed` is that of the engine's clock, which only a dry run has faster than life."""
         self._board, self._obey, self._listening, self._speed = board, obey, listening, speed
         self._files = {url: (path.read_bytes(), kind) for url, (path, kind) in _FILES.items()}
+        self._pages = {language: page_in(language) for language in LANGUAGES}
 
     @asynccontextmanager
     async def serving(self) -> AsyncIterator[None]:
@@ -47,6 +49,7 @@ class Dashboard:
         app.on_response_prepare.append(_add_headers)
         app.add_routes(
             [
+                web.get("/", self._page),
                 *(web.get(url, self._file) for url in self._files),
                 web.get("/events", self._events, allow_head=False),
                 web.get("/metrics", self._metrics),
@@ -65,8 +68,12 @@ class Dashboard:
 
     @web.middleware
     async def _admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        guard.admit(request, self._listening, holds_data=request.path not in self._files)
+        guard.admit(request, self._listening, holds_data=request.path not in ("/", *self._files))
         return await handler(request)
+
+    async def _page(self, request: web.Request) -> web.Response:
+        body = self._pages[_language(request, self._board.engine.config.settings.desk.language)]
+        return web.Response(body=body, content_type="text/html", charset="utf-8")
 
     async def _file(self, request: web.Request) -> web.Response:
         body, kind = self._files[request.path]
@@ -74,7 +81,9 @@ class Dashboard:
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         if self._board.viewers >= MOST_VIEWERS:
-            raise web.HTTPServiceUnavailable(text=f"{MOST_VIEWERS} pages are open already.")
+            raise web.HTTPServiceUnavailable(
+                text=Voice(_language(request))("web.crowded", count=MOST_VIEWERS)
+            )
         # The second header stops a proxy from holding events back.
         headers = {"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
         response = web.StreamResponse(headers=headers)
@@ -82,7 +91,7 @@ class Dashboard:
         try:
             with suppress(OSError), self._board.following() as changed:
                 await response.prepare(request)
-                async for update in updates(self._board, changed, self._speed):
+                async for update in updates(self._board, changed, self._speed, _language(request)):
                     async with asyncio.timeout(WRITE_SECONDS):
                         await response.write(b"data: %b\n\n" % encode(update))
         finally:
@@ -106,10 +115,16 @@ class Dashboard:
             return _json({"refused": "a command is a JSON object"}, 400)
         except InputError as error:
             return _json({"refused": str(error)}, 400)
+        say = Voice(_language(request), self._board.zone)
         try:
-            return _json({"done": self._obey(command, f"{request.remote} (dashboard)")})
+            return _json({"done": say.show(self._obey(command, f"{request.remote} (dashboard)"))})
         except InputError as error:
-            return _json({"refused": str(error)}, 409)
+            return _json({"refused": say.show(error)}, 409)
+
+
+def _language(request: web.Request, otherwise: Language = "en") -> Language:
+    """JSON is in English, whatever the desk's language, unless a request asks for another."""
+    return next((known for known in LANGUAGES if known == request.query.get("lang")), otherwise)
 
 
 async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:

@@ -4,7 +4,13 @@ import asyncio
 from collections.abc import AsyncIterator
 from typing import Any
 
+from msgspec import structs
+
 from mmbot.daemon.board import BEAT_SECONDS, Board
+from mmbot.record import Alert
+from mmbot.reports.sentences import alert_text
+from mmbot.reports.words import Voice
+from mmbot.words import Language
 
 QUIET_BEATS = 4  # the page takes a longer silence for a lost daemon
 STATUSES_AT_ONCE = 50
@@ -12,8 +18,10 @@ STATUSES_AT_ONCE = 50
 Update = dict[str, Any]
 
 
-async def updates(board: Board, changed: set[str], speed: float) -> AsyncIterator[Update]:
-    config = board.engine.config
+async def updates(
+    board: Board, changed: set[str], speed: float, language: Language = "en"
+) -> AsyncIterator[Update]:
+    config, say = board.engine.config, Voice(language, board.zone)
     yield {
         "about": {
             "programmes": [programme.name for programme in config.programmes.values()],
@@ -27,7 +35,7 @@ async def updates(board: Board, changed: set[str], speed: float) -> AsyncIterato
     while True:
         while changed:
             some = [changed.pop() for _ in range(min(len(changed), STATUSES_AT_ONCE))]
-            yield {"instruments": [board.statuses[symbol] for symbol in some]}
+            yield {"instruments": [_status(board, symbol, say) for symbol in some]}
             await asyncio.sleep(0)
         latest: Update = {
             "desk": board.desk() | {"broker_trouble": board.broker_trouble},
@@ -38,5 +46,19 @@ async def updates(board: Board, changed: set[str], speed: float) -> AsyncIterato
         shown, quiet_beats = latest, quiet_beats + 1
         if news or quiet_beats >= QUIET_BEATS:
             quiet_beats = 0
-            yield news | {"time": board.now}
+            yield _worded(news, say) | {"time": board.now}
         await asyncio.sleep(BEAT_SECONDS)
+
+
+def _status(board: Board, symbol: str, say: Voice) -> Update:
+    status, day = board.statuses[symbol], board.engine.desk.posts[symbol].monitor.day
+    shown = {"note": say.show(status.said_note), "has_duty": bool(day.duty.hours)}
+    return structs.asdict(status) | shown
+
+
+def _worded(news: Update, say: Voice) -> Update:
+    if desk := news.get("desk"):
+        news["desk"] = {k: say.show(v) if isinstance(v, str) else v for k, v in desk.items()}
+    if alerts := news.get("alerts"):
+        news["alerts"] = [Alert(a.at, a.symbol, a.code, alert_text(a, say)) for a in alerts]
+    return news

@@ -1,17 +1,13 @@
 // Follows the daemon, says so when it is lost, and sends the operator's commands.
 
 import { View, byId, make } from "./view.js";
+import { language, say } from "./words.js";
 
 const SILENCE_MS = 4000; // the daemon speaks every second
 const RETRY_MS = 1000;
 const DRAW_MS = 250;
 const ANSWER_MS = 10000;
 const OUTCOME_MS = 20000;
-const QUESTIONS = {
-  kill: ["Withdraw every quote?", "All our orders are cancelled, and the desk is halted until someone resumes it. The duty goes on meanwhile.", "Kill"],
-  resume: ["Resume quoting?", "Every halt is lifted, and quotes go out at once.", "Resume"],
-  read: ["This desk needs its token", "It can be reached from other machines, so reading needs the token too.", "Open"],
-};
 
 const view = new View();
 const dialog = byId("ask");
@@ -22,7 +18,7 @@ let outcomeTimer = 0;
 // A token in the link's fragment reaches no server and no log.
 if (location.hash.startsWith("#token=")) {
   sessionStorage.token = location.hash.slice("#token=".length);
-  history.replaceState(null, "", location.pathname);
+  history.replaceState(null, "", location.pathname + location.search);
 }
 
 const authorized = () => (sessionStorage.token ? { Authorization: `Bearer ${sessionStorage.token}` } : {});
@@ -31,7 +27,7 @@ async function follow() {
   const silence = new AbortController();
   let timer = setTimeout(() => silence.abort(), SILENCE_MS);
   try {
-    const response = await fetch("events", { headers: authorized(), signal: silence.signal });
+    const response = await fetch(`events?lang=${language}`, { headers: authorized(), signal: silence.signal });
     if (response.status === 401) return askToRead();
     if (!response.ok) return showLost(await response.text());
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
@@ -63,9 +59,9 @@ function hear(update) {
 
 function showLost(reason) {
   const over = view.about && view.about.speed !== 1;
-  const title = over ? "The dry run is over" : "No contact with mmbot";
-  const since = lastHeard ? `What you see is from ${view.clock(lastHeard)}. ` : "";
-  const advice = over ? "The terminal has its verdict." : "Quotes may still be in the market. Trying again…";
+  const title = say(over ? "dry_run_over" : "no_contact");
+  const since = lastHeard ? `${say("seen_at", { time: view.clock(lastHeard) })} ` : "";
+  const advice = say(over ? "see_terminal" : "trying_again");
   const banner = byId("lost");
   const text = since + (reason || advice);
   if (banner.textContent !== title + text) banner.replaceChildren(make("b", "", title), text);
@@ -77,14 +73,16 @@ function showLost(reason) {
 function askToRead() {
   const wasWrong = Boolean(sessionStorage.token);
   sessionStorage.removeItem("token");
-  showLost("The token is needed.");
+  showLost(say("token_needed"));
   if (!dialog.open) ask("read");
-  if (wasWrong) byId("refusal").textContent = "The token is wrong.";
+  if (wasWrong) byId("refusal").textContent = say("token_wrong");
 }
 
 function ask(what) {
   asked = what;
-  [byId("question").textContent, byId("effect").textContent, byId("confirm").textContent] = QUESTIONS[what];
+  byId("question").textContent = say(`${what}_question`);
+  byId("effect").textContent = say(`${what}_effect`);
+  byId("confirm").textContent = say(what);
   byId("confirm").className = what === "kill" ? "danger" : "";
   byId("token-field").hidden = Boolean(sessionStorage.token);
   byId("reason-field").hidden = what !== "kill";
@@ -96,7 +94,7 @@ function ask(what) {
 async function send(command) {
   const reason = byId("reason").value.trim();
   try {
-    const response = await fetch("command", {
+    const response = await fetch(`command?lang=${language}`, {
       method: "POST",
       headers: authorized(),
       body: JSON.stringify(reason ? { command, reason } : { command }),
@@ -105,13 +103,14 @@ async function send(command) {
     if (response.status === 401) {
       sessionStorage.removeItem("token");
       byId("token-field").hidden = false;
+      return say("token_wrong");
     }
     if (!response.headers.get("Content-Type").includes("json")) return await response.text();
     const answer = await response.json();
     if (answer.done) tell(answer.done);
     return answer.refused;
   } catch {
-    return `mmbot did not answer, so this may not have been done. Try "mmbot ctl ${command}", or call the exchange.`;
+    return say("unanswered", { command });
   }
 }
 

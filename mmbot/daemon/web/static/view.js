@@ -1,23 +1,18 @@
 // Draws the desk. Data only ever becomes text nodes, so nothing in it can act as markup.
 
-// The most troubled first: each state's word, and its colour in style.css.
-const STATES = {
-  breach: ["In breach", "breach"],
-  halted: ["Halted", "breach"],
-  at_risk: ["At risk", "breach"],
-  window: ["Not quoted", "window"],
-  quoting: ["Quoting", "met"],
-  resting: ["Released", "released"],
-  off_duty: ["Off duty", "idle"],
+import { language, money, plain, say, whole } from "./words.js";
+
+// The most troubled first: each state's colour in style.css.
+const TONES = {
+  breach: "breach",
+  halted: "breach",
+  at_risk: "breach",
+  window: "window",
+  quoting: "met",
+  resting: "released",
+  off_duty: "idle",
 };
-const RANKS = Object.keys(STATES);
-const BASES = {
-  minimum: "minimum",
-  volume: "less today's trades",
-  position: "capped by position",
-  released: "released",
-  skip_day: "skip day",
-};
+const RANKS = Object.keys(TONES);
 const MANY = 8;
 
 export const byId = (id) => document.getElementById(id);
@@ -32,9 +27,8 @@ export function make(tag, className, ...children) {
 const small = (text) => text && make("small", "", text);
 const bold = (text, tone) => make("b", tone ? `toned ${tone}` : "", text);
 const badge = (text, tone) => make("span", `badge ${tone}`, text);
-const whole = (number) => number.toLocaleString("en");
-const money = (number) => number.toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 2, signDisplay: "exceptZero" });
-const counted = (count, one, many = `${one}s`) => `${whole(count)} ${count === 1 ? one : many}`;
+const muted = (text) => make("span", "muted", text);
+const stateOf = (status) => (status.has_duty || status.state !== "off_duty" ? status.state : "no_duty");
 const sum = (items, read) => items.reduce((total, item) => total + read(item), 0);
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const withCode = (text) => text.split("`").map((part, at) => (at % 2 ? make("code", "", part) : part));
@@ -43,7 +37,7 @@ const isTroubled = (status) => RANKS.indexOf(status.state) < RANKS.indexOf("quot
 function duration(seconds) {
   const left = Math.max(0, Math.round(seconds));
   const two = (number) => String(Math.floor(number)).padStart(2, "0");
-  if (left >= 3600) return `${Math.floor(left / 3600)} h ${two((left / 60) % 60)} min`;
+  if (left >= 3600) return say("hours", { hours: Math.floor(left / 3600), minutes: two((left / 60) % 60) });
   return `${Math.floor(left / 60)}:${two(left % 60)}`;
 }
 
@@ -60,100 +54,103 @@ function countdown(at) {
 }
 
 function owedText({ size, basis, clause }, status) {
-  if (status.state === "off_duty" || status.presence?.met) return "not owed now";
-  const why = BASES[basis] + (clause ? ` (${clause})` : "");
-  return size ? `${whole(size)} owed: ${why}` : why;
+  if (status.state === "off_duty" || status.presence?.met) return say("not_owed");
+  const why = say(`basis_${basis}`) + (clause ? ` (${clause})` : "");
+  return size ? say("owed", { size, why }) : why;
 }
 
 function sideCell({ levels, required }, status) {
   const [best, ...deeper] = levels;
   const owed = small(owedText(required, status));
   owed.title = required.working;
-  if (!best) return [make("span", "muted", "None"), owed];
-  const more = deeper.length ? ` and ${counted(deeper.length, "level")}` : "";
-  return [bold(best[0]), ` × ${whole(best[1])}${more}`, owed];
+  if (!best) return [muted(say("none")), owed];
+  const more = deeper.length ? ` ${say("levels", { count: deeper.length })}` : "";
+  return [bold(plain(best[0])), ` × ${whole(best[1])}${more}`, owed];
 }
 
 function spreadCell({ spread_percent: spread, max_spread_percent: limit, buy, sell }) {
-  if (!buy.required.size || !sell.required.size) return [make("span", "muted", "Not judged"), small("a side is not owed")];
-  if (spread === null) return [make("span", "muted", "None"), small(`limit ${limit}%`)];
+  if (!buy.required.size || !sell.required.size) return [muted(say("not_judged")), small(say("side_not_owed"))];
+  if (spread === null) return [muted(say("none")), small(say("limit", { limit: plain(limit) }))];
   const shown = Number(spread).toFixed(Number(limit) < 0.5 ? 3 : 2);
   const tone = Number(spread) > Number(limit) ? "breach" : "met";
-  return [bold(`${shown}%`), make("span", "muted", ` of ${limit}%`), meter(spread / limit, tone)];
+  return [bold(`${plain(shown)}%`), muted(` ${say("of_limit", { limit: plain(limit) })}`), meter(spread / limit, tone)];
 }
 
 function presenceCell(status) {
   const { seconds, needed_seconds: needed, slack_seconds: slack, met } = status.presence;
-  if (met) return [bold("Day met", "met"), meter(1, "met")];
-  const minutes = [bold(`${Math.floor(seconds / 60)}`), ` of ${Math.round((seconds + needed) / 60)} min`];
-  const lost = slack < 0 && make("small", "toned breach", "out of reach by time");
-  const due = isTroubled(status) && status.breach_at && make("small", "", "day lost in ", countdown(status.breach_at));
+  if (met) return [bold(say("day_met"), "met"), meter(1, "met")];
+  const minutes = [bold(`${Math.floor(seconds / 60)}`), ` ${say("of_minutes", { minutes: Math.round((seconds + needed) / 60) })}`];
+  const lost = slack < 0 && make("small", "toned breach", say("out_of_reach"));
+  const due = isTroubled(status) && status.breach_at && make("small", "", say("day_lost_in"), countdown(status.breach_at));
   return [...minutes, meter(seconds / (seconds + needed), slack < 0 ? "breach" : "released"), lost || due];
 }
 
 function dutyCell(status) {
   if (status.presence) return presenceCell(status);
+  if (!status.has_duty) return [muted(say("none_today"))];
   const left = status.skip_days_left;
-  const flat = left?.zero_position ? ` + ${left.zero_position} flat` : "";
-  const skips = left && small(`skip days: ${left.buy} buy, ${left.sell} sell${flat}`);
-  const breaches = status.breaches && `${counted(status.breaches, "breach", "breaches")} today`;
+  const skips = left && small(say(left.zero_position ? "skip_days_flat" : "skip_days", left));
+  const breaches = status.breaches && say("breaches_today", { count: status.breaches });
   if (isTroubled(status) && status.breach_at) {
-    const words = status.state === "breach" ? "In breach for " : "Breach in ";
+    const words = say(status.state === "breach" ? "in_breach_for" : "breach_in");
     return [make("b", "toned", words, countdown(status.breach_at)), small(breaches), skips];
   }
-  return [breaches ? bold(breaches, "breach") : "No breach", skips];
+  return [breaches ? bold(breaches, "breach") : say("no_breach"), skips];
 }
 
 function row(status, halt) {
-  const [word, tone] = STATES[status.state];
+  const [word, tone] = [say(`state_${stateOf(status)}`), TONES[status.state]];
   const cell = (label, className, children) => {
     const element = make("td", className, ...children);
-    if (label) element.dataset.label = label;
+    if (label) element.dataset.label = say(label);
     return element;
   };
-  const price = status.reference_price && `ref. ${status.reference_price}`;
+  const price = status.reference_price && say("reference", { price: plain(status.reference_price) });
   return make(
     "tr",
     isTroubled(status) ? `${tone} trouble` : tone,
     cell("", "", [bold(status.symbol), small(status.name || price)]),
     cell("", "", [badge(word, tone), status.note !== halt && small(status.note)]),
-    cell("Bid", "", sideCell(status.buy, status)),
-    cell("Offer", "", sideCell(status.sell, status)),
-    cell("Spread", "", spreadCell(status)),
-    cell("Duty", "", dutyCell(status)),
-    cell("Position", "number", [bold(whole(status.position)), small(`+${whole(status.bought)} −${whole(status.sold)}`)]),
-    cell("Profit", "number", [bold(status.profit === null ? "–" : money(Number(status.profit)))]),
+    cell("bid", "", sideCell(status.buy, status)),
+    cell("offer", "", sideCell(status.sell, status)),
+    cell("spread", "", spreadCell(status)),
+    cell("duty", "", dutyCell(status)),
+    cell("position", "number", [bold(whole(status.position)), small(`+${whole(status.bought)} −${whole(status.sold)}`)]),
+    cell("profit", "number", [bold(status.profit === null ? "–" : money(Number(status.profit)))]),
   );
 }
 
 function headline(desk, statuses) {
   const count = (...states) => statuses.filter((status) => states.includes(status.state));
-  const some = (found) => (found.length === 1 ? `${found[0].symbol} is` : `${found.length} instruments are`);
+  
   const onDuty = count("off_duty").length < statuses.length;
-  const link = desk.link_trouble && `No link to the exchange: ${desk.link_trouble}.`;
+  const link = desk.link_trouble && say("no_link", { why: desk.link_trouble });
   if (desk.halt) {
     // Cancels go at the gateway's rate, and one may never be answered.
     const left = statuses.filter((status) => status.buy.resting || status.sell.resting).length;
-    const quotes = left ? `Our orders still rest in ${counted(left, "instrument")}.` : "Nothing is quoted until you resume.";
-    return ["breach", "The desk is halted", `${capital(desk.halt)}. ${link || quotes}`];
+    const quotes = say(left ? "still_rest" : "nothing_quoted", { count: left });
+    return ["breach", say("desk_halted"), `${capital(desk.halt)}. ${link || quotes}`];
   }
-  if (link && onDuty) return ["breach", "The link to the exchange is down", capital(desk.link_trouble)];
-  const troubles = { breach: "in breach", halted: "halted", at_risk: "about to lose the day", window: "not quoted" };
-  for (const [state, words] of Object.entries(troubles)) {
-    const found = count(state);
-    if (found.length) return [STATES[state][1], `${some(found)} ${words}`, capital(found[0].note)];
+  if (link && onDuty) return ["breach", say("link_is_down"), capital(desk.link_trouble)];
+  const worst = count(RANKS.find((state) => count(state).length));
+  if (worst.some(isTroubled)) {
+    const [{ symbol, state, note }] = worst;
+    const title = say(worst.length > 1 ? "some_are" : "one_is", { symbol, count: worst.length, how: say(`trouble_${state}`) });
+    return [TONES[state], title, capital(note)];
   }
-  if (!onDuty) return ["idle", "Off duty", link || "No quotes are owed at this hour."];
+  if (!onDuty) return ["idle", say("state_off_duty"), link || say("nothing_owed")];
   const breached = statuses.filter((status) => status.breaches).length;
-  const past = breached ? `${counted(breached, "instrument")} had a breach earlier today.` : "";
-  const title = count("quoting").length ? "Every quote that is owed is in the market" : "Released: no quote is owed now";
+  const past = breached ? say("breached_earlier", { count: breached }) : "";
+  const title = say(count("quoting").length ? "all_quoted" : "all_released");
   return [breached ? "window" : "met", title, past];
 }
 
 function totals(statuses, currencies) {
   const total = (label, value, detail) => make("div", "total", small(label), value, small(detail));
-  const inState = (state) => statuses.filter((status) => status.state === state).length;
-  const others = RANKS.filter((state) => state !== "quoting" && inState(state));
+  const inState = (state) => statuses.filter((status) => stateOf(status) === state).length;
+  const others = [...RANKS, "no_duty"].filter((state) => state !== "quoting" && inState(state));
+  const tally = (state) => say("tally", { count: inState(state), state: say(`state_${state}`).toLowerCase() });
+  const share = (part, all) => bold(say("share", { part, all }));
   const timed = statuses.filter((status) => status.presence);
   const breaches = sum(statuses, (status) => status.breaches);
   const profits = new Map();
@@ -162,13 +159,13 @@ function totals(statuses, currencies) {
   }
   const [bought, sold] = [sum(statuses, (status) => status.bought), sum(statuses, (status) => status.sold)];
   return [
-    total("Quoting", bold(`${inState("quoting")} of ${statuses.length}`),
-      others.map((state) => `${inState(state)} ${STATES[state][0].toLowerCase()}`).join(", ") || "as the exchange confirms"),
+    total(say("quoting"), share(inState("quoting"), statuses.filter((status) => status.has_duty).length),
+      others.map(tally).join(", ") || say("confirmed")),
     timed.length
-      ? total("Day met", bold(`${timed.filter((status) => status.presence.met).length} of ${timed.length}`), "by presence or volume")
-      : total("Breaches", bold(whole(breaches), breaches && "breach"), "today"),
-    total("Traded today", bold(whole(bought + sold)), `${whole(bought)} bought, ${whole(sold)} sold`),
-    total(`Profit today, ${[...profits.keys()].join(" / ")}`, bold([...profits.values()].map(money).join(" / ")), "at reference prices"),
+      ? total(say("day_met"), share(timed.filter((status) => status.presence.met).length, timed.length), say("met_how"))
+      : total(say("breaches"), bold(whole(breaches), breaches && "breach"), say("today")),
+    total(say("traded_today"), bold(whole(bought + sold)), say("traded", { bought, sold })),
+    total(say("profit_today", { currency: [...profits.keys()].join(" / ") }), bold([...profits.values()].map(money).join(" / ")), say("marked")),
   ];
 }
 
@@ -188,7 +185,7 @@ export class View {
     if (update.time) this.#heard = [Date.parse(update.time), performance.now()];
     if (update.desk) this.desk = update.desk;
     if (update.alerts) this.#list("alerts", update.alerts, (alert) => withCode(capital(alert.text)));
-    if (update.fills) this.#list("fills", update.fills, (fill) => [`${fill.side === "buy" ? "Bought" : "Sold"} ${whole(fill.quantity)} at ${fill.price}`]);
+    if (update.fills) this.#list("fills", update.fills, (fill) => [say(`fill_${fill.side}`, { quantity: fill.quantity, price: plain(fill.price) })]);
   }
 
   draw() {
@@ -209,17 +206,18 @@ export class View {
     this.desk = null;
     this.statuses.clear();
     this.#rows.clear();
-    const format = (options) => new Intl.DateTimeFormat("en-GB", { timeZone: about.zone, ...options }).format;
+    const format = (options) => new Intl.DateTimeFormat(language === "en" ? "en-GB" : language, { timeZone: about.zone, ...options }).format;
     [this.clock, this.day] = [format({ timeStyle: "medium" }), format({ day: "numeric", month: "short" })];
   }
 
   #drawBar(statuses) {
     const { about, desk } = this;
-    const pace = about.speed === 1 ? [] : [`dry run at ${Math.round(about.speed)}× speed`];
+    const pace = about.speed === 1 ? [] : [say("pace", { speed: Math.round(about.speed) })];
+    const [year, month, day] = desk.date.split("-");
     byId("member").textContent = desk.member || "mmbot";
-    byId("about").textContent = [...about.programmes, desk.date, about.zone, ...pace].join(" · ");
-    const link = (name, trouble) => Object.assign(badge(`${name} ${trouble ? "down" : "up"}`, trouble ? "breach" : "met"), { title: trouble });
-    show("links", link("Exchange", desk.link_trouble), desk.broker_trouble !== null && link("MQTT", desk.broker_trouble));
+    byId("about").textContent = [...about.programmes, say("date", { year, month, day }), about.zone, ...pace].join(" · ");
+    const link = (name, trouble) => Object.assign(badge(say(trouble ? "link_down" : "link_up", { name }), trouble ? "breach" : "met"), { title: trouble });
+    show("links", link(say("exchange"), desk.link_trouble), desk.broker_trouble !== null && link("MQTT", desk.broker_trouble));
     byId("resume").hidden = !desk.halt && !statuses.some((status) => status.state === "halted");
     byId("filter").hidden = statuses.length <= MANY;
   }
@@ -261,7 +259,7 @@ export class View {
       const when = this.day(at) === today ? this.clock(at) : `${this.day(at)} ${this.clock(at)}`;
       return make("li", "", make("time", "", when), make("span", "", record.symbol && bold(`${record.symbol} `), ...words(record)));
     });
-    byId(id).replaceChildren(...(items.length ? items : [make("li", "muted", `No ${id} yet.`)]));
+    byId(id).replaceChildren(...(items.length ? items : [make("li", "muted", say(`no_${id}`))]));
   }
 }
 
