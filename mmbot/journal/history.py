@@ -37,7 +37,7 @@ class History:
     def __init__(self, reader: Reader, now: datetime | None = None, *, mended: bool = False):
         """Each day is folded under the revision that judged it, or if `mended` under this one."""
         self._reader, self._mended = reader, mended
-        trusted = self._trusted = Trusted(reader, now)
+        trusted = self.trusted = Trusted(reader, now)
         self.last_alive = trusted.last_alive
         self.mandates = Mandates(trusted, mended=mended)
         self._opened = [(entry.record.day, entry.number) for entry in trusted.entries([DayOpened])]
@@ -77,7 +77,7 @@ class History:
     def facts(self, day: date, symbol: str | None = None) -> dict[str, list[Fact]]:
         """By instrument, in order, with what later reports have struck out left out."""
         after, through = self.numbers(day, day)
-        entries = self._trusted.entries(FACT_TYPES, after=after, through=through, symbol=symbol)
+        entries = self.trusted.entries(FACT_TYPES, after=after, through=through, symbol=symbol)
         on_time = (entry.record for entry in entries if self.day_of(entry.record.at) == day)
         chronicles: dict[str, Chronicle] = defaultdict(Chronicle)
         edits = (edit for edit in self.mandates.unrecorded if self.day_of(edit.at) == day)

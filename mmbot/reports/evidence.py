@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
-from pathlib import Path
 
 from mmbot.compliance.verdict import Verdict
 from mmbot.errors import InputError
 from mmbot.files.sheets import Language
 from mmbot.files.values import shown
+from mmbot.journal.database import Place
 from mmbot.journal.history import History, PastDay
 from mmbot.journal.reader import Reader
 from mmbot.record import Record
@@ -43,7 +43,7 @@ class Evidence:
 
     @classmethod
     @contextmanager
-    def open(cls, path: Path, *, archive: bool = False) -> Iterator["Evidence"]:
+    def open(cls, path: Place, *, archive: bool = False) -> Iterator["Evidence"]:
         """The desk's own journal answers for the time since it was last written, when nothing
         was quoted. An archive or a backup says nothing of later times."""
         with Reader.open(path) as reader:

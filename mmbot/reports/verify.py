@@ -13,6 +13,7 @@ from mmbot.journal.history import History
 from mmbot.journal.reader import Head, Reader
 from mmbot.journal.records import Stopped
 from mmbot.reports.audit_log import EVERY_KIND
+from mmbot.reports.hindsight import Mended, mended_verdicts
 
 _HEAD = re.compile(r"(\d{1,18}):([0-9a-f]{64})")
 
@@ -24,6 +25,7 @@ class Findings:
     first_bad_record: int | None = None
     verdicts_checked: int = 0
     ends_abruptly: bool = False  # as after a crash, in a backup, or with its tail cut off
+    mended: list[Mended] = field(default_factory=list)
 
 
 def parse_head(text: str) -> Head:
@@ -80,6 +82,7 @@ def _judge_again(reader: Reader, head: Head, findings: Findings) -> None:
                 if difference := _difference(stored.record.verdict, past.verdict):
                     findings.first_bad_record = findings.first_bad_record or stored.number
                     findings.problems.append(f"record {stored.number}: {difference}")
+        findings.mended = list(mended_verdicts(reader, history, history.first_day, last))
     for (day, symbol), stored in unchecked.items():
         findings.first_bad_record = findings.first_bad_record or stored.number
         findings.problems.append(

@@ -30,7 +30,6 @@ PERIODS = (
 )
 # Before a working Saturday and a month's end; before the new year; at a month's start.
 FIRST_DAYS = (date(2026, 4, 17), date(2026, 12, 21), date(2026, 6, 1))
-FAILURE_TERMS = ("technical_failure_excused", "technical_failure_grace_seconds")
 INTERRUPTIONS = {
     "suspend": facts.Suspended,
     "resume": facts.Resumed,
@@ -65,15 +64,10 @@ def mixed_terms(rng):
 
 def random_mandate(rng, name, days):
     if name == MIXED:
-        before, after = mixed_terms(rng), mixed_terms(rng)
-        # The rules do not say whose grace a failure gets when it spans a change of terms.
-        grace = {name: getattr(before, name) for name in FAILURE_TERMS}
-        terms = (date.min, before), (rng.choice(days) + DAY, structs.replace(after, **grace))
+        terms = (date.min, mixed_terms(rng)), (rng.choice(days) + DAY, mixed_terms(rng))
     else:
         programme = PROGRAMMES[name]
         terms = programme.terms_for(rng.choice([*programme.listings] or [SYMBOL]))
-    # The referee charges a declared day before it has seen whether a T+0 trade spoils "zero".
-    sides = (BUY,) if name == MIXED else SIDES
     return Mandate(
         symbol=SYMBOL,
         programme=name,
@@ -87,7 +81,7 @@ def random_mandate(rng, name, days):
         position=rng.choice((0, 0, 1, 3, 5, 1000)),
         maturity=rng.choice(days) if rng.random() < 0.1 else None,
         no_trade_days=frozenset(day for day in days if rng.random() < 0.05),
-        skip_days=frozenset((day, side) for day in days for side in sides if rng.random() < 0.05),
+        skip_days=frozenset((day, side) for day in days for side in SIDES if rng.random() < 0.05),
         strict=frozenset(reading for reading in READINGS if rng.random() < 0.1),
     )
 
@@ -222,11 +216,11 @@ class Log:
             self.note(arrived, "counter", trade_id=counter_id)
 
 
-def both_judgements(name, seed):
+def both_judgements(name, seed, fixed=lambda rng, days: {}):
     rng = random.Random(f"{name} {seed}")
     first = rng.choice(FIRST_DAYS)
     days = [first + n * DAY for n in range(rng.choice((3, 18)))]
-    mandate = random_mandate(rng, name, days)
+    mandate = structs.replace(random_mandate(rng, name, days), **fixed(rng, days))
     schedule, log = mandate.schedule, Log(rng, mandate)
     for day in filter(schedule.is_trading_day, days):
         log.write_day(day)
@@ -268,3 +262,25 @@ def test_random_logs_get_the_same_judgement_from_the_monitor_and_the_referee(nam
         assert ours == referees, f"seed {seed}"
         verdicts |= {day["verdict"] for day in ours}
     assert verdicts == {"met", "failed", "no_duty"}
+
+
+def declared_with_nothing_to_sell(rng, days):
+    """Under T+0 a trade spoils the zero-position day that the declaration counted on."""
+    terms = structs.replace(mixed_terms(rng), settlement_days=0, skip_days_zero_position=2)
+    declared = frozenset((day, "sell") for day in days)
+    return {"terms": ((date.min, terms),), "position": 0, "skip_days": declared}
+
+
+def grace_changing_daily(rng, days):
+    def terms():
+        grace = rng.choice((0, 20 * HOUR, 70 * HOUR))
+        return structs.replace(mixed_terms(rng), technical_failure_grace_seconds=grace)
+
+    return {"terms": tuple((day, terms()) for day in days)}
+
+
+@pytest.mark.parametrize("fixed", [declared_with_nothing_to_sell, grace_changing_daily])
+def test_they_agree_where_rights_meet(fixed):
+    for seed in SEEDS:
+        ours, referees, _ = both_judgements(MIXED, seed, fixed)
+        assert ours == referees, f"seed {seed}"

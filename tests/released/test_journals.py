@@ -15,8 +15,14 @@ from tests.support.command_line import mmbot
 from tests.support.rig import Resting, Rig, desk_file, minsk
 
 HERE = Path(__file__).parent
-NAMES = sorted(path.name.split(".")[0] for path in HERE.glob("*.xz") if "at_once" not in path.name)
+NAMES = sorted(path.name.split(".")[0] for path in HERE.glob("*.xz"))
 BOTH = [{"symbol": "BOND"}, {"symbol": "OTHER"}]
+FLATTERED = {
+    "hours_cut": "2026-12-21",
+    "skip_claimed": "2026-12-21",
+    "put_back": "2026-12-23",
+    "put_back_at_once": "2026-12-21",
+}
 
 
 def unpacked(name, folder):
@@ -55,6 +61,7 @@ def test_it_is_intact_and_every_verdict_follows_from_its_facts(tmp_path, name):
     path = unpacked(name, tmp_path)
     found = verify(path).json
     assert (found["problems"], found["verdicts_checked"]) == ([], len(stored(path)))
+    assert bool(found["mended_verdicts"]) == (name in FLATTERED)
 
 
 @pytest.mark.parametrize("name", ["resting", "corrected", "spb-quotes", "moex-evening-bonds"])
@@ -66,10 +73,44 @@ def test_every_record_can_be_shown_and_a_report_written(tmp_path, name):
     assert mmbot("report", *source, "-o", tmp_path / "report.html").status == 0
 
 
-def test_a_forged_verdict_in_it_is_still_caught(tmp_path):
-    flatter = """UPDATE records SET body = replace(body, '"verdict":"failed"', '"verdict":"met"')"""
-    tamper(path := unpacked("bcse-bond", tmp_path), flatter, rechain=True)
+@pytest.mark.parametrize("name", FLATTERED)
+def test_a_verdict_that_a_mended_fault_flattered_stands_and_is_named(tmp_path, name):
+    path, day = unpacked(name, tmp_path), FLATTERED[name]
+    (mended,) = verify(path).json["mended_verdicts"]
+    assert (mended["date"], mended["stored"], mended["now"]) == (day, "met", "failed")
+    told = mmbot("audit", "verify", "--journal", path)
+    assert told.status == 0 and "intact" in told.out
+    assert f"BOND on {day} stands as met" in told.prose and "rules it is failed" in told.prose
+    source = "-c", desk_file(tmp_path).path, "--journal", path, "--date", day
+    assert mmbot("report", *source, "-o", tmp_path / "report.html").status == 0
+    assert "rules it is failed" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "was", "forged"), [("bcse-bond", "failed", "met"), ("hours_cut", "met", "failed")]
+)
+def test_a_forged_verdict_in_it_is_still_caught(tmp_path, name, was, forged):
+    edit = f"""replace(body, '"verdict":"{was}"', '"verdict":"{forged}"')"""
+    tamper(path := unpacked(name, tmp_path), f"UPDATE records SET body = {edit}", rechain=True)
     assert verify(path).status == 1
+
+
+def test_an_instrument_that_left_under_the_release_comes_back_with_its_history(tmp_path):
+    scarce = {"rules": "bcse-avangard-19", "terms": {"skip_days_buy": 1, "skip_days_sell": 1}}
+    rig = Upgraded(tmp_path, "taken_out", "09:00", 24, programme=scarce, instruments=BOTH)
+    rig.quoting().obey("kill", symbol="BOND")
+    rig.wait_until("17:00", 24).engine.close()
+    (judged,) = (judged.verdict for judged in rig.of(DayJudged) if judged.symbol == "BOND")
+    assert (judged.date.day, judged.verdict, judged.position) == (24, "failed", 1001)
+    assert verify(rig.path).json["problems"] == []
+
+
+def test_an_upgrade_in_the_evening_leaves_the_days_verdict_alone(tmp_path):
+    hours = {"periods": [["10:00", "14:00"]]}
+    rig = Upgraded(tmp_path, "hours_cut", "19:00", 21, schedule=hours)
+    rig.obey("sequence", next_in="1")
+    rig.quoting().wait_until("01:00", 22).engine.close()
+    assert (rig.of(DayJudged), verify(rig.path).json["problems"]) == ([], [])
 
 
 def test_a_daemon_takes_over_its_resting_orders_its_halt_and_its_positions(tmp_path):

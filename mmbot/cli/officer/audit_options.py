@@ -98,7 +98,7 @@ def open_evidence(
 ) -> AbstractContextManager["Evidence"]:
     from mmbot.reports.evidence import Evidence
 
-    return Evidence.open(journal_path(desk_file, journal), archive=journal is not None)  # type: ignore[arg-type]
+    return Evidence.open(journal_path(desk_file, journal), archive=journal is not None)
 
 
 def day_range(day: date | None, first: date | None, last: date | None) -> tuple[date, date] | None:

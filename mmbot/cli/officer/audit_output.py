@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from typing import Any
 
+from mmbot.cli.language import worded
 from mmbot.cli.officer.audit_options import print_paragraphs, print_wrapped
 from mmbot.cli.shared import console
 from mmbot.cli.tables import print_table
@@ -110,6 +111,7 @@ def print_findings(findings: Findings, known_head: Head | None) -> None:
             "It does not end with an orderly stop: that is so after a crash, in a backup of a "
             "running desk, and where a tail has been cut off."
         )
+    lines += [worded(mended.said) for mended in findings.mended]
     print_paragraphs(lines, "  ")
     print(f"Its head is\n{head}")
 
@@ -122,4 +124,14 @@ def findings_json(findings: Findings) -> dict[str, Any]:
         "head": findings.head and str(findings.head),
         "verdicts_checked": findings.verdicts_checked,
         "ends_abruptly": findings.ends_abruptly,
+        "mended_verdicts": [
+            {
+                "record": number,
+                "date": stored.date,
+                "instrument": stored.instrument,
+                "stored": stored.verdict,
+                "now": now.verdict,
+            }
+            for number, stored, now in findings.mended
+        ],
     }

@@ -14,6 +14,7 @@ from mmbot.reports.page.chart import Axis, Chart, Draughtsman
 from mmbot.reports.sentences import standing_of
 from mmbot.reports.timeline import requote_times
 from mmbot.reports.words import Voice
+from mmbot.rules.calendar import Schedule
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.programme import Terms
 from mmbot.rules.spans import NEVER
@@ -43,9 +44,12 @@ class Sheet:
 
 
 class Dossier:
-    def __init__(self, mandates: Mapping[str, Mandate], language: Language) -> None:
+    def __init__(
+        self, mandates: Mapping[str, Mandate], language: Language, earlier: Iterable[Schedule] = ()
+    ) -> None:
+        """`earlier`: the hours that some of its days had, before an edit."""
         self.mandates, self.language = mandates, language
-        self.axis = Axis({mandate.schedule for mandate in mandates.values()})
+        self.axis = Axis({*earlier, *(mandate.schedule for mandate in mandates.values())})
         self._sheets: dict[tuple[date, str], Sheet] = {}
         self._latest: dict[str, tuple[Sheet, PastDay]] = {}
         self._days_on_duty = self._failures_drawn = 0

@@ -13,6 +13,7 @@ from mmbot.journal.records import Started
 from mmbot.record import Record
 from mmbot.reports.audit_log import circumstances
 from mmbot.reports.evidence import Evidence, Speaker
+from mmbot.reports.hindsight import changes
 from mmbot.reports.page.dossier import Dossier
 from mmbot.reports.page.figures import by_day
 from mmbot.reports.page.report import Circumstance, Report
@@ -31,7 +32,10 @@ def journal_report(
     evidence.require(first, last)
     say = evidence.voice(language)
     mandates = {s: m for s, m in evidence.every_mandate.items() if not symbols or s in symbols}
-    dossier, doubts = Dossier(mandates, language), []
+    edits = evidence.history.mandates.edits()
+    day_of = evidence.history.day_of
+    replaced = {before.schedule for before, edit in edits if day_of(edit.at) >= first}
+    dossier, doubts = Dossier(mandates, language, replaced), []
     after, _ = evidence.history.numbers(max(first, evidence.first_day), evidence.today)
     if flaw := evidence.reader.first_flaw(after=max(0, min(after, evidence.head.number) - 1)):
         doubts.append(say("page.flaw", number=str(flaw.number)))
@@ -62,6 +66,7 @@ def journal_report(
         doubts=doubts,
         notes=[say("page.unattended", at=ends)] if unattended else [],
         circumstances=_circumstances(evidence, dossier),
+        changes=changes(evidence, first, last, symbols, language),
     )
 
 

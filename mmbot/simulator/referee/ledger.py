@@ -80,7 +80,7 @@ class Referee:
         duty = self._duty(until)
         settled = sum(quantity for settles, quantity in self._settling.items() if settles <= day)
         position = self.mandate.position + settled
-        empty = position == 0 and day not in self._settling
+        empty = position == 0 and day not in self._settling and self._stays_empty()
         declared = [
             side
             for side in SIDES
@@ -88,14 +88,18 @@ class Referee:
         ]
         replay = Replay(terms, self.mandate.strict, duty, position, declared)
         replay.play(self.mandate.schedule.moment(day), self._entries)
-        trades = [trade for trade in replay.trades.values() if trade.quantity]
         if not duty:
             return Ruling(day, self.mandate.symbol, "no_duty"), replay
         if terms.presence_minutes:
             return self._by_presence(day, replay), replay
-        empty &= not any(entry.event == "transfer" for entry in self._entries)
-        empty &= bool(terms.settlement_days) or not trades
         return self._by_offences(replay, empty, used), replay
+
+    def _stays_empty(self) -> bool:
+        """Whether nothing comes in or goes out today, which only the whole day can tell."""
+        if any(entry.event == "transfer" for entry in self._entries):
+            return False
+        sizes = {e.trade_id: e.quantity for e in self._entries if e.event in ("fill", "correct")}
+        return bool(self.mandate.terms_on(self._day).settlement_days) or not any(sizes.values())
 
     def _by_presence(self, day: date, replay: Replay) -> Ruling:
         terms, hours = replay.terms, self.mandate.hours(day)
