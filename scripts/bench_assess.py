@@ -1,27 +1,33 @@
 #!/usr/bin/env python3
-"""Time `mmbot assess` on long order logs, and report its CPU time and peak memory.
+"""Time `mmbot assess` on long logs in each layout, and report its CPU time and peak memory.
 
-    python scripts/bench_assess.py [--rows 1000000] [--only fix] [--only xlsx]
+    python scripts/bench_assess.py [--rows 1000000] [--only fix] [--only quik] [--keep FOLDER]
 
-Exits 1 if a CSV or FIX log of up to a million rows costs over 20 s of CPU time or 200 MB.
+Each log is also run at a tenth of its length. Exits 1 if one takes over twice the time of our own
+CSV, over 200 MB, or over eleven times as long as its tenth. A workbook is only measured.
 """
 
 import argparse
+import gzip
 import json
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
 from decimal import Decimal
-from itertools import count, islice
+from itertools import count, groupby, islice
 from pathlib import Path
 
-from mmbot.files.sheets import write_xlsx
+sys.path.append(str(Path(__file__).resolve().parent.parent))  # for tests.support
 
-LIMIT_SECONDS, LIMIT_MB = 20, 200
-CSV_LOGS = ("many-days", "one-day", "russian")
+from mmbot.files.sheets import write_xlsx
+from tests.support import layouts
+from tests.support.layouts import Event
+
+MOST_TIMES_CSV, MOST_MB, MOST_TIMES_A_TENTH = 2, 200, 11
+DAYS = 100
 DESK = """
 [programme]
 rules = "bcse-bond"
@@ -32,127 +38,122 @@ periods = [["10:00", "16:00"]]
 symbol = "BOND"
 tick = "0.01"
 """
-ASSESS = "from mmbot.cli import main; main()"
-READ_ONLY = """
-import sys
-from pathlib import Path
-from mmbot.config.desk_file import load_config
-from mmbot.fix.dialects import DIALECTS
-from mmbot.reports.order_log import Scope, read_events
-config = load_config(Path(sys.argv[1]))
-options = config.dialect_options()
-scope = Scope(options.routings, config.zone)
-for fact in read_events(Path(sys.argv[2]), scope, DIALECTS["fix44"](options)):
-    pass
-"""
-
-Event = tuple[datetime, str, str, str, str, int]
 
 
-def day_of_events(opens: datetime, rows: int) -> Iterator[Event]:
-    """Each side in turn is placed, moved, filled in part and cancelled; no two times are alike."""
+def day_of_events(opens: datetime, rows: int, numbers: Iterator[int]) -> Iterator[Event]:
+    """Each side in turn is placed, filled in part, and cancelled; no two times are alike."""
     step = timedelta(hours=6) / rows
     times = (opens + step * index for index in count())
+    resting: dict[str, Event] = {}
     for cycle in count():
-        mid = 10_000 + cycle % 40
-        for side, price in (("buy", mid - 50), ("sell", mid + 50)):
-            order, text = f"{side[0]}{cycle}", f"{price / 100:.2f}"
-            yield next(times), "new", order, side, text, 400
-            yield next(times), "replace", order, side, text, 350
-            yield next(times), "fill", order, side, text, 1
-            if cycle:
-                yield next(times), "cancel", f"{side[0]}{cycle - 1}", side, text, 0
+        for side, away in (("buy", -50), ("sell", 50)):
+            price = Decimal(10_000 + cycle % 40 + away).scaleb(-2)
+            yield (order := Event(next(times), "new", next(numbers), side, price, 400))
+            yield Event(next(times), "fill", order.order, side, price, 1, next(numbers))
+            if old := resting.get(side):
+                yield Event(next(times), "cancel", old.order, side, old.price, 399)
+            resting[side] = order
 
 
-def events(rows: int, days: int) -> Iterator[Event]:
+def events(rows: int, days: int = DAYS) -> Iterator[Event]:
+    numbers = count(83_000_000_001)
     for day in range(days):
         opens = datetime(2026, 1, 5, 10) + timedelta(days=day)
-        yield from islice(day_of_events(opens, rows // days), rows // days)
+        yield from islice(day_of_events(opens, rows // days, numbers), rows // days)
 
 
-def as_csv(rows: Iterator[Event]) -> Iterator[str]:
+def ours(rows: Iterator[Event]) -> Iterator[str]:
     yield "time,instrument,event,order_id,side,price,quantity\n"
-    for at, event, order, side, price, quantity in rows:
+    for at, event, order, side, price, quantity, _, _ in rows:
         yield f"{at},BOND,{event},{order},{side},{price},{quantity}\n"
 
 
-def as_russian_csv(rows: Iterator[Event]) -> Iterator[str]:
-    words = {"new": "новая", "replace": "замена", "fill": "сделка", "cancel": "снятие"}
-    words |= {"buy": "покупка", "sell": "продажа"}
+def russian(rows: Iterator[Event]) -> Iterator[str]:
+    words = {"new": "новая", "fill": "сделка", "cancel": "снятие"}
+    words |= layouts.OPERATIONS
     yield "Время;Инструмент;Событие;Номер заявки;Направление;Цена;Количество\r\n"
-    for at, event, order, side, price, quantity in rows:
-        figures = f"{price.replace('.', ',')};{quantity}"
+    for at, event, order, side, price, quantity, _, _ in rows:
+        figures = f"{layouts.comma(price)};{quantity}"
         yield f"{at:%d.%m.%Y %H:%M:%S,%f};BOND;{words[event]};{order};{words[side]};{figures}\r\n"
 
 
-def as_fix(rows: Iterator[Event]) -> Iterator[str]:
-    states = {
-        "new": "150=0|39=0|151=400|14=0",
-        "replace": "150=5|39=0|151=350|14=0",
-        "fill": "150=F|39=1|151=349|14=1|32=1|31={}",
-        "cancel": "150=4|39=4|151=0|14=1",
-    }
-    for number, (at, event, order, side, price, _) in enumerate(rows, start=1):
-        time = f"{at - timedelta(hours=3):%Y%m%d-%H:%M:%S.%f}"
-        yield (
-            f"{time} : 8=FIX.4.4|9=0|35=8|34={number}|49=X|52={time}|56=M|11={order}|37={order}|"
-            f"17={number}|55=BOND|54={1 if side == 'buy' else 2}|44={price}|"
-            f"{states[event].format(price)}|60={time}|10=000|\n"
-        ).replace("|", "\x01")
+Files = Iterable[tuple[str, Iterable[str]]]
 
 
-def save(path: Path, name: str, rows: int) -> None:
-    many_days = events(rows, days=100)
-    if name == "xlsx":
-        header = ("time", "instrument", "event", "order_id", "side", "price", "quantity")
-        cells = (
-            (at, "BOND", *words, Decimal(price), size) for at, *words, price, size in many_days
-        )
-        write_xlsx(path, header, cells)
-        return
-    lines = {
-        "many-days": as_csv(many_days),
-        "one-day": as_csv(events(rows, days=1)),
-        "russian": as_russian_csv(many_days),
-        "fix": as_fix(many_days),
-    }
-    with path.open("w", encoding="cp1251", newline="") as stream:
-        stream.writelines(lines[name])
+def by_day(name: str, write: Callable[[Iterator[Event]], Iterator[str]], rows: int) -> Files:
+    days = groupby(events(rows), lambda event: event.at.date())
+    return ((name.format(day), write(its_events)) for day, its_events in days)
 
 
-def measure(code: str, *arguments: str | Path) -> tuple[float, float, bytes]:
-    """CPU seconds, peak megabytes and output of a process of its own."""
-    with tempfile.TemporaryFile() as output:
-        process = subprocess.Popen([sys.executable, "-c", code, *arguments], stdout=output)
+def with_orders(write: Callable[[Iterator[Event]], Iterator[str]], rows: int, days: int) -> Files:
+    """An order and its trade are two rows, and three events."""
+    yield "orders", layouts.quik_orders(events(rows * 3 // 2, days))
+    yield "trades", write(events(rows * 3 // 2, days))
+
+
+LOGS: dict[str, Callable[[int], Files]] = {
+    "many-days": lambda rows: [("log", ours(events(rows)))],
+    "one-day": lambda rows: [("log", ours(events(rows, days=1)))],
+    "russian": lambda rows: [("log", russian(events(rows)))],
+    "fix": lambda rows: [("log", layouts.fix(events(rows)))],
+    "fix-rotated": lambda rows: by_day("{}.log.gz", layouts.fix, rows),
+    "quik": lambda rows: with_orders(layouts.quik_trades, rows, DAYS),
+    "quik-one-day": lambda rows: with_orders(layouts.quik_trades, rows, 1),
+    "sem03": lambda rows: with_orders(layouts.sem03, rows, DAYS),
+    "moex-log": lambda rows: by_day("OrderLog{:%Y%m%d}.txt", layouts.moex_log, rows),
+}
+
+
+def save(folder: Path, name: str, rows: int) -> list[Path]:
+    if not folder.exists():
+        folder.mkdir()
+        if name == "xlsx":
+            header = ("time", "event", "order_id", "side", "price", "quantity", "instrument")
+            write_xlsx(folder / "log", header, ((*e[:6], e.symbol) for e in events(rows)))
+        for file_name, lines in LOGS[name](rows) if name in LOGS else ():
+            opener = gzip.open if file_name.endswith(".gz") else open
+            with opener(folder / file_name, "wt", encoding="cp1251", newline="") as stream:
+                stream.writelines(lines)
+    return sorted(folder.iterdir())
+
+
+def measure(desk: Path, files: list[Path]) -> tuple[float, float, int]:
+    """CPU seconds, peak megabytes and days judged, of a process of its own."""
+    command = [sys.executable, "-m", "mmbot", "assess", "--json", "--config", desk, *files]
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as notes:
+        process = subprocess.Popen(command, stdout=output, stderr=notes)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode not in (0, 1):
-            sys.exit(f"the run failed with status {process.returncode}")
         output.seek(0)
-        peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-        return usage.ru_utime + usage.ru_stime, peak_mb, output.read()
+        notes.seek(0)
+        if process.returncode not in (0, 1) or not (answer := output.read()):
+            sys.exit(notes.read().decode())
+    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return usage.ru_utime + usage.ru_stime, peak_mb, len(json.loads(answer)["days"])
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--only", choices=(*CSV_LOGS, "fix", "xlsx"), action="append")
+    parser.add_argument("--only", choices=(*LOGS, "xlsx"), action="append")
+    parser.add_argument("--keep", type=Path, help="write the logs here, and use them again")
     options = parser.parse_args()
-    over = False
-    print(f"{options.rows:,} rows\nlog        days judged  CPU s  of it reading  peak MB")
-    with tempfile.TemporaryDirectory() as folder:
-        desk, log = Path(folder, "desk.toml"), Path(folder, "log")
-        desk.write_text(DESK)
-        for name in options.only or CSV_LOGS:
-            save(log, name, options.rows)
-            seconds, peak_mb, output = measure(ASSESS, "assess", "--config", desk, log, "--json")
-            reading_seconds, _, _ = measure(READ_ONLY, desk, log)
-            judged = len(json.loads(output)["days"])
-            print(
-                f"{name:<10} {judged:>11} {seconds:>6.1f} {reading_seconds:>14.1f} {peak_mb:>8.0f}"
+    over, csv_seconds = False, 0.0
+    print(f"{options.rows:,} rows\nlog           days  CPU s  x CSV  x its tenth  peak MB")
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = options.keep or Path(temporary)
+        (desk := folder / "desk.toml").write_text(DESK)
+        for name in dict.fromkeys(["many-days", *(options.only or LOGS)]):
+            (tenth, _, _), (seconds, peak_mb, days) = (
+                measure(desk, save(folder / f"{name}-{rows}", name, rows))
+                for rows in (options.rows // 10, options.rows)
             )
-            if name != "xlsx" and options.rows <= 1_000_000:
-                over |= seconds > LIMIT_SECONDS or peak_mb > LIMIT_MB
+            csv_seconds = csv_seconds or seconds
+            ratio, growth = seconds / csv_seconds, seconds / tenth
+            figures = f"{seconds:>6.1f} {ratio:>6.2f} {growth:>12.1f} {peak_mb:>8.0f}"
+            print(f"{name:<13} {days:>4} {figures}", flush=True)
+            missed = ratio > MOST_TIMES_CSV or growth > MOST_TIMES_A_TENTH or peak_mb > MOST_MB
+            over |= missed and name != "xlsx"
     return int(over)
 
 
