@@ -5,13 +5,18 @@ import json
 import os
 import pwd
 import socket
-import struct
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import AbstractAsyncContextManager, ExitStack, asynccontextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from mmbot.daemon.control_client import MOST_BYTES, socket_address, socket_path
+from mmbot.daemon.control_client import (
+    MOST_BYTES,
+    peer_uid,
+    socket_address,
+    socket_path,
+    spare_address,
+)
 from mmbot.daemon.driver import Driver
 from mmbot.errors import InputError
 from mmbot.words import Phrase, message_of, split
@@ -20,8 +25,20 @@ READ_SECONDS = 5
 MOST_CHARACTERS = 1000
 
 
+Obey = Callable[[dict[str, str], str], Awaitable[str]]
+
+
+def serving(driver: Driver, state_dir: Path) -> AbstractAsyncContextManager[None]:
+    """For one engine."""
+
+    async def obey(request: dict[str, str], who: str) -> str:
+        return driver.call(driver.engine.obey, request, who)
+
+    return answering(obey, state_dir, driver.engine.config.path)
+
+
 @asynccontextmanager
-async def serving(driver: Driver, state_dir: Path) -> AsyncIterator[None]:
+async def answering(obey: Obey, state_dir: Path, desk_file: Path) -> AsyncIterator[None]:
     """The journal's lock is ours, so a socket that is there already is a dead daemon's."""
     path = socket_path(state_dir)
     path.unlink(missing_ok=True)
@@ -29,14 +46,29 @@ async def serving(driver: Driver, state_dir: Path) -> AsyncIterator[None]:
     with socket_address(state_dir) as address:
         listener.bind(address)
     path.chmod(0o600)  # before it listens, so that nobody slips in
-    server = await asyncio.start_unix_server(
-        partial(_serve, driver), sock=listener, limit=MOST_BYTES
-    )
-    try:
+    with ExitStack() as stack:
+        stack.callback(_remove, path)
+        for each in (listener, *_spares(state_dir, desk_file)):
+            serve = partial(_serve, obey, each is not listener)
+            server = await asyncio.start_unix_server(serve, sock=each, limit=MOST_BYTES)
+            stack.callback(server.close)
         yield
-    finally:
-        server.close()
-        path.unlink(missing_ok=True)
+
+
+def _spares(*paths: Path) -> Iterator[socket.socket]:
+    for path in paths:
+        spare = socket.socket(socket.AF_UNIX)
+        try:
+            spare.bind(spare_address(path))
+        except OSError:  # not Linux, or another daemon runs on this desk file
+            spare.close()
+        else:
+            yield spare
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):  # its folder may have gone
+        path.unlink()
 
 
 def read_request(document: object) -> dict[str, str]:
@@ -50,13 +82,15 @@ def read_request(document: object) -> dict[str, str]:
 
 
 async def _serve(
-    driver: Driver, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    obey: Obey, is_spare: bool, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
 ) -> None:
     with suppress(OSError):
         try:
             request = read_request(await _read_json(reader))
-            who = _who(writer, request.pop("sudo_user", ""))
-            outcome, said = "done", driver.call(driver.engine.obey, request, who)
+            uid = peer_uid(writer.get_extra_info("socket"))
+            if is_spare and (uid not in (0, os.geteuid()) or request.get("command") != "kill"):
+                raise InputError(Phrase("journal.only_a_kill"))
+            outcome, said = "done", await obey(request, _who(uid, request.pop("sudo_user", "")))
         except InputError as error:
             outcome, said = "refused", message_of(error)
         text, phrase = split(said)
@@ -71,12 +105,8 @@ async def _read_json(reader: asyncio.StreamReader) -> object:
         raise InputError(Phrase("command.not_json", most=MOST_BYTES)) from None
 
 
-def _who(writer: asyncio.StreamWriter, sudo_user: str) -> str:
+def _who(uid: int, sudo_user: str) -> str:
     """The kernel vouches for the user; the name behind a sudo is only the client's word."""
-    uid = os.geteuid()
-    if hasattr(socket, "SO_PEERCRED"):
-        peer = writer.get_extra_info("socket").getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
-        _, uid, _ = struct.unpack("iII", peer)
     try:
         name = pwd.getpwuid(uid).pw_name
     except KeyError:

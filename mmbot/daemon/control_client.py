@@ -3,6 +3,7 @@
 import json
 import os
 import socket
+import struct
 from collections.abc import Iterator, Mapping
 from contextlib import chdir, contextmanager
 from pathlib import Path
@@ -30,18 +31,38 @@ def socket_address(state_dir: Path) -> Iterator[str]:
             yield SOCKET_NAME
 
 
+def spare_address(path: Path) -> str:
+    """Of a socket that has no file, so that a kill finds a daemon whose folder has gone.
+
+    `path` is the state folder or the desk file. Only Linux has such sockets.
+    """
+    from hashlib import sha256
+
+    return f"\0mmbot-{sha256(os.fsencode(os.path.realpath(path))).hexdigest()}"
+
+
+def peer_uid(connection: socket.socket) -> int:
+    if not hasattr(socket, "SO_PEERCRED"):
+        return os.geteuid()
+    peer = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+    return int(struct.unpack("iII", peer)[1])
+
+
+class NoDaemonError(InputError):
+    pass
+
+
 def ask(state_dir: Path, request: Mapping[str, str]) -> str:
     """What the daemon did; raises InputError if it refuses, or is not there."""
     sudo_user = {"sudo_user": user} if (user := os.environ.get("SUDO_USER")) else {}
     with socket.socket(socket.AF_UNIX) as connection:
         connection.settimeout(ANSWER_SECONDS)
         try:
-            with socket_address(state_dir) as address:
-                connection.connect(address)
+            _connect(connection, state_dir, is_kill=request.get("command") == "kill")
             connection.sendall(json.dumps({**request, **sudo_user}).encode() + b"\n")
             answer = json.loads(connection.makefile("rb").readline())
         except (FileNotFoundError, ConnectionRefusedError):
-            raise InputError(Phrase("command.no_daemon", folder=state_dir)) from None
+            raise NoDaemonError(Phrase("command.no_daemon", folder=state_dir)) from None
         except PermissionError:
             raise InputError(Phrase("command.wrong_user", path=socket_path(state_dir))) from None
         except (OSError, ValueError):
@@ -49,3 +70,14 @@ def ask(state_dir: Path, request: Mapping[str, str]) -> str:
     if "refused" in answer:
         raise InputError(recall(answer["refused"], answer.get("phrase")))
     return recall(answer["done"], answer.get("phrase"))
+
+
+def _connect(connection: socket.socket, state_dir: Path, *, is_kill: bool) -> None:
+    try:
+        with socket_address(state_dir) as address:
+            connection.connect(address)
+    except (FileNotFoundError, ConnectionRefusedError):
+        if not is_kill or connection.connect_ex(spare_address(state_dir)):
+            raise
+        if os.geteuid() not in (0, peer_uid(connection)):  # any user can take such a name
+            raise PermissionError from None

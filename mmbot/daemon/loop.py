@@ -2,8 +2,9 @@
 
 import asyncio
 import threading
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import ParamSpec, TypeVar
 
 import structlog
@@ -35,6 +36,15 @@ async def keep_going(job: Callable[[], Awaitable[None]]) -> None:
         except Exception:
             log.exception(f"{job.__qualname__} failed, and begins again in {RESTART_SECONDS} s")
         await asyncio.sleep(RESTART_SECONDS)
+
+
+@contextmanager
+def running(job: Callable[[], Awaitable[None]]) -> Iterator[None]:
+    task = asyncio.create_task(keep_going(job))
+    try:
+        yield
+    finally:
+        task.cancel()
 
 
 class _ThreadsNotWaitedFor(ThreadPoolExecutor):

@@ -1,6 +1,7 @@
 """SIGHUP: read the desk file again, and put its quoting and risk settings in force."""
 
 import asyncio
+from collections.abc import Callable
 from pathlib import Path
 
 import structlog
@@ -18,8 +19,8 @@ log = structlog.get_logger()
 
 
 class Reloader:
-    def __init__(self, driver: Driver) -> None:
-        self._driver = driver
+    def __init__(self, driver: Driver, reloaded: Callable[[Config], None] = lambda _: None) -> None:
+        self._driver, self._reloaded = driver, reloaded
         self.wanted = asyncio.Event()
 
     async def run(self) -> None:
@@ -27,7 +28,7 @@ class Reloader:
         while await self.wanted.wait():
             self.wanted.clear()
             try:
-                config, warnings = await asyncio.to_thread(_read, engine.config.path)
+                config, warnings = await asyncio.to_thread(read_again, engine.config.path)
             except (InputError, OSError) as error:
                 text = Phrase("trouble.reload_failed", error=error)
                 driver.call(engine.alert, "reload_failed", text)
@@ -37,6 +38,7 @@ class Reloader:
     def _apply(self, config: Config, warnings: list[str]) -> None:
         driver, engine = self._driver, self._driver.engine
         waiting = driver.call(engine.reload, config)
+        self._reloaded(config)
         log.info(f"Reloaded {config.path}.")
         for warning in warnings:
             log.warning(warning)
@@ -47,6 +49,6 @@ class Reloader:
             driver.call(engine.alert, "restart_needed", text)
 
 
-def _read(path: Path) -> tuple[Config, list[str]]:
+def read_again(path: Path) -> tuple[Config, list[str]]:
     config = load_config(path)
     return config, check_settings(config)

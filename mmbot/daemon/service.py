@@ -1,29 +1,34 @@
-"""The daemon, wired in one place: the engine, its gateway, and the side channels around them."""
+"""The daemon's process: its state folder, `ctl`, signals, and one `Term` after another."""
 
 import asyncio
 import gc
 import signal
-from collections.abc import Awaitable, Callable, Sequence
-from contextlib import AsyncExitStack, closing
+from collections.abc import Mapping, Sequence
+from contextlib import AsyncExitStack, closing, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 import structlog
 
 from mmbot.config.desk_file import Config, load_config
 from mmbot.daemon import control, systemd
-from mmbot.daemon.board import Board
-from mmbot.daemon.driver import Driver, SystemClock
-from mmbot.daemon.gateway import Gateway
 from mmbot.daemon.logs import Log
-from mmbot.daemon.loop import keep_going, new_loop
+from mmbot.daemon.loop import new_loop, running
 from mmbot.daemon.preflight import preflight, secrets_of
-from mmbot.daemon.reloader import Reloader
+from mmbot.daemon.reloader import read_again
+from mmbot.daemon.seat import Seat, Warn
 from mmbot.daemon.signals import Signals
+from mmbot.daemon.term import Term
 from mmbot.daemon.web.addresses import Listening, listen_for_desk
-from mmbot.engine.engine import Engine, Listener
+from mmbot.engine.desk_journal import journal_of
+from mmbot.engine.engine import Listener
 from mmbot.errors import InputError
+from mmbot.journal.database import Database
+from mmbot.journal.errors import JournalAwayError, JournalWriteError
+from mmbot.journal.lock import Lock
 from mmbot.journal.store import Journal
-from mmbot.record import Record
+from mmbot.record import Alert, Record
+from mmbot.words import Phrase
 
 CRASHED, JOURNAL_FAILED = 1, 3  # exit statuses
 YOUNG_OBJECTS = 10_000  # before a collection: more than one read of the socket keeps alive
@@ -50,76 +55,120 @@ def run(desk_file: Path, signals: Signals) -> int:
 
 
 class _Service:
+    """It waits until the journal is its to write, leads for a term, and waits again."""
+
     def __init__(self, config: Config, signals: Signals, output: Log) -> None:
         self._config, self._signals, self._output = config, signals, output
         self._stack = AsyncExitStack()
-        self._opening: list[Record] = []  # what the engine said before the channels were there
-        self._listeners: list[Listener] = [output.hear, self._opening.extend]
+        self._listeners: list[Listener] = [output.hear]
+        self._listening: Listening | None = None
+        self._term: Term | None = None
+        self._is_open = False
+        self._stopping, self._reload_wanted = asyncio.Event(), asyncio.Event()
 
     async def serve(self) -> int:
-        config, settings, stack = self._config, self._config.settings, self._stack
-        gateway = Gateway(config)
+        config, stack, loop = self._config, self._stack, asyncio.get_running_loop()
+        gc.set_threshold(YOUNG_OBJECTS)
         async with stack:
-            self._start(self._output.word_records)
-            journal = Journal.open(config.state_dir, sync=settings.journal.sync)
-            stack.enter_context(closing(journal))
+            stack.enter_context(running(self._output.word_records))
+            lock = Lock(config.state_dir)
+            stack.callback(lock.release)
+            self._seat = stack.enter_context(closing(_seat(config, lock, self._warn)))
+            if journal := self._seat.take():
+                stack.callback(journal.close)
             # Before the engine starts, or a taken port would go on record as a crash.
-            listening = stack.enter_context(listen_for_desk(config)) if settings.web else None
-            driver = Driver(Engine(config, journal, SystemClock(), listener=self._hear))
-            self._listeners.pop()
-            await stack.enter_async_context(control.serving(driver, config.state_dir))
-            if settings.mqtt or listening:
-                await self._open_channels(driver, listening)
-            self._obey_signals(driver)
-            # What start-up built lives for good; the collector need not walk it again.
-            gc.freeze()
-            gc.set_threshold(YOUNG_OBJECTS)
-            link = asyncio.create_task(gateway.keep_connected(driver))
-            stack.callback(link.cancel)
-            systemd.notify("READY=1")
-            self._start(systemd.feed_watchdog)
-            ended, _ = await asyncio.wait([driver.done, link], return_when=asyncio.FIRST_COMPLETED)
-            for future in ended:
-                future.result()
-        return JOURNAL_FAILED if driver.engine.failure else 0
+            if config.settings.web:
+                self._listening = stack.enter_context(listen_for_desk(config))
+            self._signals.deliver_to(lambda number: loop.call_soon_threadsafe(self._signal, number))
+            stack.callback(self._signals.deliver_to, lambda _: None)
+            while journal := journal or await self._wait_for_journal():
+                error, journal = await self._lead(journal), None
+                if error and (self._stopping.is_set() or not error.passes):
+                    return JOURNAL_FAILED
+        return 0
+
+    async def _lead(self, journal: Journal) -> JournalWriteError | None:
+        seat = self._seat
+        try:
+            with closing(journal):
+                term = self._term = Term(seat, journal, self._hear, self._reload_wanted)
+                try:
+                    if self._stopping.is_set():
+                        term.stop()
+                    await self._open()
+                    await term.run(self._listening)
+                finally:
+                    self._term = None
+                    seat.end(term.driver)
+        except JournalAwayError as error:
+            seat.missed(error)
+            return None
+        return term.driver.engine.journal_error
+
+    async def _wait_for_journal(self) -> Journal | None:
+        """None if we are told to stop."""
+        if self._stopping.is_set():
+            return None
+        await self._open()
+        gc.collect()  # what the last term left
+        async with AsyncExitStack() as stack:
+            stack.enter_context(running(self._reload_while_waiting))
+            while not self._stopping.is_set():
+                if journal := self._seat.take():
+                    return journal
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._stopping.wait(), self._seat.look_seconds)
+        return None
+
+    async def _open(self) -> None:
+        """To `ctl` and to systemd, once we lead or know that we must wait."""
+        if self._is_open:
+            return
+        self._is_open, config = True, self._config
+        await self._stack.enter_async_context(
+            control.answering(self._obey, config.state_dir, config.path)
+        )
+        if listening := self._listening:
+            log.info(f"The dashboard is at {listening.url}; its token is {listening.token_place}.")
+        systemd.notify("READY=1")
+        self._stack.enter_context(running(systemd.feed_watchdog))
+
+    async def _obey(self, request: Mapping[str, str], who: str) -> str:
+        if self._term:
+            return self._term.driver.call(self._term.driver.engine.obey, request, who)
+        return await self._seat.pass_on(request, who)
+
+    def _signal(self, number: int) -> None:
+        if number == signal.SIGHUP:
+            self._reload_wanted.set()
+            return
+        systemd.notify("STOPPING=1")
+        self._stopping.set()
+        if self._term:
+            self._term.stop()
+
+    async def _reload_while_waiting(self) -> None:
+        while await self._reload_wanted.wait():
+            self._reload_wanted.clear()
+            try:
+                config, _ = await asyncio.to_thread(read_again, self._config.path)
+            except (InputError, OSError) as error:
+                self._warn("reload_failed", Phrase("trouble.reload_failed", error=error))
+            else:
+                self._seat.reloaded(config)
+                log.info(f"Reloaded {config.path}.")
+
+    def _warn(self, code: str, text: str) -> None:
+        self._hear([Alert(datetime.now(UTC), "", code, text)])
 
     def _hear(self, records: Sequence[Record]) -> None:
         for listener in self._listeners:
             listener(records)
 
-    def _start(self, job: Callable[[], Awaitable[None]]) -> None:
-        self._stack.callback(asyncio.create_task(keep_going(job)).cancel)
 
-    async def _open_channels(self, driver: Driver, listening: Listening | None) -> None:
-        """Their libraries are imported only here, so a desk without them does not pay for them."""
-        board = Board(driver.engine)
-        self._listeners.append(board.hear)
-        self._start(board.run)
-        if listening:
-            from mmbot.daemon.web.server import Dashboard
+def _seat(config: Config, lock: Lock, warn: Warn) -> Seat:
+    if not isinstance(place := journal_of(config), Database):
+        return Seat(config, lock, warn)
+    from mmbot.daemon.standby import SharedSeat
 
-            obey = driver.engine.obey
-            dashboard = Dashboard(board, lambda *given: driver.call(obey, *given), listening)
-            await self._stack.enter_async_context(dashboard.serving())
-            log.info(f"The dashboard is at {listening.url}; its token is {listening.token_place}.")
-        if mqtt := self._config.settings.mqtt:
-            from mmbot.daemon.mqtt.link import BrokerLink
-
-            broker = BrokerLink(mqtt, driver, board)
-            broker.outbox.hear(self._opening)
-            self._listeners.append(broker.outbox.hear)
-            await self._stack.enter_async_context(broker.running())
-
-    def _obey_signals(self, driver: Driver) -> None:
-        loop, reloader = asyncio.get_running_loop(), Reloader(driver)
-        self._start(reloader.run)
-
-        def obey(number: int) -> None:
-            if number == signal.SIGHUP:
-                reloader.wanted.set()
-            else:
-                systemd.notify("STOPPING=1")
-                driver.call(driver.engine.stop)
-
-        self._signals.deliver_to(lambda number: loop.call_soon_threadsafe(obey, number))
-        self._stack.callback(self._signals.deliver_to, lambda _: None)
+    return SharedSeat(config, lock, warn, place)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from math import inf
+from typing import NamedTuple
 
 from mmbot.clock import Clock, Now
 from mmbot.config.desk_file import Config
@@ -20,8 +21,11 @@ from mmbot.engine.link import Link
 from mmbot.engine.operator import Operator
 from mmbot.engine.recovery import recover
 from mmbot.engine.timekeeper import Timekeeper
+from mmbot.engine.unrecorded import UNRECORDED_REQUESTS as UNRECORDED_REQUESTS
+from mmbot.engine.unrecorded import Unrecorded
 from mmbot.errors import InputError
 from mmbot.fix.session import Sent
+from mmbot.journal.errors import unusable
 from mmbot.journal.records import CommandGiven, Stopped
 from mmbot.journal.store import Journal, JournalWriteError
 from mmbot.journal.trusted import Trusted
@@ -33,8 +37,12 @@ from mmbot.trading.quoter import Quoter
 from mmbot.words import Phrase, message_of
 
 Listener = Callable[[Sequence[Record]], None]
-# More than the requests about one order that a run can make once its journal has failed.
-UNRECORDED_REQUESTS = 100
+HELD_LOG_BYTES = 64 * 10**6
+
+
+class Given(NamedTuple):
+    request: Mapping[str, str]
+    who: str
 
 
 class Engine:
@@ -50,7 +58,9 @@ class Engine:
         """Recovers from the journal. `listener` gets each batch of records after the wire has."""
         self.config, self.journal, self._listener = config, journal, listener
         self.failure = ""  # why the journal cannot be written; the engine is then stopping
-        self.finished = False
+        self.journal_error: JournalWriteError | None = None
+        self.unrecorded_kills: list[Given] = []  # for the owner to give to the next engine
+        self.finished = self._told_of_held_log = False
         self._stop_by = inf
         trusted = Trusted(journal.reader, clock.utc())
         self.time = Timekeeper(clock, trusted.last_alive, journal.append)
@@ -66,11 +76,12 @@ class Engine:
         self._operator = Operator(
             self.desk, self.link, config.zone, self._books.judged_since, journal.append, self._sides
         )
-        self._read_note()
+        self._unrecorded = Unrecorded(journal, self.link, self.desk)
+        self._unrecorded.allow_for_the_last_run(crashed=found.crashed)
         self._books.start(found, now)
         self._finish_turn(now)
-        if self.failure:
-            raise InputError(f"{journal.reader.path}: cannot be written: {self.failure}")
+        if error := self.journal_error:
+            raise unusable(journal.reader.path, error.problem, error.cause)
         journal.lock.write_note("")
 
     @property
@@ -104,12 +115,13 @@ class Engine:
 
     def tick(self) -> None:
         now = self._begin_turn()
+        self._look_at_journal(now)
         self.time.watch_machine()
         for channel in self.channels.values():
             now = channel.handle(channel.session.tick(now), now)
         self._finish_turn(now)
         if not self.desk.conditions.stopping:
-            self.journal.tidy()
+            self._tidy_journal()
 
     def feed(
         self,
@@ -128,7 +140,8 @@ class Engine:
 
     def obey(self, request: Mapping[str, str], who: str) -> str:
         """An operator's command (see `Operator`). Returns what was done, or raises InputError."""
-        now = self._begin_turn()
+        now, had_finished = self._begin_turn(), self.finished
+        self._look_at_journal(now)
         try:
             outcome = self._operator.obey(request, who, now)
         except InputError as error:
@@ -140,9 +153,15 @@ class Engine:
         symbol = request.get("symbol", "")
         self.journal.append(CommandGiven(now.utc, symbol, who, dict(request), outcome))
         self._finish_turn(now)
-        if self.failure:
-            raise InputError(Phrase("trouble.not_on_record", why=self.failure))
-        return outcome
+        if not self.failure and not had_finished:
+            return outcome
+        if request["command"] != "kill":
+            why = self.failure or Phrase("trouble.stopping")
+            raise InputError(Phrase("trouble.not_on_record", why=why))
+        self.unrecorded_kills.append(Given(request, who))
+        if self.journal.store.is_shared:  # another daemon may quote before it hears of it
+            raise InputError(Phrase("standby.kill_not_recorded"))
+        return Phrase("journal.kill_kept")
 
     def reload(self, config: Config) -> list[str]:
         """Take new quoting and risk settings; returns the changed keys that need a restart."""
@@ -160,6 +179,7 @@ class Engine:
     def stop(self) -> None:
         """Withdraw the quotes and log out. Keep the engine going until it has `finished`."""
         now = self._begin_turn()
+        self._look_at_journal(now)
         self._begin_stopping(now)
         self._finish_turn(now)
 
@@ -222,13 +242,15 @@ class Engine:
         asides = [(side, side.take_output(record_numbers=True)) for side in self._sides]
         batch: Sequence[Record]
         if self.failure:
+            if not self._unrecorded.may_send():
+                output = []
+                self._drop_link(now)
             batch = [record for record in self.journal.discard() if isinstance(record, Alert)]
-            output = output if self._write_note(now) else []
         else:
             try:
                 batch = self.journal.commit()
             except JournalWriteError as error:
-                batch, output = [self._fail(str(error), output, now)], []
+                batch, output = [self._fail(error, output, now)], []
         link.write(output)
         for side, aside in asides:
             if self.failure:  # its numbers are not on record
@@ -237,32 +259,43 @@ class Engine:
         if batch and self._listener:
             self._listener(batch)
 
-    def _fail(self, error: str, unsent: list[Sent], now: Now) -> Alert:
+    def _look_at_journal(self, now: Now) -> None:
+        try:
+            self.journal.check()
+        except JournalWriteError as error:
+            if not self.failure and not self.finished:
+                self.journal.append(self._fail(error, [], now))
+
+    def _tidy_journal(self) -> None:
+        held, was_told = self.journal.tidy(), self._told_of_held_log
+        self._told_of_held_log = held >= HELD_LOG_BYTES
+        if self._told_of_held_log and not was_told:
+            self.alert("journal_held", Phrase("journal.held", megabytes=held // 10**6))
+
+    def _fail(self, error: JournalWriteError, unsent: list[Sent], now: Now) -> Alert:
         """From here on only cancels go out, under the numbers of the messages that never did."""
-        self.failure, session = error, self.link.session
+        self.journal_error, self.failure, session = error, error.problem, self.link.session
         first = min((sent.sequence for sent in unsent if not sent.resent), default=session.next_out)
         self.desk.never_arrived(first, session.next_out, now)
         session.next_out = first
+        self._unrecorded.begin(error)
         self._begin_stopping(now)
-        return Alert(now.utc, "", "journal_failed", Phrase("trouble.journal_failed", error=error))
+        how = "away" if error.passes else "failed"
+        text = Phrase(f"journal.{how}", problem=error.problem, advice=error.advice)
+        return Alert(now.utc, "", f"journal_{how}", text)
 
-    def _write_note(self, now: Now) -> bool:
-        """Keep the numbers that we use unrecorded, or the next logon would be refused."""
-        try:
-            self.journal.lock.write_note(str(self.link.session.next_out))
-        except OSError:
-            self.link.hang_up(Phrase("trouble.no_note"), now)
-            self.finished = True
-        return not self.finished
+    def _drop_link(self, now: Now) -> None:
+        """Where not even a cancel may go out. A new leader sees to a deposed one's orders."""
+        self.link.give_up(self.failure, now)
+        if self.journal_error and self.journal_error.cause != "deposed":
+            self._tell_of_orders_left(now)
+        self.finished = True
 
-    def _read_note(self) -> None:
-        if (note := self.journal.lock.read_note()).isdecimal():
-            session = self.link.session
-            session.next_out = max(session.next_out, int(note))
-            for post in self.desk.posts.values():
-                for order in post.blotter.all_open():
-                    order.requests += UNRECORDED_REQUESTS
-                    order.skipped |= order.state == "sent"  # a gap fill may be unrecorded too
+    def _tell_of_orders_left(self, now: Now) -> int:
+        if left := self.desk.open_orders:
+            text = Phrase("trouble.orders_left", count=left)
+            self.journal.append(Alert(now.utc, "", "orders_left", text))
+        return left
 
     def _begin_stopping(self, now: Now) -> None:
         desk, gateway = self.desk, self.config.settings.gateway
@@ -290,8 +323,5 @@ class Engine:
         for channel in self.channels.values():
             channel.give_up(Phrase("trouble.stopping"), now)
         link.outages.mended(now)
-        if left := desk.open_orders:
-            text = Phrase("trouble.orders_left", count=left)
-            self.journal.append(Alert(now.utc, "", "orders_left", text))
-        self.journal.append(Stopped(now.utc, "", left))
+        self.journal.append(Stopped(now.utc, "", self._tell_of_orders_left(now)))
         self.finished = True

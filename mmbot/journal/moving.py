@@ -1,6 +1,6 @@
 """A state folder's part in a journal that is in PostgreSQL: a file to move in, and a note."""
 
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import chain, islice
 from pathlib import Path
 
@@ -20,7 +20,9 @@ def settle_in(state_dir: Path, connection: Connection) -> str:
     file, note = state_dir / FILE_NAME, state_dir / ELSEWHERE_NAME
     shared = Reader(connection.database, PostgresSource(connection))
     if not file.exists():
-        if note.exists() and not shared.head().number:
+        if shared.head().number:
+            leave_note(state_dir, shared)
+        elif note.exists():
             raise InputError(Phrase("database.emptied", place=shared.path, note=note))
         return ""
     with Reader.open(file) as local:
@@ -39,7 +41,8 @@ def settle_in(state_dir: Path, connection: Connection) -> str:
 
 
 def leave_note(state_dir: Path, shared: Reader) -> None:
-    (state_dir / ELSEWHERE_NAME).write_text(f"{shared.path}\n")
+    with suppress(OSError):  # the folder holds nothing that a leader needs
+        (state_dir / ELSEWHERE_NAME).write_text(f"{shared.path}\n")
 
 
 def _copy(local: Reader, connection: Connection) -> None:

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from msgspec import Struct
 
+MOST_KEYS_NAMED = 10
+
 
 class Standby(Struct, frozen=True):
     name: str

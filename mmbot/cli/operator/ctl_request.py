@@ -1,6 +1,7 @@
 """Sends `mmbot ctl`'s request. A kill comes here directly, since loading typer takes 0.2 s."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from mmbot.cli.language import worded
@@ -11,11 +12,15 @@ _KILL_OPTIONS = {"--config": "config", "-c": "config", "--reason": "reason"}
 
 
 def send(desk_file: Path, request: dict[str, str]) -> None:
-    from mmbot.daemon.control_client import ask
+    from mmbot.daemon.control_client import NoDaemonError, ask
 
     if "reason" in request:
         # Pasted text has line breaks and hard spaces, and they must not hold up a kill.
         request["reason"] = " ".join(request["reason"].split())
+    if not desk_file.exists():
+        with suppress(NoDaemonError):  # a daemon still answers a kill by the name that it had
+            print(worded(ask(desk_file, request)))
+            return
     print(worded(ask(_state_dir(desk_file), request)))
 
 

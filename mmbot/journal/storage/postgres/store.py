@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from mmbot.journal.errors import JournalWriteError
+from mmbot.journal.roles import Roles
 from mmbot.journal.storage.postgres.connection import Connection
 from mmbot.journal.storage.postgres.lease import Lease, deposed
 from mmbot.journal.storage.postgres.source import PostgresSource, reading
@@ -50,6 +51,10 @@ class PostgresStore(PostgresSource):
         with reading(self._connection.database), self.leading() as lease:
             _keep(lease)  # a long recovery must not outlast it
             return lease.connection.run(query, *values)
+
+    def roles(self) -> Roles:
+        """As at the last renewal."""
+        return self._lease.roles
 
     def check(self) -> None:
         if self._failure:
