@@ -33,6 +33,7 @@ def _keys(prefix: str, section: BaseModel) -> Iterator[tuple[str, str]]:
         if isinstance(value, BaseModel):
             yield from _keys(f"{prefix}{key}.", value)
         elif isinstance(value, frozenset | tuple | dict):
-            yield prefix + key, msgspec.json.encode(value, order="sorted").decode()
+            plain = msgspec.to_builtins(value, str_keys=True) if isinstance(value, dict) else value
+            yield prefix + key, msgspec.json.encode(plain, order="sorted").decode()
         elif not isinstance(value, SecretStr):
             yield prefix + key, str(value).lower() if isinstance(value, bool) else str(value)

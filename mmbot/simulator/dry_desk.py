@@ -12,7 +12,7 @@ import tomli_w
 
 from mmbot.config.desk_file import Config, example_desk_file, load_config
 from mmbot.config.programme_file import bundled_names
-from mmbot.config.settings import LOOPBACK, NO_SECRET
+from mmbot.config.settings import LOOPBACK, NO_SECRET, JournalSection
 from mmbot.config.toml_file import beside, read_toml
 from mmbot.errors import InputError
 from mmbot.files.tape import TapeTrade, read_tape
@@ -20,7 +20,11 @@ from mmbot.simulator.tape_desk import Document, day_of_tape, fit_to_tape, stand_
 
 DEFAULT_PROGRAMME = "bcse-avangard-19"
 TAPE_PROGRAMME = "bcse-share"
-_REAL_WORLD_KEYS = ("host", "port", "backup", "tls", "username", "password", "new_password")
+_REAL_WORLD_SECTIONS = ("mqtt", "web", "market_data", "drop_copy")
+_REAL_WORLD_KEYS = (
+    *("host", "port", "backup", "tls", "dictionary"),
+    *("username", "password", "new_password"),
+)
 _HEADER = "# Written by a dry run, to open its journal with. It is not for `mmbot run`.\n\n"
 
 
@@ -66,11 +70,17 @@ def prepare(
     if show_rights:
         _start_empty(desk, config, day)
     _cut_off(desk, config)
+    desk["gateway"] |= changes.get("gateway", {})
     _settle_in(desk, source, day)
     folder = folder or Path(tempfile.mkdtemp(prefix="mmbot-"))
     path = folder / "desk.toml"
     path.write_text(_HEADER + tomli_w.dumps(desk), encoding="utf-8")
     return DryDesk(_deaf_to_the_environment(load_config(path)), day, trades)
+
+
+def edited(config: Config, desk: Document) -> Config:
+    """A dry run's desk, as if its file said this."""
+    return _deaf_to_the_environment(load_config(config.path, desk))
 
 
 def _example(programme: str) -> Path:
@@ -94,8 +104,8 @@ def _start_empty(desk: Document, config: Config, day: date) -> None:
 
 def _cut_off(desk: Document, config: Config) -> None:
     """From the gateway, the broker, the state folder and the secrets."""
-    desk.pop("mqtt", None)
-    desk.pop("web", None)
+    for section in _REAL_WORLD_SECTIONS:
+        desk.pop(section, None)
     written = desk.get("gateway", {})
     gateway = {key: value for key, value in written.items() if not key.startswith(_REAL_WORLD_KEYS)}
     names = {"dialect": _dialect(config), "sender_comp_id": "MEMBER", "target_comp_id": "EXCH"}
@@ -134,7 +144,7 @@ def _deaf_to_the_environment(config: Config) -> Config:
     safe = {
         "desk": settings.desk.model_copy(update={"state_dir": Path("state")}),
         "gateway": settings.gateway.model_copy(update={"host": LOOPBACK, **secrets, **files}),
-        "mqtt": None,
-        "web": None,
+        "journal": JournalSection(sync=False),
+        **dict.fromkeys(_REAL_WORLD_SECTIONS),
     }
     return replace(config, settings=settings.model_copy(update=safe))
