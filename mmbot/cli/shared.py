@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mmbot.cli import language
+from mmbot.cli.language import say
 from mmbot.words import encode
 
 if TYPE_CHECKING:
@@ -25,9 +26,9 @@ def parse_day(text: str) -> date:
         dotted = len(year) == 4
         parsed = date(int(year), int(month), int(day)) if dotted else date.fromisoformat(text)
     except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a date such as 2026-12-21") from None
+        raise typer.BadParameter(say("usage.date", text=repr(text))) from None
     if not 1990 <= parsed.year <= 2100:
-        raise typer.BadParameter(f"{text!r} is outside the years 1990 to 2100")
+        raise typer.BadParameter(say("usage.years", text=repr(text)))
     return parsed
 
 

@@ -11,7 +11,7 @@ from mmbot.rules.calendar import moves_known_until
 from mmbot.trading.limits import limits_for
 from mmbot.trading.quoter import NO_BOUNDS, Quoter
 from mmbot.trading.settings import Instrument
-from mmbot.words import Phrase
+from mmbot.words import Phrase, located
 
 NOTICE = timedelta(days=31)  # a daemon that starts in December will meet the next year
 
@@ -23,7 +23,7 @@ def check_for_trading(config: Config, today: date) -> list[str]:
     for symbol, instrument in config.instruments.items():
         place = f"{config.path}: [[instruments]] {symbol}"
         if not instrument.account:
-            raise InputError(f"{place}: no account: set it here, or under [desk]")
+            raise InputError(Phrase("bad_desk.no_account", place=place))
         warnings += [f"{symbol}: {text}" for text in _check_quotes(instrument, today, place)]
     unpriced = [symbol for symbol, i in config.instruments.items() if not i.reference_price]
     if unpriced and not (config.settings.mqtt or config.settings.gateway.market_data):
@@ -51,7 +51,7 @@ def check_session(config: Config, name: str) -> list[str]:
     section = config.sessions[name]
     for key in ("sender_comp_id", "target_comp_id"):
         if not getattr(section, key):
-            raise InputError(f"{config.path}: [{name}] {key}: is missing")
+            raise InputError(Phrase("bad_desk.key_missing", path=config.path, name=name, key=key))
     check_outgoing(config, name)
     if section.session_hours:
         opens, closes = section.session_hours
@@ -67,23 +67,28 @@ def _check_gateway(config: Config) -> None:
     for programme in config.programmes.values():
         if (programme.keeps == "quotes") != (gateway.dialect == "fix44-quotes"):
             raise InputError(
-                f"{place} dialect: {programme.name} keeps {programme.keeps}, "
-                f"which {gateway.dialect} does not carry"
+                Phrase(
+                    "bad_desk.wrong_dialect",
+                    place=place,
+                    name=programme.name,
+                    keeps=programme.keeps,
+                    dialect=gateway.dialect,
+                )
             )
     if gateway.dialect == "fix44-quotes" and not config.settings.desk.short_code:
-        raise InputError(f"{config.path}: [desk] short_code: is missing, and every Quote needs it")
+        raise InputError(Phrase("bad_desk.no_short_code", path=config.path))
     if gateway.dialect == "moex-asts":
         if gateway.market_data:
-            raise InputError(f"{place} market_data: moex-asts has none on this session")
+            raise InputError(Phrase("bad_desk.no_market_data", place=place))
         if len({instrument.account for instrument in config.instruments.values()}) > 1:
-            raise InputError(f"{place}: one identifier has one account; run a daemon for each")
+            raise InputError(Phrase("bad_desk.one_account", place=place))
     for tag, key in ((50, "sender_sub_id"), (57, "target_sub_id")):
         if getattr(gateway, key) and any(tag in s.extra_tags for s in config.sections.values()):
             raise InputError(Phrase("session.tag_twice", place=f"{place} {key}", tag=tag))
     try:
         DIALECTS[gateway.dialect](config.dialect_options())
     except InputError as error:
-        raise InputError(f"{config.path}: {error}") from None
+        raise InputError(located(config.path, error)) from None
 
 
 def _check_quotes(instrument: Instrument, today: date, place: str) -> list[str]:
@@ -94,15 +99,26 @@ def _check_quotes(instrument: Instrument, today: date, place: str) -> list[str]:
         return []
     if quoting.spread_percent and quoting.spread_percent > limit:
         raise InputError(
-            f"{place}: spread_percent {quoting.spread_percent} is over the {limit}% limit"
+            Phrase(
+                "bad_desk.spread_over",
+                place=place,
+                spread_percent=quoting.spread_percent,
+                limit=limit,
+            )
         )
     if price is None:
         return []
     if Quoter(instrument).around(price, limit, NO_BOUNDS) is None:
-        levels = f" on {quoting.levels} levels" if quoting.levels > 1 else ""
+        levels = Phrase("bad_desk.on_levels", levels=quoting.levels) if quoting.levels > 1 else ""
         raise InputError(
-            f"{place}: no compliant quote exists: at {price}, a tick of {instrument.tick}{levels} "
-            f"does not fit inside the {limit}% limit"
+            Phrase(
+                "bad_desk.no_quote",
+                place=place,
+                price=price,
+                tick=instrument.tick,
+                levels=levels,
+                limit=limit,
+            )
         )
     limits, size = limits_for(instrument, terms, price), terms.min_size
     too_low = {
@@ -110,4 +126,4 @@ def _check_quotes(instrument: Instrument, today: date, place: str) -> list[str]:
         "max_order_value": limits.max_order_value < mandate.value(price, size),
         "max_position": limits.max_position < mandate.position + size,
     }
-    return [f"[risk] {key} leaves no room for the minimum size" for key in too_low if too_low[key]]
+    return [Phrase("caution.no_room", key=key) for key in too_low if too_low[key]]

@@ -25,6 +25,7 @@ from mmbot.fix.session_types import SessionConfig
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.programme import Programme
 from mmbot.trading.settings import Instrument, Section
+from mmbot.words import Phrase
 
 SECRETS = {
     **dict.fromkeys(SESSIONS, ("password", "new_password")),
@@ -83,7 +84,7 @@ class Config:
         if not secret and path:
             secret = read_secret(self.file(path))
         if not secret.isprintable():
-            raise InputError(f"{self.path}: {key} must be one line, without control characters")
+            raise InputError(Phrase("bad_desk.secret_lines", path=self.path, key=key))
         return secret
 
     def session_config(self, name: str, logon_fields: Fields = ()) -> SessionConfig:
@@ -147,13 +148,13 @@ def load_config(path: Path, changes: Mapping[str, Any] | None = None) -> Config:
         both_tables = isinstance(change, dict) and isinstance(written.get(name), dict)
         written[name] = written[name] | change if both_tables else change
     if reserved := [name for name in written if name.startswith("_")]:
-        raise InputError(f"{path}: {reserved[0]}: unknown key")
+        raise InputError(Phrase("bad_desk.reserved", path=path, reserved=reserved[0]))
     try:
         settings = Settings(**written)
     except ValidationError as error:
         raise explain(path, error, Settings) from None
     except SettingsError as error:
-        raise InputError(f"{path}: an MMBOT_ variable cannot be read: {error}") from None
+        raise InputError(Phrase("bad_desk.variable", path=path, error=error)) from None
     binder = Binder(path, settings)
     return Config(
         path,
@@ -169,7 +170,13 @@ def load_config(path: Path, changes: Mapping[str, Any] | None = None) -> Config:
 def example_desk_file(programme: str) -> Path:
     """The commented desk file of a bundled programme."""
     if programme not in bundled_names():
-        raise InputError(f"{programme!r} is no bundled programme ({', '.join(bundled_names())})")
+        raise InputError(
+            Phrase(
+                "bad_desk.not_bundled",
+                programme=repr(programme),
+                bundled_names=", ".join(bundled_names()),
+            )
+        )
     installed = Path(__file__).with_name("desks")  # a wheel's copy of the checkout's config/
     folder = installed if installed.is_dir() else Path(__file__).parents[2] / "config"
     return folder / f"{programme}.toml"
@@ -180,7 +187,7 @@ def _refuse_unknown_variables() -> None:
     for variable in os.environ:
         named = re.match(r"mmbot_(\w+?)__", variable.lower())
         if named and named[1] not in Settings.model_fields:
-            raise InputError(f"{variable} is set, but a desk file has no section [{named[1]}]")
+            raise InputError(Phrase("bad_desk.variable_section", variable=variable, named=named[1]))
 
 
 def _refuse_secrets(path: Path, written: dict[str, Any]) -> None:
@@ -190,6 +197,7 @@ def _refuse_secrets(path: Path, written: dict[str, Any]) -> None:
             if isinstance(section, dict) and key in section:
                 variable = f"MMBOT_{name}__{key}".upper()
                 raise InputError(
-                    f"{path}: [{name}] {key}: keep it out of this file; set {variable}, "
-                    f"or name a file that holds it in {key}_file"
+                    Phrase(
+                        "bad_desk.secret_in_file", path=path, name=name, key=key, variable=variable
+                    )
                 )

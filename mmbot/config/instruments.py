@@ -14,6 +14,7 @@ from mmbot.rules.calendar import Schedule
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.programme import Listing, Programme
 from mmbot.trading.settings import DESK_WIDE_LIMITS, Instrument, Section
+from mmbot.words import Phrase, located, message_of
 
 SectionT = TypeVar("SectionT", bound=Section)
 
@@ -37,11 +38,13 @@ class Binder:
         if settings.programme.all_instruments:
             self._bind_the_rest(main)
         if not self.instruments:
-            raise InputError(f"{path}: no instruments: add an [[instruments]] table")
+            raise InputError(Phrase("bad_desk.no_instruments", path=path))
 
     def _bind_the_rest(self, programme: Programme) -> None:
         if not programme.listings:
-            raise self._error("[programme] all_instruments", f"{programme.name} lists none")
+            raise self._error(
+                "[programme] all_instruments", Phrase("bad_desk.lists_none", name=programme.name)
+            )
         left_out: dict[str, list[str]] = {}
         for symbol in programme.listings:
             if symbol in self.instruments:
@@ -51,26 +54,30 @@ class Binder:
             else:
                 self._bind(InstrumentSection(symbol=symbol))
         for reason, symbols in left_out.items():
-            self.warnings.append(f"{len(symbols)} left out ({reason}): {', '.join(symbols)}")
+            self.warnings.append(
+                Phrase("bad_desk.left_out", count=len(symbols), reason=reason, symbols=[*symbols])
+            )
 
     def _no_reference_data(self, symbol: str) -> str:
         if not self._securities or symbol in self._securities.usable:
             return ""
-        return self._securities.unusable.get(symbol, "not in the reference data")
+        return self._securities.unusable.get(symbol, Phrase("bad_desk.no_reference"))
 
     def _bind(self, written: InstrumentSection) -> None:
         settings, symbol = self._settings, written.symbol
         place = f"[[instruments]] {symbol}"
         if symbol in self.instruments:
-            raise self._error(place, "is named twice; run a second daemon for a second mode")
+            raise self._error(place, Phrase("bad_desk.named_twice"))
         section = self._completed(written)
         if section.tick is None:
             reason = self._no_reference_data(symbol)
-            raise self._error(place, "tick is missing" + (f" ({reason})" if reason else ""))
+            raise self._error(
+                place, Phrase("bad_desk.no_tick") + (f" ({reason})" if reason else "")
+            )
         if shared := section.risk.model_fields_set.intersection(DESK_WIDE_LIMITS):
-            raise self._error(place, f"{min(shared)} is for the whole desk: set it under [risk]")
+            raise self._error(place, Phrase("bad_desk.shared_risk", shared=min(shared)))
         if "allow_crossing" in section.quoting.model_fields_set:
-            raise self._error(place, "allow_crossing is for the whole desk: set it under [quoting]")
+            raise self._error(place, Phrase("bad_desk.shared_crossing"))
         self.sections[symbol] = section
         self.instruments[symbol] = Instrument(
             mandate=self._mandate(section, place),
@@ -103,11 +110,11 @@ class Binder:
         programme = self._programme(rules, own_terms)
         terms = programme.terms_for(section.symbol)
         if not any(in_force for _, in_force in terms):
-            raise self._error(place, f"is not in the table of {programme.name}")
+            raise self._error(place, Phrase("bad_desk.not_listed", name=programme.name))
         listings = (edition.listings.get(section.symbol) for edition in programme.editions[::-1])
         listing = next(filter(None, listings), Listing(symbol=section.symbol))
         if section.face_value is None and any(t and t.reward_rate for _, t in terms):
-            raise self._error(place, "face_value is missing, and the reward depends on it")
+            raise self._error(place, Phrase("bad_desk.no_face"))
         days = programme.calendar.under(hours.own_days)
         return Mandate(
             symbol=section.symbol,
@@ -143,7 +150,7 @@ class Binder:
             try:
                 path = programme_path(rules, self._path.parent)
             except InputError as error:
-                raise self._error("rules", str(error)) from None
+                raise self._error("rules", message_of(error)) from None
             # Checked alone first, so that a mistake is reported against the file that holds it.
             least = {"min_size": 1, "max_spread_percent": 1, "step_down_volume": 1}
             read_terms(self._path, ("programme", "terms"), least, own_terms)
@@ -152,7 +159,7 @@ class Binder:
         return self._loaded[key]
 
     def _error(self, place: str, cause: str) -> InputError:
-        return InputError(f"{self._path}: {place}: {cause}")
+        return InputError(located(self._path, place, cause))
 
 
 def _given(section: Section) -> dict[str, Any]:

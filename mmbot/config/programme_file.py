@@ -103,7 +103,7 @@ class _File(Section):
         try:
             holidays.country_holidays(country)
         except (NotImplementedError, TypeError):
-            raise ValueError("must be a two-letter country code, such as BY or RU") from None
+            raise ValueError(Phrase("bad_programme.country")) from None
         return country
 
 
@@ -118,7 +118,7 @@ def programme_path(rules: str, folder: Path = Path()) -> Path:
     path = locate(rules, folder)
     if not path.exists():
         names = ", ".join(bundled_names())
-        raise InputError(f"{rules!r} is neither a file nor a bundled programme ({names})")
+        raise InputError(Phrase("bad_programme.unknown", rules=repr(rules), names=names))
     return path
 
 
@@ -134,7 +134,7 @@ def load_programme(path: Path, overrides: Mapping[str, Any] | None = None) -> Pr
     editions = [Edition(file.since, read_terms(path, ("terms",), written, own), listings)]
     for index, change in enumerate(file.changes):
         if change.since <= editions[-1].since:
-            raise InputError(f"{path}: [[changes]] number {index + 1}: dates must rise")
+            raise InputError(Phrase("bad_programme.dates", path=path, index=index + 1))
         if change.instruments is not None:
             listings = _listings(path, change.instruments)
         terms = read_terms(path, ("changes", index, "terms"), written, change.terms, own)
@@ -157,7 +157,7 @@ def read_terms(path: Path, place: tuple[str | int, ...], *layers: Mapping[str, A
     clauses: dict[str, str] = {}
     for name, term in _merged(*layers).items():
         if set(term) - {"value", "clause"} or "value" not in term:
-            raise InputError(f"{path}: term {name}: write it as {{ value = ..., clause = ... }}")
+            raise InputError(Phrase("bad_programme.term_form", path=path, name=name))
         values[name], clause = term["value"], term.get("clause", "")
         if isinstance(clause, dict):
             clauses |= {f"{name}.{side}": str(number) for side, number in clause.items()}
@@ -168,7 +168,7 @@ def read_terms(path: Path, place: tuple[str | int, ...], *layers: Mapping[str, A
     except ValidationError as error:
         raise explain(path, error, _TermValues, place) from None
     if terms.step_down != "none" and not terms.step_down_volume:
-        raise InputError(f"{path}: term step_down: needs a step_down_volume above zero")
+        raise InputError(Phrase("bad_programme.step_down", path=path))
     return terms
 
 
@@ -187,6 +187,6 @@ def _listings(path: Path, rows: list[_Row]) -> dict[str, Listing]:
     listings: dict[str, Listing] = {}
     for row in rows:
         if row.symbol in listings:
-            raise InputError(f"{path}: instruments: {row.symbol} is listed twice")
+            raise InputError(Phrase("bad_programme.twice", path=path, symbol=row.symbol))
         listings[row.symbol] = Listing(**dict(row))
     return listings

@@ -14,6 +14,7 @@ from mmbot.errors import InputError
 from mmbot.files.tables import Column, Row, all_of, open_table
 from mmbot.files.values import fold, shown
 from mmbot.rules.programme import LISTED_TERMS, Listing
+from mmbot.words import Phrase, message_of
 
 MAX_INSTRUMENTS = 10_000
 
@@ -80,15 +81,20 @@ def read_listings(
                 listing = _listing(row, _symbol(row, tickers, imported.mended))
                 if rows.setdefault(listing.symbol, row.number) != row.number:
                     raise row.error(
-                        "symbol", f"{listing.symbol} is in row {rows[listing.symbol]} too"
+                        "symbol",
+                        Phrase(
+                            "bad_programme.in_two_rows",
+                            symbol=listing.symbol,
+                            symbol2=rows[listing.symbol],
+                        ),
                     )
                 imported.listings[listing.symbol] = listing
             except InputError as error:
-                problems.append(str(error))
+                problems.append(message_of(error))
     if problems:
         raise all_of(problems)
     if not imported.listings:
-        raise InputError(f"{path}: there are no instruments under the header")
+        raise InputError(Phrase("bad_programme.empty", path=path))
     return imported
 
 
@@ -119,10 +125,12 @@ def _numbers_the_columns(cells: list[str]) -> bool:
 def _listing(row: Row, symbol: str) -> Listing:
     spread = row.decimal("max_spread_percent")
     if not 0 < spread < 100:
-        raise row.error("max_spread_percent", f"{spread} is not above 0 and below 100")
+        raise row.error("max_spread_percent", Phrase("bad_programme.spread", spread=spread))
     presence_minutes = row.positive_whole("presence_minutes")
     if presence_minutes > 24 * 60:
-        raise row.error("presence_minutes", f"{presence_minutes} minutes are more than a day")
+        raise row.error(
+            "presence_minutes", Phrase("bad_programme.minutes", presence_minutes=presence_minutes)
+        )
     return Listing(
         symbol=symbol,
         name=" ".join(row.text("name").split()),
@@ -150,18 +158,18 @@ def _symbol(row: Row, tickers: bool, mended: list[str]) -> str:
         return symbol
     if len(symbol) != 12:
         advice = (
-            "" if tickers or _LIKE_AN_ISIN.fullmatch(symbol) else "; --tickers allows other codes"
+            "" if tickers or _LIKE_AN_ISIN.fullmatch(symbol) else Phrase("bad_programme.tickers")
         )
-        raise row.error("symbol", f"{shown(typed)} is not an ISIN of 12 characters{advice}")
+        raise row.error(
+            "symbol", Phrase("bad_programme.not_isin", typed=shown(typed), advice=advice)
+        )
     if symbol.isascii():
-        raise row.error("symbol", f"{shown(typed)} fails the ISIN check: a character is wrong")
+        raise row.error("symbol", Phrase("bad_programme.isin_check", typed=shown(typed)))
     spellings = map("".join, product(*(_LOOK_ALIKES.get(letter, letter) for letter in symbol)))
     valid = list(filter(_is_isin, spellings))
     if len(valid) != 1:
-        raise row.error(
-            "symbol", f"{shown(typed)} has non-Latin letters, and no one ISIN looks like it"
-        )
-    mended.append(f"row {row.number}: {valid[0]} was typed with Cyrillic letters")
+        raise row.error("symbol", Phrase("bad_programme.not_latin", typed=shown(typed)))
+    mended.append(Phrase("bad_programme.cyrillic", number=row.number, valid=valid[0]))
     return valid[0]
 
 

@@ -15,6 +15,7 @@ from mmbot.errors import InputError
 from mmbot.files.sheets import replacing
 from mmbot.files.text import read_text
 from mmbot.rules.programme import Listing
+from mmbot.words import Phrase
 
 _TABLE = re.compile(r"^instruments\s*=\s*\[.*?^\]\n?", re.M | re.S)
 _FIRST_SECTION = re.compile(r"^(?:#.*\n)*\[", re.M)
@@ -26,7 +27,7 @@ def write_programme(
     """With `since`, earlier days keep the old table; without, the latest table is replaced."""
     latest = load_programme(base).editions[-1].since
     if since and since <= latest:
-        raise InputError(f"--from must be after {latest}, when the programme last changed")
+        raise InputError(Phrase("bad_programme.from_too_early", latest=latest))
     text = read_text(base, max_bytes=MAX_BYTES).rstrip() + "\n"
     table = "".join(["instruments = [\n", *map(_line, listings.values()), "]\n"])
     if since:
@@ -36,14 +37,11 @@ def write_programme(
     else:
         text = _FIRST_SECTION.sub(lambda section: f"{table}\n{section[0]}", text, count=1)
     if output.exists() and not output.is_file():
-        raise InputError(f"{output}: a programme must be written to an ordinary file")
+        raise InputError(Phrase("bad_programme.not_a_file", output=output))
     with replacing(output) as draft:
         draft.write_text(text, encoding="utf-8")
         if not _holds(draft, listings):
-            raise InputError(
-                f"{base}: cannot replace its table of instruments as that is laid out; "
-                "add the new table with --from DATE"
-            )
+            raise InputError(Phrase("bad_programme.layout", base=base))
 
 
 def _holds(path: Path, listings: Mapping[str, Listing]) -> bool:

@@ -13,7 +13,7 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 from mmbot.rules.calendar import OwnDays
 from mmbot.rules.readings import Reading
 from mmbot.trading.settings import MAX_QUANTITY, Amount, Quoting, Risk, Section, Size
-from mmbot.words import Language
+from mmbot.words import Language, Phrase
 
 MAX_INSTRUMENTS = 5000
 LOOPBACK = "127.0.0.1"
@@ -22,7 +22,7 @@ SESSIONS = GATEWAY, MARKET_DATA, DROP_COPY = "gateway", "market_data", "drop_cop
 
 def _one_line(text: str) -> str:
     if not text.isprintable():
-        raise ValueError("must not hold control characters")
+        raise ValueError(Phrase("bad_value.control"))
     return text.strip()
 
 
@@ -32,19 +32,19 @@ def _seconds_of_day(value: object) -> int:
         seconds = int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
         if seconds <= 86_400:
             return seconds
-    raise ValueError('must be a time of day such as "10:00"')
+    raise ValueError(Phrase("bad_value.time"))
 
 
 def _in_order(periods: tuple[tuple[int, int], ...]) -> tuple[tuple[int, int], ...]:
     edges = [edge for period in periods for edge in period]
     if not periods or edges != sorted(edges) or any(start == end for start, end in periods):
-        raise ValueError("must be one or more periods of one day, in order, that do not overlap")
+        raise ValueError(Phrase("bad_value.periods"))
     return periods
 
 
 def _divides_a_year(months: int) -> int:
     if months < 1 or 12 % months:
-        raise ValueError("must be 1, 2, 3, 4, 6 or 12")
+        raise ValueError(Phrase("bad_value.months"))
     return months
 
 
@@ -143,7 +143,7 @@ class ScheduleSection(DaysSection):
         try:
             ZoneInfo(name)
         except (KeyError, ValueError, OSError):
-            raise ValueError('must be a time zone such as "Europe/Minsk"') from None
+            raise ValueError(Phrase("bad_value.zone")) from None
         return name
 
 

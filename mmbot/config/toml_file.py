@@ -8,6 +8,7 @@ from typing import Any
 
 from mmbot.errors import InputError
 from mmbot.files.text import read_text
+from mmbot.words import Phrase, located
 
 MAX_BYTES = 4_000_000
 
@@ -17,10 +18,10 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(read_text(path, max_bytes=MAX_BYTES), parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         escape = any(word in str(error) for word in ("Unescaped", "hex value"))
-        hint = "; write a Windows path in 'single quotes'" if escape else ""
-        raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+        hint = Phrase("bad_desk.windows_path") if escape else ""
+        raise InputError(Phrase("bad_desk.not_toml", path=path, error=error, hint=hint)) from None
     except (RecursionError, ValueError):
-        raise InputError(f"{path}: nested too deeply, or a number is too long") from None
+        raise InputError(Phrase("bad_desk.too_deep", path=path)) from None
 
 
 def beside(desk_file: Path, path: Path | str) -> Path:
@@ -28,16 +29,16 @@ def beside(desk_file: Path, path: Path | str) -> Path:
     try:
         return locate(path, desk_file.absolute().parent)
     except InputError as error:
-        raise InputError(f"{desk_file}: {error}") from None
+        raise InputError(located(desk_file, error)) from None
 
 
 def locate(path: Path | str, folder: Path) -> Path:
     if "\0" in str(path):
-        raise InputError(f"the path {str(path)!r} holds a NUL character")
+        raise InputError(Phrase("bad_desk.nul", path=repr(str(path))))
     try:
         return folder / Path(path).expanduser()
     except RuntimeError:
-        raise InputError(f"the path {str(path)!r} begins at the home of an unknown user") from None
+        raise InputError(Phrase("bad_desk.unknown_home", path=repr(str(path)))) from None
 
 
 def state_dir_of(desk_file: Path) -> Path:
@@ -51,7 +52,7 @@ def journal_url_of(desk: Path) -> str:
         return url
     file = _setting(desk, "journal", "url_file")
     if file and not (url := read_secret(beside(desk, file))):
-        raise InputError(f"{desk}: [journal] url_file: {file} is empty")
+        raise InputError(Phrase("bad_desk.empty_url", desk=desk, file=file))
     return url
 
 

@@ -8,7 +8,7 @@ from mmbot.config.settings import Mqtt, Web
 from mmbot.daemon.tls import client_context
 from mmbot.daemon.web.addresses import is_loopback
 from mmbot.errors import InputError
-from mmbot.words import Phrase
+from mmbot.words import Phrase, located
 
 SHORTEST_KEY = 16
 
@@ -21,7 +21,7 @@ def preflight(config: Config) -> list[str]:
     for name, section in config.sessions.items():
         client_context(config, section, name)
     if config.state_dir.exists() and not config.state_dir.is_dir():
-        raise InputError(f"{config.path}: [desk] state_dir: {config.state_dir} is not a folder")
+        raise InputError(Phrase("bad_desk.state_dir", path=config.path, state_dir=config.state_dir))
     fixed = any(instrument.reference_price for instrument in config.instruments.values())
     if fixed and (settings.mqtt or settings.gateway.market_data):
         warnings.append(Phrase("caution.fixed_price"))
@@ -48,9 +48,9 @@ def secrets_of(config: Config) -> list[str]:
             try:
                 found.append(config.secret(section, key))
             except InputError as error:
-                raise InputError(f"{place}: {error}") from None
+                raise InputError(located(place, error)) from None
             if not found[-1] and (path := getattr(section, f"{key}_file")):
-                raise InputError(f"{place}: {path} is empty")
+                raise InputError(Phrase("bad_desk.empty_secret", place=place, path=path))
     return found
 
 
@@ -58,11 +58,10 @@ def _check_mqtt(config: Config, mqtt: Mqtt) -> list[str]:
     client_context(config, mqtt, "mqtt")
     password = config.secret(mqtt, "password")
     if password and not mqtt.username:
-        raise InputError(f"{config.path}: [mqtt] username: is missing, and a password needs one")
+        raise InputError(Phrase("bad_desk.mqtt_user", path=config.path))
     if mqtt.commands and len(config.secret(mqtt, "command_key")) < SHORTEST_KEY:
         raise InputError(
-            f"{config.path}: [mqtt] commands need a key of {SHORTEST_KEY} characters or more: "
-            "set MMBOT_MQTT__COMMAND_KEY, or command_key_file"
+            Phrase("bad_desk.command_key", path=config.path, shortest_key=SHORTEST_KEY)
         )
     if not mqtt.tls and not is_loopback(mqtt.host):
         return [Phrase("caution.mqtt_tls")]
@@ -72,9 +71,7 @@ def _check_mqtt(config: Config, mqtt: Mqtt) -> list[str]:
 def _check_web(config: Config, web: Web) -> list[str]:
     token = config.secret(web, "token")
     if token and (len(token) < SHORTEST_KEY or not token.isascii()):
-        raise InputError(
-            f"{config.path}: [web] token: must be {SHORTEST_KEY} or more ASCII characters"
-        )
+        raise InputError(Phrase("bad_desk.token", path=config.path, shortest_key=SHORTEST_KEY))
     if not is_loopback(web.host):
         return [Phrase("caution.web_tls")]
     return []

@@ -5,13 +5,14 @@ import ssl
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import Tls
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 
 def client_context(config: Config, section: Tls, name: str) -> ssl.SSLContext | None:
     named = section.tls_ca_file, section.tls_cert_file, section.tls_key_file
     if not section.tls:
         if any(named):
-            raise InputError(f"{config.path}: [{name}] names TLS files, but tls is not true")
+            raise InputError(Phrase("bad_desk.tls_off", path=config.path, name=name))
         return None
     authority, certificate, key = (config.file(path) if path else None for path in named)
     try:
@@ -21,5 +22,7 @@ def client_context(config: Config, section: Tls, name: str) -> ssl.SSLContext | 
             context.load_cert_chain(certificate, key, password="")
     except OSError as error:
         files = ", ".join(str(path) for path in (authority, certificate, key) if path)
-        raise InputError(f"{config.path}: [{name}] cannot load {files}: {error}") from None
+        raise InputError(
+            Phrase("bad_desk.tls_files", path=config.path, name=name, files=files, error=error)
+        ) from None
     return context

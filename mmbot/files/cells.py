@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import TypeVar
 
+from mmbot.words import Phrase
+
 T = TypeVar("T")
 
 _MEMO_SIZE = 20_000
@@ -20,7 +22,9 @@ def parsed(column: str, cell: str, parse: Callable[[str], T]) -> T:
     try:
         return parse(cell)
     except ValueError as error:
-        raise CellError(column, error.args[0] if cell.strip() else f"{column} is missing") from None
+        raise CellError(
+            column, error.args[0] if cell.strip() else Phrase("bad_cell.missing", column=column)
+        ) from None
 
 
 class Memo(dict[str, T]):

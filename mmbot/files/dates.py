@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
 from mmbot.files.conventions import UNSETTLED, Conventions
 from mmbot.files.words import Words, plain, shown
+from mmbot.words import Phrase
 
 YEARS = range(1970, 2200)
 
@@ -53,7 +54,7 @@ def parse_time(text: str) -> time:
     """A time of day, aware if it names its offset."""
     found = _TIME.fullmatch(plain(text))
     if not found:
-        raise ValueError(f"{shown(text.strip())} is not a time of day, such as 10:30:00")
+        raise ValueError(Phrase("bad_cell.not_a_time", strip=shown(text.strip())))
     hours, minutes, seconds, fraction, half, name, sign, offset_hours, offset_minutes = (
         found.groups("")
     )
@@ -68,7 +69,7 @@ def parse_time(text: str) -> time:
             zone = timezone(named - offset if sign == "-" else named + offset)
         return time(hour, int(minutes), int(seconds or 0), _microseconds(fraction), zone)
     except ValueError:
-        raise ValueError(f"there is no such time as {shown(text.strip())}") from None
+        raise ValueError(Phrase("bad_cell.no_such_time", strip=shown(text.strip()))) from None
 
 
 def with_colons(text: str) -> str:
@@ -89,7 +90,9 @@ def parse_moment(text: str, zone: tzinfo, conventions: Conventions = UNSETTLED) 
     """A date with a time, in UTC. One that names no offset is taken to be in `zone`."""
     moment = _usual_moment(text) or _any_moment(plain(text), conventions)
     if moment.year not in YEARS:
-        raise ValueError(f"the year of {shown(text)} is not from {YEARS[0]} to {YEARS[-1]}")
+        raise ValueError(
+            Phrase("bad_cell.year", text=shown(text), years=YEARS[0], years2=YEARS[-1])
+        )
     if moment.tzinfo is None:
         moment = datetime.combine(moment, moment.time(), zone)
     return moment.astimezone(UTC)
@@ -118,34 +121,34 @@ def _any_moment(text: str, conventions: Conventions) -> datetime:
         fraction = timedelta(microseconds=_microseconds(unix[2] or unix[3] or ""))
         return datetime.fromtimestamp(int(unix[1]), UTC) + fraction
     if is_time_of_day(text):
-        raise ValueError(f"{shown(text)} has no date")
+        raise ValueError(Phrase("bad_cell.lacks_date", text=shown(text)))
     day, rest = _split_date(text, conventions)
     if not rest:
-        raise ValueError(f"{shown(text)} has no time of day")
+        raise ValueError(Phrase("bad_cell.lacks_time", text=shown(text)))
     return datetime.combine(day, parse_time(with_colons(rest)))
 
 
 def _split_date(text: str, conventions: Conventions) -> tuple[date, str]:
     """The date that the text begins with, and the rest."""
     if _SERIAL.fullmatch(text):
-        raise ValueError(
-            f"{shown(text)} is a spreadsheet's day number; give the cell a date format"
-        )
+        raise ValueError(Phrase("bad_cell.day_number", text=shown(text)))
     if found := _SLASHED.match(text):
         day, month = _day_and_month(found, conventions)
         year = found[3]
     else:
         found = next(filter(None, (pattern.match(text) for pattern in _DATES)), None)
         if not found or not (found["month"].isdigit() or found["month"] in _MONTHS):
-            raise ValueError(f"{shown(text)} is not a date, such as 2026-12-21 or 21.12.2026")
+            raise ValueError(Phrase("bad_cell.not_a_date", text=shown(text)))
         name, day, year = found["month"], int(found["day"]), found["year"]
         month = int(name) if name.isdigit() else _MONTHS.parse(name)
     try:
         result = date(int(year) + 2000 * (len(year) == 2), month, day)
     except ValueError:
-        raise ValueError(f"there is no such date as {shown(found[0])}") from None
+        raise ValueError(Phrase("bad_cell.no_such_date", found=shown(found[0]))) from None
     if result.year not in YEARS:
-        raise ValueError(f"the year of {shown(text)} is not from {YEARS[0]} to {YEARS[-1]}")
+        raise ValueError(
+            Phrase("bad_cell.year", text=shown(text), years=YEARS[0], years2=YEARS[-1])
+        )
     return result, _BETWEEN.sub("", text[found.end() :], count=1)
 
 
@@ -154,10 +157,7 @@ def _day_and_month(found: re.Match[str], conventions: Conventions) -> tuple[int,
     day_first = conventions.day_first
     if day_first is None:
         if first != second and max(first, second) <= 12:
-            raise ValueError(
-                f"the date {shown(found[0])} is ambiguous: day or month could come first; "
-                "write dates as 2026-12-21 or 21.12.2026"
-            )
+            raise ValueError(Phrase("bad_cell.ambiguous_date", found=shown(found[0])))
         day_first = first > 12
     return (first, second) if day_first else (second, first)
 

@@ -74,7 +74,7 @@ def parse_mapping(pairs: Iterable[str]) -> dict[str, str]:
     for pair in pairs:
         ours, _, theirs = (part.strip() for part in pair.partition("="))
         if not ours or not theirs:
-            raise InputError(f"--column {shown(pair)}: write it as ours=theirs, such as price=Px")
+            raise InputError(Phrase("bad_file.column_form", pair=shown(pair)))
         mapping[ours] = theirs
     return mapping
 
@@ -85,7 +85,7 @@ def checked_mapping(mapping: Mapping[str, str], columns: Iterable[Column]) -> di
     for name in mapping:
         if fold(name) not in ours:
             known = ", ".join(ours.values())
-            raise InputError(f"--column {shown(name)}: the columns here are {known}")
+            raise InputError(Phrase("bad_file.column_name", name=shown(name), known=known))
     return {ours[fold(name)]: theirs for name, theirs in mapping.items()}
 
 

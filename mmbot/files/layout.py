@@ -9,6 +9,7 @@ from mmbot.errors import InputError
 from mmbot.files import values, workbook
 from mmbot.files.headers import HeaderFinder
 from mmbot.files.text import Progress, Source
+from mmbot.words import Phrase
 
 MAX_ROWS_ABOVE_HEADER = 1000
 MAX_HEADER_LINES = 20  # a header's cells may hold line breaks
@@ -39,10 +40,7 @@ def find_table(source: Source, finder: HeaderFinder) -> Layout:
         raise no_table(source, [finder])
     if len(found) > 1:
         sheets = ", ".join(each.name.removeprefix(f"{source.name}, sheet ") for each in found)
-        raise InputError(
-            f"{source.name}: the sheets {sheets} each hold such a table; "
-            "join them, or hide all but one"
-        )
+        raise InputError(Phrase("bad_file.many_sheets", name=source.name, sheets=sheets))
     return found[0]
 
 
@@ -59,7 +57,7 @@ def find_tables(
 
 def no_table(source: Source, finders: Sequence[HeaderFinder]) -> InputError:
     if source.is_blank:
-        return InputError(f"{source.name}: the file is empty")
+        return InputError(Phrase("bad_file.empty", name=source.name))
     return max(finders, key=lambda finder: finder.nearness).failure(source.name)
 
 
@@ -89,7 +87,9 @@ def _find_in_text(
         present = [each for each in delimiters if each in line or line.count('"') % 2]
         for delimiter in sorted(present or delimiters[0], key=line.count, reverse=True):
             rows, ends = _two_rows(top[start : start + 2 * MAX_HEADER_LINES], delimiter)
-            if found := rows and _header(finders, rows, f"{source.name}, row {start + 1}"):
+            if found := rows and _header(
+                finders, rows, Phrase("bad_file.row", name=source.name, number=start + 1)
+            ):
                 index, header, positions, height = found
                 mapped = finders[index].mapped(header, positions)
                 above = start + ends[height - 1]
@@ -127,8 +127,12 @@ def _split(
             done = reader.line_num
     except csv.Error:
         raise InputError(
-            f"{source.name}, row {above + done + 1}: a quote is opened and not closed, "
-            f"or a cell is over the limit of {csv.field_size_limit():,} characters"
+            Phrase(
+                "bad_file.open_quote",
+                name=source.name,
+                done=above + done + 1,
+                field_size_limit=csv.field_size_limit(),
+            )
         ) from None
 
 
@@ -142,12 +146,12 @@ def _swallowed_rows(cells: list[str], delimiter: str, width: int) -> bool:
 
 def _find_in_workbook(source: Source, finders: Sequence[HeaderFinder]) -> Iterator[Found]:
     for sheet in workbook.visible_sheets(source):
-        name = f"{source.name}, sheet {values.shown(sheet.name)}"
+        name = Phrase("bad_file.sheet", name=source.name, sheet=values.shown(sheet.name))
         rest = sheet.rows()
         top = list(islice(rest, MAX_ROWS_ABOVE_HEADER + 1))
         for start, (number, _) in enumerate(top[:MAX_ROWS_ABOVE_HEADER]):
             rows = [cells for _, cells in top[start : start + 2]]
-            if found := _header(finders, rows, f"{name}, row {number}"):
+            if found := _header(finders, rows, Phrase("bad_file.row", name=name, number=number)):
                 index, header, positions, height = found
                 mapped = finders[index].mapped(header, positions)
                 below = chain(top[start + height :], rest)

@@ -40,7 +40,11 @@ class Clock:
             try:
                 at = self._any_moment(day, clock)
             except ValueError as error:
-                reason = error.args[0] if clock.strip() else f"{self._column} is missing"
+                reason = (
+                    error.args[0]
+                    if clock.strip()
+                    else Phrase("bad_cell.missing", column=self._column)
+                )
                 raise CellError(self._column, reason) from None
         if not microseconds:
             return at
@@ -56,7 +60,7 @@ class Clock:
             return self.moment("", day)
         only = parsed(self._column, clock, self._day) if clock.strip() else self._days[day]
         if only is None:
-            raise CellError("date", "the date is missing")
+            raise CellError("date", Phrase("bad_cell.no_date"))
         return datetime.combine(only, time(), self.zone).astimezone(UTC)
 
     def _any_moment(self, day: str, clock: str) -> datetime:

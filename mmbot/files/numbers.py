@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from mmbot.files.conventions import UNSETTLED, Conventions
 from mmbot.files.words import plain, shown
+from mmbot.words import Phrase
 
 MAX_DIGITS = 24
 
@@ -30,14 +31,14 @@ def parse_whole(text: str, conventions: Conventions = UNSETTLED) -> int:
         return int(text)
     number = _number(text, conventions, whole=True)
     if number != number.to_integral_value():
-        raise ValueError(f"{shown(text.strip())} is not a whole number")
+        raise ValueError(Phrase("bad_cell.not_whole", strip=shown(text.strip())))
     return int(number)
 
 
 def _number(cell: str, conventions: Conventions, *, whole: bool) -> Decimal:
     text = plain(cell)
     if sum(map(str.isdigit, text)) > MAX_DIGITS or len(text) > 3 * MAX_DIGITS:
-        raise ValueError(f"{shown(text)} is too long for a number of up to {MAX_DIGITS} digits")
+        raise ValueError(Phrase("bad_cell.too_long", text=shown(text), most=MAX_DIGITS))
     if isinstance(cell, SheetNumber):
         return Decimal(text.removesuffix("%"))
     if _SCIENTIFIC.fullmatch(text):
@@ -53,7 +54,7 @@ def _number(cell: str, conventions: Conventions, *, whole: bool) -> Decimal:
             return Decimal(sign + digits.replace(",", "."))
         if grouped := _GROUPED.fullmatch(digits):
             return Decimal(f"{sign}{grouped[1].replace(grouped[2], '')}.{grouped[4] or ''}")
-    raise ValueError(f"{shown(text)} is not a number")
+    raise ValueError(Phrase("bad_cell.not_a_number", text=shown(text)))
 
 
 def _is_decimal_mark(mark: str, digits: str, conventions: Conventions, whole: bool) -> bool:
@@ -73,7 +74,12 @@ def _is_decimal_mark(mark: str, digits: str, conventions: Conventions, whole: bo
         return True
     thousands, fraction = digits.replace(mark, ""), digits.replace(mark, ".")
     raise ValueError(
-        f"{shown(digits)} could mean {thousands} or {fraction}; write {thousands} or {fraction}0"
+        Phrase(
+            "bad_cell.ambiguous_number",
+            digits=shown(digits),
+            thousands=thousands,
+            fraction=fraction,
+        )
     )
 
 

@@ -16,6 +16,7 @@ from typing import Any, Literal, TextIO
 
 from mmbot.errors import InputError
 from mmbot.files.values import guard_text
+from mmbot.words import Phrase
 
 Language = Literal["en", "ru"]
 Cell = str | int | Decimal | date | datetime | bool | None
@@ -41,7 +42,7 @@ def write_table(
         write_xlsx(path, header, rows, language=language, title=title)
         return
     if path.suffix.lower() in (".xls", ".xlsm", ".xlsb", ".ods"):
-        raise InputError(f"{path}: cannot write this format; end the name in .xlsx or .csv")
+        raise InputError(Phrase("bad_file.format", path=path))
     # Without the byte order mark, Excel takes UTF-8 for the local code page.
     with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as stream:
         write_csv(stream, header, rows, language=language)
@@ -84,7 +85,7 @@ def write_workbook(
 
 def refuse_to_overwrite(output: Path, *inputs: Path | None) -> None:
     if output.exists() and any(path and output.samefile(path) for path in inputs):
-        raise InputError(f"{output}: this is the file being read; choose another name")
+        raise InputError(Phrase("bad_file.same_file", output=output))
 
 
 @contextmanager
@@ -104,7 +105,9 @@ def replacing(path: Path) -> Iterator[Path]:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise InputError(
+            Phrase("bad_file.unwritable", path=path, strerror=error.strerror)
+        ) from None
 
 
 def _csv_text(cell: Cell, language: Language) -> str:
@@ -145,10 +148,7 @@ class _Worksheet:
         number = 0
         for number, row in enumerate(chain(first, rows), start=1):
             if number == MAX_XLSX_ROWS:
-                raise InputError(
-                    f"{self._path}: Excel holds at most {MAX_XLSX_ROWS:,} rows; "
-                    "write CSV, or choose fewer"
-                )
+                raise InputError(Phrase("bad_file.excel_rows", path=self._path, most=MAX_XLSX_ROWS))
             for column, cell in enumerate(row):
                 self._write(number, column, cell)
         self._sheet.freeze_panes(1, 0)
@@ -177,8 +177,12 @@ class _Worksheet:
     def _write_text(self, row: int, column: int, text: str) -> None:
         if len(text) > MAX_XLSX_CELL_CHARACTERS:
             raise InputError(
-                f"{self._path}, row {row + 1}: Excel holds at most "
-                f"{MAX_XLSX_CELL_CHARACTERS:,} characters in a cell; write CSV"
+                Phrase(
+                    "bad_file.excel_cell",
+                    path=self._path,
+                    row=row + 1,
+                    most=MAX_XLSX_CELL_CHARACTERS,
+                )
             )
         # A string cell is never run; only text that looks guarded needs a guard, to read back.
         stored = guard_text(text) if text.startswith("'") else text

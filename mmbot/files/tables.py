@@ -27,7 +27,7 @@ from mmbot.files.headers import Column, HeaderFinder, parse_mapping
 from mmbot.files.layout import Layout, find_table
 from mmbot.files.text import Progress, Source, open_source
 from mmbot.files.values import Words
-from mmbot.words import Phrase
+from mmbot.words import Phrase, joined, located, message_of
 
 __all__ = [
     "Column",
@@ -116,11 +116,13 @@ class Table:
         return self._order[column]
 
     def place(self, number: int, column: str | None = None) -> str:
-        place = f"{self.name}, row {number}"
+        place = Phrase("bad_file.row", name=self.name, number=number)
         if column is None or not self.has(column):
             return place
         title = self.title(column)
-        return f"{place}, column {title if title.isprintable() else column}"
+        return Phrase(
+            "bad_file.column", place=place, column=title if title.isprintable() else column
+        )
 
     def _tidy(self, max_rows: int, skip: Skip | None) -> Iterator[tuple[int, Sequence[str]]]:
         layout = self._layout
@@ -142,7 +144,7 @@ class Table:
                 continue
             self.rows += 1
             if self.rows > max_rows:
-                raise InputError(f"{self.name}: more rows than the limit of {max_rows:,}")
+                raise InputError(Phrase("bad_file.too_many_rows", name=self.name, most=max_rows))
             cells.append("")
             yield number, pick(cells)
 
@@ -155,8 +157,13 @@ class Table:
             )
         if "".join(cells[width:]).strip():
             raise InputError(
-                f"{self.place(number)}: {len(cells)} cells under a header of {width}; "
-                f"a value that holds {delimiter!r} must be in quotes"
+                Phrase(
+                    "bad_file.too_many_cells",
+                    number=self.place(number),
+                    count=len(cells),
+                    width=width,
+                    delimiter=repr(delimiter),
+                )
             )
         return cells[:width] + [""] * (width - len(cells))
 
@@ -193,12 +200,12 @@ class Row:
 
     def positive_decimal(self, column: str) -> Decimal:
         if (number := self.decimal(column)) <= 0:
-            raise self.error(column, f"{column} must be above zero, not {number}")
+            raise self.error(column, Phrase("bad_cell.not_positive", column=column, number=number))
         return number
 
     def positive_whole(self, column: str) -> int:
         if (number := self.whole(column)) <= 0:
-            raise self.error(column, f"{column} must be above zero, not {number}")
+            raise self.error(column, Phrase("bad_cell.not_positive", column=column, number=number))
         return number
 
     def date(self, column: str) -> date:
@@ -215,14 +222,14 @@ class Row:
         """Adds the place to the ValueError of any parser."""
         cell = self.cells[self.table.index(column)]
         if not cell.strip():
-            raise self.error(column, f"{column} is missing")
+            raise self.error(column, Phrase("bad_cell.missing", column=column))
         try:
             return parser(cell)
         except ValueError as error:
-            raise self.error(column, str(error)) from None
+            raise self.error(column, message_of(error)) from None
 
     def error(self, column: str | None, reason: str) -> InputError:
-        return InputError(f"{self.table.place(self.number, column)}: {reason}")
+        return InputError(located(self.table.place(self.number, column), reason))
 
 
 @contextmanager
@@ -256,7 +263,10 @@ def all_of(problems: Sequence[str]) -> InputError:
     """One error for many rows, so that a short file can be mended in one go."""
     more = len(problems) - MAX_PROBLEMS_SHOWN
     return InputError(
-        "\n".join([*problems[:MAX_PROBLEMS_SHOWN], *[f"and {more} more"] * (more > 0)])
+        joined(
+            "\n",
+            [*problems[:MAX_PROBLEMS_SHOWN], *[Phrase("bad_file.more", more=more)] * (more > 0)],
+        )
     )
 
 

@@ -59,7 +59,9 @@ class Source:
         for chunk in chain(self._head_chunks(), iter(lambda: self._read(CHUNK_BYTES), b"")):
             done += len(chunk)
             if max(done, self._size or 0) > max_bytes:
-                raise InputError(f"{self.name}: larger than the limit of {_size_text(max_bytes)}")
+                raise InputError(
+                    Phrase("bad_file.too_large", name=self.name, most=_size_text(max_bytes))
+                )
             if self.progress:
                 on_disk = self._packed_in.tell() if self._packed_in and self._size else done
                 self.progress(on_disk, self._size)
@@ -95,7 +97,7 @@ class Source:
             whole, end, unfinished = (unfinished + text).rpartition("\n")
             if len(unfinished) > MAX_LINE_CHARACTERS:
                 raise InputError(
-                    f"{self.name}: a line is over the limit of {MAX_LINE_CHARACTERS:,} characters"
+                    Phrase("bad_file.long_line", name=self.name, most=MAX_LINE_CHARACTERS)
                 )
             yield whole + end
         yield unfinished.removesuffix(_DOS_END_OF_FILE)
@@ -109,12 +111,9 @@ class Source:
                 text = line_ends.decode(decoder.decode(chunk), final=not chunk)
             except UnicodeDecodeError as error:
                 line += error.object[: error.start].count(b"\n")
-                raise InputError(
-                    f"{self.name}, line {line}: the text is damaged, or mixes encodings; "
-                    "save it as UTF-8"
-                ) from None
+                raise InputError(Phrase("bad_file.damaged", name=self.name, line=line)) from None
             if "\0" in text and not mixed:
-                raise InputError(f"{self.name}: this is not a text file")
+                raise InputError(Phrase("bad_file.not_text", name=self.name))
             line += text.count("\n")
             # Files joined end to end keep their marks, and a log rotated in place has zeros.
             yield text.replace("\ufeff", "").replace("\0", "")
@@ -223,11 +222,15 @@ def _size_of(stream: IO[bytes]) -> int | None:
 
 def _unreadable(name: str, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
-        return InputError(f"{name}: no such file")
+        return InputError(Phrase("bad_file.missing", name=name))
     if isinstance(error, IsADirectoryError):
-        return InputError(f"{name}: this is a folder, not a file")
-    return InputError(f"{name}: cannot be read: {error.strerror}")
+        return InputError(Phrase("bad_file.folder", name=name))
+    return InputError(Phrase("bad_file.unreadable", name=name, strerror=error.strerror))
 
 
 def _size_text(size_bytes: int) -> str:
-    return f"{size_bytes / 1e6:,.0f} MB" if size_bytes >= 1e6 else f"{size_bytes:,} bytes"
+    return (
+        f"{size_bytes / 1e6:,.0f} MB"
+        if size_bytes >= 1e6
+        else Phrase("bad_file.bytes", size_bytes=size_bytes)
+    )

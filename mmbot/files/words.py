@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Generic, Literal, TypeVar
 
+from mmbot.words import Phrase
+
 T = TypeVar("T")
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
@@ -60,7 +62,9 @@ class Words(Generic[T]):
         try:
             return self._values[fold(text)]
         except KeyError:
-            raise ValueError(f"{shown(text.strip())} is not one of: {self._offered}") from None
+            raise ValueError(
+                Phrase("bad_cell.not_one_of", strip=shown(text.strip()), offered=self._offered)
+            ) from None
 
 
 SIDES: Words[Literal["buy", "sell"]] = Words(

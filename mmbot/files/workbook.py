@@ -17,6 +17,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from mmbot.errors import InputError
 from mmbot.files.text import Source
 from mmbot.files.values import SheetNumber
+from mmbot.words import Phrase
 
 MAX_WORKBOOK_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 600_000_000
@@ -80,10 +81,7 @@ def visible_sheets(source: Source) -> Iterator[Sheet]:
                 cells = book.get_sheet_by_name(about.name)
                 yield Sheet(about.name, cells, percents.get(about.name, set()))
     except _DAMAGE:
-        raise InputError(
-            f"{source.name}: not an Excel workbook or a zip file, or one that is damaged or has a "
-            "password; save it again as XLSX or CSV"
-        ) from None
+        raise InputError(Phrase("bad_file.not_a_workbook", name=source.name)) from None
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -114,8 +112,7 @@ def _survey(name: str, data: bytes) -> dict[str, _Cells]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(
-                f"{name}: unpacks to over the limit of {MAX_UNPACKED_BYTES // 10**6} MB; "
-                "save it as CSV"
+                Phrase("bad_file.unpacks", name=name, most=MAX_UNPACKED_BYTES // 10**6)
             )
         styles = _percent_styles(archive)
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
@@ -141,10 +138,7 @@ def _survey_sheet(name: str, archive: zipfile.ZipFile, part: str, styles: set[by
                 width = max(width, *map(_column_number, {letters for letters, _ in cells}))
                 height = max(height, *map(int, {row for _, row in cells}))
             if width * height > MAX_SHEET_CELLS:
-                raise InputError(
-                    f"{name}: a sheet spans over the limit of {MAX_SHEET_CELLS:,} cells; "
-                    "clear any stray cell far from the table, or save it as CSV"
-                )
+                raise InputError(Phrase("bad_file.wide_sheet", name=name, most=MAX_SHEET_CELLS))
             for cell in _FILLED_CELL.finditer(xml + end) if styles else ():
                 if (style := _STYLE.search(cell[0])) and style[1] in styles:
                     percents.add((int(cell[2]), _column_number(cell[1])))

@@ -27,7 +27,7 @@ def in_time_order(entries: Iterable[Entry], scope: Scope) -> Iterator[Entry]:
             earlier, later = (
                 at.astimezone(scope.zone).replace(tzinfo=None) for at in (entry.at, previous)
             )
-            reason = f"time runs backwards: {earlier} comes after {later}; sort the rows by time"
+            reason = Phrase("bad_log.backwards", earlier=earlier, later=later)
             raise scope.files[entry.file].error(entry.row, "time", reason)
         previous = entry.at
         yield entry
@@ -98,7 +98,9 @@ class Events:
             raise self._unknown(key)
         side, unfilled = order
         if entry.side and entry.side != side:
-            raise LogError("side", f"order {shown(entry.order_id)} is a {side} order")
+            raise LogError(
+                "side", Phrase("bad_log.other_side", order_id=shown(entry.order_id), side=side)
+            )
         fact: Fact
         if event == "cancel":
             unfilled = 0
@@ -108,8 +110,10 @@ class Events:
             fact = OrderRested(entry.at, *key, side, entry.price, unfilled if entry.price else 0)
         else:
             if entry.quantity > unfilled:
-                left = f"order {shown(entry.order_id)} has {unfilled:,} left"
-                raise LogError("quantity", f"overfill: {entry.quantity:,} traded, but {left}")
+                left = Phrase("bad_log.left", order_id=shown(entry.order_id), unfilled=unfilled)
+                raise LogError(
+                    "quantity", Phrase("bad_log.overfill", quantity=entry.quantity, left=left)
+                )
             unfilled -= entry.quantity
             fact = filled(entry, side)
         if unfilled:
@@ -121,7 +125,7 @@ class Events:
     def _new(self, entry: Entry, key: _Key) -> Fact:
         assert entry.side
         if key in self._resting:
-            raise LogError("order_id", f"order {shown(key[1])} rests already; is this a replace?")
+            raise LogError("order_id", Phrase("bad_log.rests_already", key=shown(key[1])))
         if len(self._resting) >= MAX_RESTING_ORDERS:
             raise LogError(None, Phrase("refused.resting", limit=MAX_RESTING_ORDERS))
         self._resting[key] = entry.side, entry.quantity
@@ -136,10 +140,12 @@ class Events:
         return filled(entry, entry.side)
 
     def _unknown(self, key: _Key) -> LogError:
-        why = "no new row placed it today, or it was already filled or cancelled"
+        why = Phrase("bad_log.never_placed")
         if key in self._expired:
-            why = "it ended with its trading day"
-        return LogError("order_id", f"unknown order {shown(key[1])} in {key[0]}: {why}")
+            why = Phrase("bad_log.expired")
+        return LogError(
+            "order_id", Phrase("bad_log.unknown_order", key=shown(key[1]), key2=key[0], why=why)
+        )
 
 
 def filled(entry: Entry, side: Side) -> OrderFilled:

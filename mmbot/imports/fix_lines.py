@@ -8,6 +8,7 @@ from simplefix.data import RAW_DATA
 
 from mmbot.files.text import Source
 from mmbot.fix.message import SOH, GarbledError, Message, frame, parse
+from mmbot.words import Phrase
 
 _START = re.compile(r"8=FIX[T.\d]*(\x01|\||\^A|␁|<SOH>|\\x01|\\001)(?:9=\d+\1)?(?=35=(\w+))")
 _LAYOUT = re.compile(r"\d{1,9}(=\d{1,9})*", re.ASCII)
@@ -45,7 +46,7 @@ def messages_in(line: str, types: Container[str]) -> list[Message]:
         end = line.find(f"{separator}10=", begin)
         body = line[begin:end]
         if end < 0 or ("8=FIX" in body and _START.search(body)):
-            raise GarbledError("it is cut short before its CheckSum (10)")
+            raise GarbledError(Phrase("bad_log.cut_short"))
         parts = body.replace(separator, "=").split("=")
         paired = len(parts) == 2 * body.count(separator) + 2
         # Backwards, so that a repeated tag keeps its first value.

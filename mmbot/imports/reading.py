@@ -92,13 +92,13 @@ class Reading:
 
     def leave_out(self, reason: Reason) -> None:
         if not reason[1]:
-            raise CellError(reason[0], f"{reason[0]} is missing")
+            raise CellError(reason[0], Phrase("bad_log.reason_missing", reason=reason[0]))
         self.scope.leave_out(reason, self.file, self.row)
 
     def price(self, cell: str) -> Decimal:
         price = values.parse_decimal(cell, self.table.conventions)
         if not 0 < price < MAX_FIGURE:
-            raise ValueError(f"a price must be above zero and below {MAX_FIGURE:,}, not {price}")
+            raise ValueError(Phrase("bad_log.price", most=MAX_FIGURE, price=price))
         return price
 
     def price_or_none(self, cell: str) -> Decimal:
@@ -109,13 +109,15 @@ class Reading:
     def quantity(self, cell: str, least: int = 0) -> int:
         quantity = values.parse_whole(cell, self.table.conventions)
         if not least <= quantity <= MAX_FIGURE:
-            raise ValueError(f"a quantity must be from {least:,} to {MAX_FIGURE:,}, not {quantity}")
+            raise ValueError(
+                Phrase("bad_log.quantity", least=least, most=MAX_FIGURE, quantity=quantity)
+            )
         return quantity
 
     def above_zero(self, cell: str) -> int:
         if quantity := self.quantities[cell]:
             return quantity
-        raise CellError("quantity", "the quantity must be above zero")
+        raise CellError("quantity", Phrase("bad_log.zero_quantity"))
 
 
 def number_in(column: str, cell: str, *, required: bool = True) -> str:
@@ -124,6 +126,6 @@ def number_in(column: str, cell: str, *, required: bool = True) -> str:
     if _ROUNDED.fullmatch(text):
         raise CellError(column, Phrase("refused.rounded", cell=shown(text)))
     if required and not text:
-        raise CellError(column, f"{column} is missing")
+        raise CellError(column, Phrase("bad_cell.missing", column=column))
     digits = "".join(text.split())
     return digits if digits.isdigit() else text

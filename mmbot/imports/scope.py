@@ -66,7 +66,7 @@ class Scope(Notes):
         """The midnight after `at`, by which that day's orders have ended."""
         self._first_moment = self._first_moment or at
         if abs(at - self._first_moment).days > MAX_DAYS:
-            raise LogError("time", f"{at:%Y} is over {MAX_DAYS} days from the log's beginning")
+            raise LogError("time", Phrase("bad_log.too_long", at=f"{at:%Y}", most=MAX_DAYS))
         tomorrow = at.astimezone(self.zone).date() + timedelta(days=1)
         return datetime.combine(tomorrow, time(), self.zone).astimezone(UTC)
 

@@ -110,7 +110,7 @@ class Statements:
             at = None if local.time() == time() else entry.at
             found.append(Trade(*figures, at, entry.trade_id, entry.row))
             if len(found) > MAX_ROWS:
-                raise InputError(f"{path}: more rows than the limit of {MAX_ROWS:,}")
+                raise InputError(Phrase("bad_log.too_many_rows", path=path, most=MAX_ROWS))
         if not found:
             raise self._nothing_in(path)
         return found
@@ -146,7 +146,12 @@ class Statements:
             if dated and dated != day:
                 self.scope.leave_out(("date", str(dated)), reading.file, row.number)
             elif symbol in found:
-                raise row.error("instrument", f"{shown(symbol)} is in row {found[symbol][1]} too")
+                raise row.error(
+                    "instrument",
+                    Phrase(
+                        "bad_programme.in_two_rows", symbol=shown(symbol), symbol2=found[symbol][1]
+                    ),
+                )
             else:
                 found[symbol] = row.whole("position") * lots[symbol], row.number
         if not found:

@@ -109,7 +109,7 @@ class _Rows:
         reading = self._reading
         order_id, side, price, quantity, liquidity, trade_id, by = cells[7:14]
         if not order_id.isalnum() and not (order_id := parse_text(order_id)) and event != "trade":
-            raise LogError("order_id", "order_id is missing")
+            raise LogError("order_id", Phrase("bad_log.no_order_id"))
         entry = Entry(at, reading.index, reading.row, symbol, event, order_id)
         if side.strip() or event in ("new", "trade"):
             entry.side = reading.sides[side]
@@ -136,7 +136,7 @@ class _Rows:
         if event in _DESK_WIDE_EVENTS and not row.text("instrument"):
             return [""] if event == "end" else known
         name = shown(row.required_text("instrument"))
-        reason = f"unknown instrument {name}; the desk file has {first_few(known, 5)}"
+        reason = Phrase("bad_log.unknown_instrument", name=name, known=first_few(known, 5))
         raise LogError("instrument", reason)
 
     def _other_fact(self, at: datetime, symbol: str, event: str, row: Row) -> Fact:

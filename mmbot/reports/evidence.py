@@ -16,6 +16,7 @@ from mmbot.reports.sentences import said
 from mmbot.reports.words import Voice
 from mmbot.rules.calendar import DAY
 from mmbot.rules.mandate import Mandate
+from mmbot.words import Phrase
 
 MOST_SYMBOLS_NAMED = 5
 
@@ -30,7 +31,7 @@ class Evidence:
         self.reader, self.history, self.head = reader, History(reader, now), reader.head()
         last_alive = self.history.last_alive
         if last_alive is None or self.history.first_day is None:
-            raise EmptyJournalError(f"{reader.path}: the journal holds no day yet")
+            raise EmptyJournalError(Phrase("usage.no_day_yet", path=reader.path))
         self.mandates = self.history.mandates.latest
         self.schedule = next(iter(self.mandates.values())).schedule
         self.zone = self.schedule.zone
@@ -79,19 +80,24 @@ class Evidence:
                 some = ", ".join([*known][:MOST_SYMBOLS_NAMED])
                 more = ", ..." * (len(known) > MOST_SYMBOLS_NAMED)
                 raise InputError(
-                    f"the journal has no instrument {shown(text)}; it has {some}{more}"
+                    Phrase("usage.not_in_journal", text=shown(text), some=some, more=more)
                 )
         return [text if text in known else spelt[text.casefold()] for text in typed]
 
     def require(self, first: date, last: date) -> None:
         """That the journal can speak for some of these days."""
         if first > last:
-            raise InputError(f"--from {first} is after --to {last}")
+            raise InputError(Phrase("usage.from_after_to", first=first, last=last))
         if last < self.first_day or first > self.today:
-            asked = f"{first}" if first == last else f"{first} to {last}"
+            asked = f"{first}" if first == last else Phrase("usage.days", first=first, last=last)
             raise InputError(
-                f"{self.reader.path}: holds nothing of {asked}; "
-                f"its days run from {self.first_day} to {self.last_day}"
+                Phrase(
+                    "usage.no_such_days",
+                    path=self.reader.path,
+                    asked=asked,
+                    first_day=self.first_day,
+                    last_day=self.last_day,
+                )
             )
 
     def days(self, first: date, last: date, symbols: Collection[str] = ()) -> Iterator[PastDay]:

@@ -19,6 +19,7 @@ from mmbot.reports.timeline import LANES, Lane, Timeline
 from mmbot.reports.words import capital
 from mmbot.rules.spans import NEVER
 from mmbot.rules.spread import spread_percent, too_wide
+from mmbot.words import Phrase
 
 MOST_CIRCUMSTANCES = 8
 TROUBLE = ("breach", "absent", "skipped", "outage")
@@ -219,9 +220,9 @@ def explain_moment(
     evidence.require(day, day)
     pasts = list(evidence.days(day, day, symbols))
     if not pasts:
-        raise InputError(f"the desk was not bound to {', '.join(symbols)} on {day}")
+        raise InputError(Phrase("usage.not_bound", symbols=[*symbols], day=day))
     if any(at >= past.until for past in pasts):
         raise InputError(
-            f"{say.moment(at)} is past what is known, which ends at {say.moment(evidence.now)}"
+            Phrase("usage.past_the_end", at=say.moment(at), now=say.moment(evidence.now))
         )
     return [Explanation(evidence, past, at, language) for past in pasts]

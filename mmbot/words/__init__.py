@@ -12,7 +12,17 @@ makes a `Phrase("table.key", count=3)`, which a Voice words when it is shown.
 """
 
 from mmbot.words.catalogue import LANGUAGES, Language, phrases
-from mmbot.words.phrase import Phrase, Stored, encode, english, joined, message_of, recall, split
+from mmbot.words.phrase import (
+    Phrase,
+    Stored,
+    encode,
+    english,
+    joined,
+    located,
+    message_of,
+    recall,
+    split,
+)
 from mmbot.words.voice import Voice, capital
 
 __all__ = [
@@ -25,6 +35,7 @@ __all__ = [
     "encode",
     "english",
     "joined",
+    "located",
     "message_of",
     "phrases",
     "recall",

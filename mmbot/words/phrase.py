@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from typing import Any, Self
+from typing import Any, Self, SupportsIndex
 
 from mmbot.words.voice import Voice, Wordable
 
@@ -17,7 +17,7 @@ _KINDS = {"number": Decimal, "time": datetime, "day": date, "span": timedelta}
 class Phrase(Wordable):
     """It is its English text, so it goes wherever a `str` does, an InputError included.
 
-    Formatting or adding to it leaves only the English: nest it in another Phrase instead.
+    An f-string or `str.join` keeps only the English: nest it, add to it, or use `joined`.
     Give it times in the exchange's zone.
     """
 
@@ -36,6 +36,15 @@ class Phrase(Wordable):
         phrase.code, phrase.values = code, values
         return phrase
 
+    def __add__(self, other: str) -> str:
+        return joined("", filter(None, [self, other]))
+
+    def __radd__(self, other: str) -> str:
+        return joined("", filter(None, [other, self]))
+
+    def __mul__(self, times: SupportsIndex) -> str:
+        return joined("", [self] * times)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return self.made, (str.__str__(self), self.code, self.values)
 
@@ -46,6 +55,11 @@ def joined(between: str, parts: Iterable[str]) -> str:
     if len(kept) < 2:
         return kept[0] if kept else ""
     return Phrase.made(between.join(kept), "", {"between": between, "parts": kept})
+
+
+def located(*parts: object) -> str:
+    """`place: cause`, where the cause may be a caught error."""
+    return joined(": ", map(message_of, parts))
 
 
 def split(text: str, stored: Stored | None = None) -> tuple[str, Stored | None]:
@@ -61,9 +75,10 @@ def recall(text: str, stored: Stored | None) -> str:
         return text
 
 
-def message_of(error: BaseException) -> str:
-    """As `str(error)`, but a Phrase stays one."""
-    return error.args[0] if [*map(type, error.args)] == [Phrase] else str(error)
+def message_of(thing: object) -> str:
+    """As `str(thing)`, but a Phrase stays one, inside an error too."""
+    said = thing.args[0] if isinstance(thing, Exception) and len(thing.args) == 1 else thing
+    return said if isinstance(said, Phrase) else str(thing)
 
 
 def english(value: object) -> str:
@@ -88,9 +103,8 @@ def _kept(value: object) -> object:
             return Decimal(repr(value))
         case list() | tuple():
             return [_kept(each) for each in value]
-        case Exception():
-            return message_of(value)
-    return str(value)
+
+    return message_of(value)
 
 
 def _packed(value: object) -> Any:

@@ -105,6 +105,10 @@ class Voice:
     def capital(self, value: object) -> str:
         return capital(self.show(value))
 
+    def either(self, choices: str) -> str:
+        """A library's `'a' or 'b'`."""
+        return choices.replace("' or '", "' или '") if self._russian else choices
+
     def one_line(self, value: object) -> str:
         return self.show(value).replace("\n", "; ")
 

@@ -12,6 +12,7 @@ from mmbot.cli.officer.reading import print_notes, progress_bar
 from mmbot.cli.shared import ConfigOption, JsonOption, console, day_option, load, print_json
 from mmbot.cli.tables import ColumnOption
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 
 def command(
@@ -46,7 +47,7 @@ def command(
     from mmbot.reports.page import Dossier, log_report
 
     if first and last and first > last:
-        raise InputError(f"--from {first} is after --to {last}")
+        raise InputError(Phrase("usage.from_after_to", first=first, last=last))
     paths = [events, *(more or ())]
     check_report_name(report, config_path, *paths)
     config = load(config_path)
@@ -60,7 +61,7 @@ def command(
         judge = dossier.assess if report else partial(assess, config.mandates)
         verdicts = judge(facts, first, last)
     if not (scope.counted or first or last):
-        raise InputError(f"{events}: no rows under the header; name the days with --from and --to")
+        raise InputError(Phrase("usage.no_rows", events=events))
     print_notes(scope)
     if report:
         log_report(dossier, config, events).write(report)

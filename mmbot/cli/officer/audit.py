@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from mmbot.cli.language import say
 from mmbot.cli.officer import audit_export
 from mmbot.cli.officer.audit_options import (
     DayOption,
@@ -26,6 +27,7 @@ from mmbot.cli.officer.audit_options import (
 )
 from mmbot.cli.shared import JsonOption, day_option, print_json
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 app = typer.Typer(
     help="Read, explain, verify and export the journal.",
@@ -56,7 +58,7 @@ def show(
     from mmbot.reports.audit_log import USUAL_KINDS, Selection, follow, kinds_named
 
     if keep_on and (day or last):
-        raise InputError("--follow has no end, so it takes neither --date nor --to")
+        raise InputError(Phrase("usage.follow"))
     with open_evidence(config, journal) as evidence:
         days = day_range(day, first, last) or (evidence.last_day, date.max)
         evidence.require(*days)
@@ -72,7 +74,7 @@ def show(
                 printer.print(entry)
                 sys.stdout.flush()
     elif not printer.count:
-        print("No record matches.", file=sys.stderr)
+        print(say("usage.no_match"), file=sys.stderr)
 
 
 @app.command()

@@ -27,6 +27,7 @@ from mmbot.cli.officer.audit_options import (
     refuse_to_clobber,
 )
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 
 class Format(StrEnum):
@@ -66,10 +67,7 @@ def command(
     form = _format_for(form, output)
     refuse_to_clobber(output, config)
     if form is Format.events and (day or first or kind):
-        raise InputError(
-            "an order log starts where the journal does, since a day inherits its position and "
-            "skip days: leave out --date, --from and --kind, and give the days to `assess`"
-        )
+        raise InputError(Phrase("usage.whole_log"))
     days = day_range(day, first, last) or (date.min, date.max)
     with open_evidence(config, journal) as evidence:
         evidence.require(*days)
@@ -95,9 +93,9 @@ def _format_for(named: Format | None, output: Path | None) -> Format:
     ending = output.suffix.lower().removeprefix(".") if output else ""
     form = named or (Format(ending) if ending in ("csv", "xlsx") else Format.jsonl)
     if form is Format.xlsx and output is None:
-        raise InputError("a workbook goes to a file: add an --output whose name ends in .xlsx")
+        raise InputError(Phrase("usage.workbook_file"))
     if ending in ("xls", "xlsm", "ods") or (form is Format.xlsx) != (ending == "xlsx"):
-        raise InputError("a workbook needs --format xlsx and an --output whose name ends in .xlsx")
+        raise InputError(Phrase("usage.workbook_name"))
     return form
 
 

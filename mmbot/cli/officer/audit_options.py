@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mmbot.cli import language
+from mmbot.cli.language import say
 from mmbot.cli.shared import day_option, parse_day
 from mmbot.errors import InputError
 from mmbot.files.text import one_line
+from mmbot.words import Phrase
 
 if TYPE_CHECKING:
     from mmbot.files.sheets import Language
@@ -44,7 +46,7 @@ def parse_month(text: str) -> date:
     try:
         return parse_day(f"01.{text}" if "." in text else f"{text}-01")
     except typer.BadParameter:
-        raise typer.BadParameter(f"{text!r} is not a month such as 2026-12") from None
+        raise typer.BadParameter(say("usage.month", text=repr(text))) from None
 
 
 MonthOption = Annotated[
@@ -89,7 +91,7 @@ def journal_path(desk_file: Path | None, journal: Path | None) -> "Place":
     if journal:
         return journal
     if desk_file is None:
-        raise InputError("name the desk file with --config, or a journal with --journal")
+        raise InputError(Phrase("usage.no_journal"))
     return journal_of(desk_file)
 
 
@@ -104,7 +106,7 @@ def open_evidence(
 def day_range(day: date | None, first: date | None, last: date | None) -> tuple[date, date] | None:
     """None where no day is named."""
     if day and (first or last):
-        raise InputError("give either --date, or --from and --to")
+        raise InputError(Phrase("usage.date_or_range"))
     if not (day or first or last):
         return None
     return day or first or date.min, day or last or date.max
@@ -118,7 +120,7 @@ def parse_at(name: str, text: str, evidence: "Evidence", day: date | None = None
         whole = f"{day or evidence.last_day} {text}" if is_time_of_day(text) else text
         return parse_moment(whole, evidence.zone)
     except ValueError as error:
-        raise InputError(f"{name}: {error}; write it as '2026-12-21 10:30:00'") from None
+        raise InputError(Phrase("usage.moment", name=name, error=error)) from None
 
 
 def print_wrapped(text: str, first: str = "", rest: str = "") -> None:
@@ -154,10 +156,10 @@ def refuse_to_clobber(output: Path | None, *inputs: Path | None) -> None:
     with output.open("rb") as file:
         is_database = file.read(16) == b"SQLite format 3\0"
     if is_database or output.name.endswith(("-wal", "-shm")):
-        raise InputError(f"{output}: this is a journal's file; choose another name")
+        raise InputError(Phrase("usage.journal_file", output=output))
 
 
 def check_report_name(output: Path | None, *inputs: Path | None) -> None:
     if output and output.suffix.lower() in (".pdf", ".xlsx", ".docx"):
-        raise InputError(f"{output}: the report is HTML; for a PDF, print it from a browser")
+        raise InputError(Phrase("usage.html_only", output=output))
     refuse_to_clobber(output, *inputs)

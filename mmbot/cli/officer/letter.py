@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mmbot.cli.language import say
 from mmbot.cli.officer.audit_options import (
     DayOption,
     FirstOption,
@@ -24,6 +25,7 @@ from mmbot.cli.officer.audit_options import (
 )
 from mmbot.cli.shared import ConfigOption, day_option, load
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 if TYPE_CHECKING:
     from mmbot.config.desk_file import Config
@@ -98,12 +100,12 @@ def answer(
             evidence.require(*asked)
             days += max(asked[0], evidence.first_day), day or last or evidence.last_day
         if not days:
-            raise InputError("say what the exchange asks about: --at, --date, or --from and --to")
+            raise InputError(Phrase("usage.asked_about"))
         symbols = evidence.symbols(instrument or ())
         request = Request(received, reference, min(days), max(days), times, symbols)
         answers = {code: Answer(evidence, config, request, code) for code in _languages(language)}
         if doubts := [*answers.values()][-1].report.doubts:
-            print_paragraphs([*doubts, "No answer is drafted; see `mmbot audit verify`."])
+            print_paragraphs([*doubts, say("usage.no_answer")])
             raise typer.Exit(1)
         sent = dated or max(received, evidence.today)
         drafts = {code: each.draft(sent) for code, each in answers.items()}
@@ -156,10 +158,7 @@ def resignation(
     symbols, filed = _regulated(config, instrument), dated or datetime.now(config.zone).date()
     grants = {symbol: day for symbol in symbols if (day := granted_on(config, symbol))}
     if len(grants) < len(symbols):
-        raise InputError(
-            f"{config_path}: [status] granted: the letter needs the day on which the status was "
-            "granted, from the exchange's order"
-        )
+        raise InputError(Phrase("usage.granted", config_path=config_path))
     _deliver(
         config,
         language,
@@ -178,12 +177,10 @@ def _regulated(config: "Config", typed: Sequence[str] | None) -> list[str]:
 
     known = {s.casefold(): s for s, mandate in config.mandates.items() if is_regulated(mandate)}
     if not known:
-        raise InputError(
-            f"this letter is the Belarusian exchange's, not for {config.programme.name}"
-        )
+        raise InputError(Phrase("usage.bcse_letter", name=config.programme.name))
     for text in typed or ():
         if text.casefold() not in known:
-            raise InputError(f"{config.path}: has no instrument {text!r}")
+            raise InputError(Phrase("usage.no_instrument", path=config.path, text=repr(text)))
     return list(dict.fromkeys(known[text.casefold()] for text in typed or known))
 
 
@@ -208,11 +205,11 @@ def _deliver(
 
 def _refuse_existing(path: Path) -> None:
     if path.exists():
-        raise InputError(f"{path}: exists already, and may hold your edits; name another --output")
+        raise InputError(Phrase("usage.draft_exists", path=path))
 
 
 def _save(path: Path, text: str) -> None:
     """As Notepad and Word expect it."""
     if path.suffix.lower() in (".doc", ".docx", ".pdf", ".odt"):
-        raise InputError(f"{path}: a draft is plain text, so end its name in .txt")
+        raise InputError(Phrase("usage.draft_name", path=path))
     path.write_text(text, encoding="utf-8-sig", newline="\r\n")

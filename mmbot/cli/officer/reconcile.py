@@ -21,6 +21,7 @@ from mmbot.cli.officer.reading import print_notes, progress_bar
 from mmbot.cli.shared import ConfigOption, JsonOption, day_option, load, print_json
 from mmbot.cli.tables import ColumnOption
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 if TYPE_CHECKING:
     from mmbot.imports.statements import Trade
@@ -59,7 +60,7 @@ def command(
     from mmbot.reports.reconcile import compare_positions, compare_trades, our_trades
 
     if not (trades or positions):
-        raise InputError("name a file of trades, a file of --positions, or both")
+        raise InputError(Phrase("usage.nothing_to_reconcile"))
     refuse_to_clobber(output, config_path, trades, positions)
     config = load(config_path)
     agreeing: dict[str, int] = {}

@@ -24,6 +24,7 @@ from mmbot.cli.officer.audit_options import (
 )
 from mmbot.cli.shared import ConfigOption, load
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 
 def command(
@@ -48,7 +49,7 @@ def command(
 
     days = day_range(day, first, last)
     if month and days:
-        raise InputError("give either --month or days, not both")
+        raise InputError(Phrase("usage.month_or_days"))
     config = load(config_path)
     with open_evidence(config_path, journal) as evidence:
         if month:

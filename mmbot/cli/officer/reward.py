@@ -11,6 +11,7 @@ from mmbot.cli.language import worded
 from mmbot.cli.officer.audit_options import MonthOption, open_evidence, option, print_paragraphs
 from mmbot.cli.shared import JsonOption, console, load, print_json
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 if TYPE_CHECKING:
     from mmbot.compliance.reward import PeriodReward, ReportingPeriod
@@ -32,7 +33,7 @@ def command(
 
     desk_files, journals = desk_files or [], journals or []
     if not (desk_files or journals):
-        raise InputError("name each identifier's desk file with --config, or its --journal")
+        raise InputError(Phrase("usage.no_identifier"))
     period = _reporting_period(desk_files)
     with ExitStack() as stack:
         desks = [stack.enter_context(open_evidence(path, None)) for path in desk_files]
@@ -40,13 +41,13 @@ def command(
         _refuse_copies(desks)
         for desk in desks:
             if not any(pays_reward(m.terms_on(date.max)) for m in desk.mandates.values()):
-                raise InputError(f"{desk.reader.path}: its programme pays no reward")
+                raise InputError(Phrase("usage.no_reward", path=desk.reader.path))
         mandates = {symbol: m for desk in desks for symbol, m in desk.every_mandate.items()}
         verdicts = [desk.verdicts(desk.last_day) for desk in desks]
     wanted = month and f"{period.start(month.replace(day=period.first_day)):%Y-%m}"
     totals = [p for p in period_rewards(verdicts, mandates, period) if wanted in (None, p.month)]
     if month and not totals:
-        raise InputError(f"no journal holds a day of {month:%Y-%m}")
+        raise InputError(Phrase("usage.no_such_month", month=f"{month:%Y-%m}"))
     own = {
         str(name): {p.month: p for p in period_rewards([its], mandates, period)}
         for name, its in zip([*desk_files, *journals], verdicts, strict=True)
@@ -65,7 +66,7 @@ def _reporting_period(desk_files: Sequence[Path]) -> "ReportingPeriod":
 
     periods = {load(path).reporting_period for path in desk_files}
     if len(periods) > 1:
-        raise InputError("the desk files have different reporting periods, so no one cap fits")
+        raise InputError(Phrase("usage.periods_differ"))
     return next(iter(periods), ReportingPeriod())
 
 
@@ -73,8 +74,7 @@ def _refuse_copies(desks: Sequence["Evidence"]) -> None:
     for one, other in permutations(desks, 2):
         if other.reader.hash_of(one.head.number) == one.head.hash:
             raise InputError(
-                f"{one.reader.path} and {other.reader.path} are the same journal, "
-                "or one is a copy of the other: its reward would count twice"
+                Phrase("usage.same_journal", path=one.reader.path, path2=other.reader.path)
             )
 
 

@@ -16,6 +16,7 @@ from mmbot.cli.officer.audit_options import (
 from mmbot.cli.shared import ConfigOption, JsonOption, console, day_option, load, print_json
 from mmbot.errors import InputError
 from mmbot.files.text import one_line
+from mmbot.words import Phrase
 
 if TYPE_CHECKING:
     from mmbot.reports.standing import Standing
@@ -43,8 +44,7 @@ def command(
     config = load(config_path)
     if not any(map(is_regulated, config.mandates.values())):
         raise InputError(
-            f"{config_path}: a status that failures can cost is the Belarusian exchange's; "
-            f"for {config.programme.name}, see `mmbot report --month`"
+            Phrase("usage.bcse_standing", config_path=config_path, name=config.programme.name)
         )
     with open_evidence(config_path, journal) as evidence:
         as_of, say = (

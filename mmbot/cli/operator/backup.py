@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from mmbot.cli.language import say
 from mmbot.cli.shared import ConfigOption
 
 
@@ -21,4 +22,4 @@ def command(
     with closing(open_journal(config)) as reader:
         reader.back_up(target)
     with Reader.open(target) as copy:
-        print(f"Copied to {target}. Its head is\n{copy.head()}")
+        print(say("setup.copied", path=target, head=str(copy.head())))

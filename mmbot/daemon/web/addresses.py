@@ -13,6 +13,7 @@ from mmbot.config.desk_file import Config
 from mmbot.config.settings import LOOPBACK
 from mmbot.errors import InputError
 from mmbot.files.text import read_text
+from mmbot.words import Phrase
 
 TOKEN_FILE = "web-token"
 URL_FILE = "web-url"
@@ -89,5 +90,7 @@ def _bind(config: Config, host: str, port: int) -> socket.socket:
         return socket.create_server((host, port), family=family)
     except (OSError, TypeError) as error:
         taken = isinstance(error, OSError) and error.errno == errno.EADDRINUSE
-        why = "the port is in use; set another" if taken else str(error).partition(" (while")[0]
-        raise InputError(f"{config.path}: [web] cannot listen on {host}:{port}: {why}") from None
+        why = Phrase("bad_desk.port_in_use") if taken else str(error).partition(" (while")[0]
+        raise InputError(
+            Phrase("bad_desk.cannot_listen", path=config.path, host=host, port=port, why=why)
+        ) from None
