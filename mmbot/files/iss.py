@@ -11,6 +11,7 @@ from mmbot.errors import InputError
 from mmbot.files.iss_csv import UNNAMED, blocks_in
 from mmbot.files.text import read_text
 from mmbot.files.values import MAX_DIGITS, parse_date, parse_decimal, shown
+from mmbot.words import Phrase, located, message_of
 
 BOND_BOARD = "TQCB"
 MAX_RESPONSE_BYTES = 100_000_000
@@ -59,15 +60,21 @@ class Response:
             case list(rows) if all(isinstance(row, dict) for row in rows):
                 records = [{key.upper(): value for key, value in row.items()} for row in rows]
             case _:
-                raise InputError(f"{self.name}: not a response of MOEX ISS with a {block} block")
+                raise InputError(Phrase("bad_iss.no_block", name=self.name, block=block))
         for column in required:
             if any(column not in record for record in records):
-                raise InputError(f"{self.name}: the {block} block has no column {column}")
+                raise InputError(
+                    Phrase("bad_iss.no_column", name=self.name, block=block, column=column)
+                )
         return records
 
     def _record(self, block: str, number: int, names: list[str], row: object) -> Record:
         if not isinstance(row, list) or len(row) != len(names):
-            raise InputError(f"{self.name}, {block} row {number}: expected {len(names)} values")
+            raise InputError(
+                Phrase(
+                    "bad_iss.width", name=self.name, block=block, number=number, count=len(names)
+                )
+            )
         return dict(zip(names, row, strict=True))
 
 
@@ -75,9 +82,11 @@ def _json_blocks(name: str, text: str) -> dict[str, Any]:
     try:
         document = json.loads(text, parse_float=Decimal)
     except json.JSONDecodeError as error:
-        raise InputError(f"{name}, line {error.lineno}: not JSON: {error.msg}") from None
+        raise InputError(
+            Phrase("bad_iss.not_json", name=name, lineno=error.lineno, msg=error.msg)
+        ) from None
     except (RecursionError, ValueError, ArithmeticError):
-        raise InputError(f"{name}: not a response of MOEX ISS") from None
+        raise InputError(Phrase("bad_iss.not_iss", name=name)) from None
     # With iss.json=extended, the blocks come in a list and hold their records ready made.
     parts = document if isinstance(document, list) else [document]
     return {k: v for part in parts if isinstance(part, dict) for k, v in part.items()}
@@ -96,9 +105,9 @@ def positive_in(record: Record, column: str) -> Decimal | None:
     try:
         number = value if isinstance(value, Decimal) else parse_decimal(text)
     except ValueError as error:
-        raise ValueError(f"{column}: {error}") from None
+        raise ValueError(located(column, error)) from None
     if number < 0 or abs(number.adjusted()) > MAX_DIGITS:
-        raise ValueError(f"{column}: {shown(text)} is out of range")
+        raise ValueError(Phrase("bad_iss.range", column=column, text=shown(text)))
     return number or None
 
 
@@ -113,12 +122,14 @@ def read_securities(path: Path | str, board: str = BOND_BOARD) -> Securities:
     for record in listed:
         symbol, its_board = _key(record)
         if its_board != board.upper():
-            elsewhere[symbol] = f"it is on board {shown(its_board)}, not {board}"
+            elsewhere[symbol] = Phrase(
+                "bad_iss.other_board", its_board=shown(its_board), board=board
+            )
             continue
         try:
             usable[symbol] = _security(symbol, today.get((symbol, its_board), {}) | record)
         except ValueError as error:
-            unusable[symbol] = str(error)
+            unusable[symbol] = message_of(error)
     return Securities(
         usable, {s: why for s, why in (elsewhere | unusable).items() if s not in usable}
     )
@@ -129,19 +140,22 @@ def _key(record: Record) -> tuple[str, str]:
 
 
 def _security(symbol: str, record: Record) -> Security:
-    for column, what in (("FACEUNIT", "its face value"), ("CURRENCYID", "its settlement")):
+    for column, what in (
+        ("FACEUNIT", Phrase("bad_iss.its_face")),
+        ("CURRENCYID", Phrase("bad_iss.its_settlement")),
+    ):
         currency = text_in(record, column).upper()
         if currency and currency not in _ROUBLES:
-            raise ValueError(f"{what} is in {shown(currency)}, not roubles")
-    lot_size = _required(record, "LOTSIZE", "lot size")
+            raise ValueError(Phrase("bad_iss.not_roubles", what=what, currency=shown(currency)))
+    lot_size = _required(record, "LOTSIZE", Phrase("bad_iss.lot"))
     if lot_size != lot_size.to_integral_value():
-        raise ValueError(f"its lot size, {lot_size}, is not whole")
+        raise ValueError(Phrase("bad_iss.lot_not_whole", lot_size=lot_size))
     maturity = text_in(record, "MATDATE")
     return Security(
         symbol=symbol,
         name=text_in(record, "SHORTNAME") or text_in(record, "SECNAME"),
         tick=_required(record, "MINSTEP", "tick"),
-        face_value=_required(record, "FACEVALUE", "face value"),
+        face_value=_required(record, "FACEVALUE", Phrase("bad_iss.face")),
         lot_size=int(lot_size),
         maturity=None if maturity in ("", _NO_DATE) else parse_date(maturity),
         last_price=next(filter(None, (positive_in(record, name) for name in _PRICES)), None),
@@ -150,5 +164,5 @@ def _security(symbol: str, record: Record) -> Security:
 
 def _required(record: Record, column: str, what: str) -> Decimal:
     if (number := positive_in(record, column)) is None:
-        raise ValueError(f"it has no {what} ({column})")
+        raise ValueError(Phrase("bad_iss.lacks", what=what, column=column))
     return number

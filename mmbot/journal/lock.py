@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 FILE_NAME = "lock"
 NOTE_BYTES = 64
@@ -28,7 +29,9 @@ class Lock:
                 self.write_note("")
         except OSError as error:
             self.release()
-            raise InputError(f"{state_dir}: the journal cannot be opened: {error}") from None
+            raise InputError(
+                Phrase("bad_journal.unopened", state_dir=state_dir, error=error)
+            ) from None
 
     @property
     def _file(self) -> int:
@@ -66,7 +69,7 @@ class Lock:
             time.sleep(PAUSE_SECONDS)
         self.release()
         folder = self.path.parent
-        raise InputError(f"{folder}: another mmbot is already running on this state folder")
+        raise InputError(Phrase("bad_journal.running", folder=folder))
 
 
 def is_running(state_dir: Path) -> bool:

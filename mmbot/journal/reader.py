@@ -21,6 +21,7 @@ from mmbot.journal.records import decode, kind_of
 from mmbot.journal.storage import Source
 from mmbot.journal.storage.sqlite import SqliteSource, written_whole
 from mmbot.record import Record
+from mmbot.words import Phrase
 
 __all__ = ["LAST", "DamagedJournalError", "Entry", "Flaw", "Head", "Reader", "damaged"]
 
@@ -91,7 +92,7 @@ class Reader:
             try:
                 return Head(number, digest, datetime.fromisoformat(recorded))
             except (ValueError, TypeError):
-                raise damaged(self.path, f"record {number} has no readable time") from None
+                raise damaged(self.path, Phrase("bad_journal.no_time", number=number)) from None
         return Head(0, FIRST_LINK, None)
 
     def hash_of(self, number: int) -> str | None:
@@ -124,7 +125,9 @@ class Reader:
             try:
                 entry: Entry[Any] = Entry(number, datetime.fromisoformat(recorded), decode(body))
             except (msgspec.MsgspecError, ValueError, TypeError) as error:
-                raise damaged(self.path, f"record {number} cannot be read: {error}") from None
+                raise damaged(
+                    self.path, Phrase("bad_journal.unreadable", number=number, error=error)
+                ) from None
             yield entry
 
     def last(self, record_type: type[RecordT], *, after: int = 0) -> Entry[RecordT] | None:
@@ -139,15 +142,17 @@ class Reader:
         """The first record that is changed, missing or out of place."""
         previous = self.hash_of(after) if after else FIRST_LINK
         if previous is None:
-            return Flaw(after, "is missing")
+            return Flaw(after, Phrase("bad_journal.missing"))
         rows = self.rows(after=after or -LAST)
         for expected, (number, *fields, digest) in enumerate(rows, after + 1):
             if number != expected:
                 return (
-                    Flaw(expected, "is missing") if number > expected else Flaw(number, "was added")
+                    Flaw(expected, Phrase("bad_journal.missing"))
+                    if number > expected
+                    else Flaw(number, Phrase("bad_journal.added"))
                 )
             if digest != chain(previous, number, *fields):
-                return Flaw(number, "was changed, or moved from another place")
+                return Flaw(number, Phrase("bad_journal.changed"))
             previous = digest
         return None
 
@@ -158,7 +163,7 @@ class Reader:
     def back_up(self, target: Path) -> None:
         """A consistent copy in one SQLite file, whatever the daemon writes meanwhile."""
         if target.exists():
-            raise InputError(f"{target}: exists already, and a backup overwrites nothing")
+            raise InputError(Phrase("bad_journal.backup_exists", target=target))
         with written_whole(target) as unfinished:
             self.source.copy_to(unfinished)
 

@@ -54,7 +54,9 @@ class Journal:
                 _check(path)
                 connection = sqlite.connect(path, sync=sync)
             except OSError as error:
-                raise InputError(f"{state_dir}: the journal cannot be opened: {error}") from None
+                raise InputError(
+                    Phrase("bad_journal.unopened", state_dir=state_dir, error=error)
+                ) from None
             except sqlite3.Error as error:
                 raise unusable(path, str(error), sqlite.cause_of(error)) from None
             undo.callback(connection.close)
@@ -123,7 +125,9 @@ def check_chain(reader: Reader, after: int | None = None) -> None:
         snapshot = reader.last(Snapshot)
         after = min(reader.head().number - CHECKED_RECORDS, snapshot.number - 1 if snapshot else 0)
     if flaw := reader.first_flaw(after=max(0, after)):
-        raise damaged(reader.path, f"record {flaw.number} {flaw.problem}")
+        raise damaged(
+            reader.path, Phrase("bad_journal.flaw", number=flaw.number, problem=flaw.problem)
+        )
 
 
 def _refuse_to_forget(path: Path) -> None:

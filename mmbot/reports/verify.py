@@ -14,6 +14,7 @@ from mmbot.journal.reader import Head, Reader
 from mmbot.journal.records import Stopped
 from mmbot.reports.audit_log import EVERY_KIND
 from mmbot.reports.hindsight import Mended, mended_verdicts
+from mmbot.words import Phrase
 
 _HEAD = re.compile(r"(\d{1,18}):([0-9a-f]{64})")
 
@@ -32,20 +33,21 @@ def parse_head(text: str) -> Head:
     """As copied from a page, which may have broken the line."""
     if match := _HEAD.fullmatch("".join(text.split()).lower()):
         return Head(int(match[1]), match[2], None)
-    raise InputError(
-        f"--head: {shown(text)} is not a head as a report prints it: "
-        "a record's number, a colon and 64 hexadecimal digits"
-    )
+    raise InputError(Phrase("verify.bad_head", text=shown(text)))
 
 
 def verify(reader: Reader, known_head: Head | None = None) -> Findings:
     """Raises DamagedJournalError for a file that cannot be read through."""
     reader.check_pages()
     if flaw := reader.first_flaw():
-        return Findings(None, [f"record {flaw.number} {flaw.problem}"], flaw.number)
+        return Findings(
+            None,
+            [Phrase("bad_journal.flaw", number=flaw.number, problem=flaw.problem)],
+            flaw.number,
+        )
     head = reader.head()
     if not head.number:
-        return Findings(head, ["record 1 is missing: the journal is empty"], 1)
+        return Findings(head, [Phrase("verify.empty")], 1)
     findings = Findings(head)
     if known_head:
         _check_head(reader, head, known_head, findings)
@@ -60,14 +62,10 @@ def _check_head(reader: Reader, head: Head, known: Head, findings: Findings) -> 
     if known.number > head.number:
         findings.first_bad_record = head.number + 1
         findings.problems.append(
-            f"records {head.number + 1} to {known.number} are missing: the journal's tail has "
-            "been cut off, or this is an earlier copy"
+            Phrase("verify.tail_missing", number=head.number + 1, number2=known.number)
         )
     elif reader.hash_of(known.number) != known.hash:
-        findings.problems.append(
-            f"record {known.number} does not have the hash given: the chain has been rewritten "
-            "at or before it, or the head is another journal's"
-        )
+        findings.problems.append(Phrase("verify.other_hash", number=known.number))
 
 
 def _judge_again(reader: Reader, head: Head, findings: Findings) -> None:
@@ -81,21 +79,25 @@ def _judge_again(reader: Reader, head: Head, findings: Findings) -> None:
                 findings.verdicts_checked += 1
                 if difference := _difference(stored.record.verdict, past.verdict):
                     findings.first_bad_record = findings.first_bad_record or stored.number
-                    findings.problems.append(f"record {stored.number}: {difference}")
+                    findings.problems.append(
+                        Phrase("verify.at", number=stored.number, problem=difference)
+                    )
         findings.mended = list(mended_verdicts(reader, history, history.first_day, last))
     for (day, symbol), stored in unchecked.items():
         findings.first_bad_record = findings.first_bad_record or stored.number
         findings.problems.append(
-            f"record {stored.number}: a verdict for {symbol} on {day}, with no duty on record then"
+            Phrase("verify.no_duty", number=stored.number, symbol=symbol, day=day)
         )
 
 
 def _difference(stored: Verdict, again: Verdict) -> str:
     if stored == again:
         return ""
-    about = f"{stored.instrument} on {stored.date}"
+    about = Phrase("verify.about", instrument=stored.instrument, date=stored.date)
     if stored.verdict != again.verdict:
-        return f"{about} is stored as {stored.verdict}, but its facts give {again.verdict}"
+        return Phrase(
+            "verify.other_verdict", about=about, verdict=stored.verdict, verdict2=again.verdict
+        )
     was, now = structs.asdict(stored), structs.asdict(again)
     names = ", ".join(name.replace("_", " ") for name in was if was[name] != now[name])
-    return f"the stored verdict of {about} differs from what its facts give, in: {names}"
+    return Phrase("verify.differs", about=about, names=names)

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from mmbot.cli.language import say
 from mmbot.cli.officer.audit_options import LanguageOption, Tongue, check_report_name, option
 from mmbot.cli.officer.reading import print_notes, progress_bar
 from mmbot.cli.shared import ConfigOption, JsonOption, console, day_option, load, print_json
@@ -65,7 +66,7 @@ def command(
     print_notes(scope)
     if report:
         log_report(dossier, config, events).write(report)
-        console(stderr=True).print(f"Report: {report.absolute()}", soft_wrap=True)
+        console(stderr=True).print(say("terminal.report", path=report.absolute()), soft_wrap=True)
     if as_json:
         print_json(verdicts_json(config, verdicts) | scope.document())
     else:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from mmbot.cli.language import say
+from mmbot.cli.language import in_json, say
 from mmbot.cli.officer import audit_export
 from mmbot.cli.officer.audit_options import (
     DayOption,
@@ -27,7 +27,7 @@ from mmbot.cli.officer.audit_options import (
 )
 from mmbot.cli.shared import JsonOption, day_option, print_json
 from mmbot.errors import InputError
-from mmbot.words import Phrase
+from mmbot.words import Phrase, message_of
 
 app = typer.Typer(
     help="Read, explain, verify and export the journal.",
@@ -98,7 +98,9 @@ def explain(
 
     with open_evidence(config, journal) as evidence:
         at, symbols = parse_at("--at", when, evidence, day), evidence.symbols(instrument or ())
-        explanations = explain_moment(evidence, at, symbols, language.code)
+        explanations = explain_moment(
+            evidence, at, symbols, in_json() if as_json else language.code
+        )
         if as_json:
             print_json(explanations_json(at.astimezone(evidence.zone), explanations))
         else:
@@ -129,7 +131,7 @@ def verify(
         with Reader.open(path) as reader:
             findings = checks.verify(reader, known_head)
     except DamagedJournalError as error:
-        findings = checks.Findings(problems=[str(error)])
+        findings = checks.Findings(problems=[message_of(error)])
     if as_json:
         print_json(findings_json(findings))
     else:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from mmbot.cli.language import worded
+from mmbot.cli.language import say, worded
 from mmbot.cli.officer.audit_options import print_paragraphs, print_wrapped
 from mmbot.cli.shared import console
 from mmbot.cli.tables import print_table
@@ -88,32 +88,25 @@ def explanations_json(at: datetime, explanations: Sequence[Explanation]) -> dict
 def print_findings(findings: Findings, known_head: Head | None) -> None:
     head = findings.head
     if findings.problems or head is None:
-        console().print("The journal FAILS verification.", style="bold red")
-        print_paragraphs((f"{p}." for p in findings.problems[:MOST_PROBLEMS_SHOWN]), "  ")
+        console().print(say("verify.fails"), style="bold red")
+        print_paragraphs((f"{worded(p)}." for p in findings.problems[:MOST_PROBLEMS_SHOWN]), "  ")
         if (more := len(findings.problems) - MOST_PROBLEMS_SHOWN) > 0:
-            print(f"  and {more:,} more, which --json lists.")
+            print(say("verify.more", more=more))
         return
-    console().print("The journal is intact.", style="bold green")
+    console().print(say("verify.intact"), style="bold green")
     lines = [
-        f"Each of its {head.number:,} records follows from the one before.",
-        f"Verdicts that follow again from the facts: {findings.verdicts_checked:,}.",
+        say("verify.chain", number=head.number),
+        say("verify.verdicts", verdicts_checked=findings.verdicts_checked),
     ]
     if known_head:
-        lines.append(
-            f"Records 1 to {known_head.number:,} are those that the given head stands for."
-        )
+        lines.append(say("verify.vouched", number=known_head.number))
     else:
-        lines.append(
-            "Only --head, from an earlier report, can show a cut tail or a rewritten chain."
-        )
+        lines.append(say("verify.needs_head"))
     if findings.ends_abruptly:
-        lines.append(
-            "It does not end with an orderly stop: that is so after a crash, in a backup of a "
-            "running desk, and where a tail has been cut off."
-        )
+        lines.append(say("verify.abrupt"))
     lines += [worded(mended.said) for mended in findings.mended]
     print_paragraphs(lines, "  ")
-    print(f"Its head is\n{head}")
+    print(say("verify.head", head=str(head)))
 
 
 def findings_json(findings: Findings) -> dict[str, Any]:

@@ -96,15 +96,15 @@ def _by_key(records: list[Record]) -> dict[Key, list[Record]]:
 
 def _only(records: list[Record]) -> Record:
     if any(record != records[0] for record in records):
-        raise ValueError("it is there twice, with different figures")
+        raise ValueError(Phrase("bad_iss.twice"))
     return records[0]
 
 
 def _row(listed: Record, market: Record, yields: Record) -> Row:
     if (face := amount_in(listed, "FACEVALUE")) is None:
-        raise ValueError("FACEVALUE is empty")
+        raise ValueError(Phrase("bad_iss.no_face"))
     if not text_in(listed, "FACEUNIT"):
-        raise ValueError("FACEUNIT is empty")
+        raise ValueError(Phrase("bad_iss.no_unit"))
     labels = [text_in(listed, column) for column in _LABELS]
     labels += ["MBS"] * (text_in(yields, "YIELDDATETYPE").upper() == "MBS")
     prices = (amount_in(market | listed, column) for column in _LAST_PRICES)

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from mmbot.files.iss import Record, text_in
 from mmbot.files.values import parse_date, parse_decimal, shown
+from mmbot.words import Phrase, located
 
 LARGEST = 10**12
 SMALLEST_AMOUNT = Decimal("1e-6")
@@ -19,16 +20,16 @@ def number_in(record: Record, column: str) -> Decimal | None:
         # ISS never parts thousands, so a comma is a decimal one.
         number = value if isinstance(value, Decimal) else parse_decimal(text.replace(",", "."))
     except ValueError:
-        raise ValueError(f"{column}: {shown(text)} is not a number") from None
+        raise ValueError(Phrase("bad_iss.not_a_number", column=column, text=shown(text))) from None
     if number.copy_abs() > LARGEST:
-        raise ValueError(f"{column}: {shown(text)} is out of range")
+        raise ValueError(Phrase("bad_iss.range", column=column, text=shown(text)))
     return number
 
 
 def zero_or_more_in(record: Record, column: str) -> Decimal | None:
     number = number_in(record, column)
     if number and number < SMALLEST_AMOUNT:
-        raise ValueError(f"{column}: {shown(str(number))} is out of range")
+        raise ValueError(Phrase("bad_iss.number_range", column=column, number=shown(str(number))))
     return number
 
 
@@ -40,7 +41,7 @@ def amount_in(record: Record, column: str) -> Decimal | None:
 def days_in(record: Record, column: str) -> int | None:
     number = number_in(record, column)
     if number is not None and not (0 <= number <= MOST_DAYS and number == int(number)):
-        raise ValueError(f"{column}: {shown(str(number))} is not a number of days")
+        raise ValueError(Phrase("bad_iss.not_days", column=column, number=shown(str(number))))
     return None if number is None else int(number)
 
 
@@ -49,10 +50,10 @@ def date_in(record: Record, column: str) -> date | None:
     try:
         return parse_date(text) if text.strip("0-./") else None
     except ValueError as error:
-        raise ValueError(f"{column}: {error}") from None
+        raise ValueError(located(column, error)) from None
 
 
 def required_date_in(record: Record, column: str) -> date:
     if (day := date_in(record, column)) is None:
-        raise ValueError(f"{column} is empty")
+        raise ValueError(Phrase("bad_iss.empty", column=column))
     return day

@@ -11,6 +11,7 @@ from mmbot.files.bonds.cells import number_in, required_date_in
 from mmbot.files.iss import MAX_RESPONSE_BYTES, Record, Response, text_in
 from mmbot.files.text import read_text
 from mmbot.files.values import parse_time
+from mmbot.words import Phrase
 
 MOSCOW = ZoneInfo("Europe/Moscow")
 PARAMETERS = ("B1", "B2", "B3", "T1", *(f"G{n + 1}" for n in range(BUMPS)))
@@ -24,7 +25,7 @@ def latest_curve(response: Response) -> Curve:
     """The exchange's history has a row for each moment."""
     records = response.records("params", ("TRADEDATE", "TRADETIME", *PARAMETERS))
     if not records:
-        raise InputError(f"{response.name}: the params block is empty, as it is on a day off")
+        raise InputError(Phrase("bad_iss.no_params", name=response.name))
     try:
         latest = max(records, key=_moment)
         return curve_of(latest, _moment(latest))
@@ -39,7 +40,7 @@ def curve_of(record: Record, moment: datetime) -> Curve:
 
 def _parameter(record: Record, name: str) -> Decimal:
     if (number := number_in(record, name)) is None:
-        raise ValueError(f"{name} is missing")
+        raise ValueError(Phrase("bad_iss.no_param", name=name))
     return number
 
 

@@ -12,6 +12,7 @@ from mmbot.errors import InputError
 from mmbot.files.bonds.cells import amount_in, date_in, required_date_in
 from mmbot.files.iss import Record, Response, text_in
 from mmbot.files.text import read_text
+from mmbot.words import Phrase
 
 MAX_SCHEDULE_BYTES = 5_000_000
 SUFFIXES = (".json", ".csv")
@@ -29,7 +30,7 @@ class _Pages:
     def add_coupon(self, record: Record) -> None:
         start, end = required_date_in(record, "STARTDATE"), required_date_in(record, "COUPONDATE")
         if end <= start:
-            raise ValueError(f"the coupon of {end} starts on {start}")
+            raise ValueError(Phrase("bad_iss.coupon", end=end, start=start))
         amount = amount_in(record, "VALUE") or ZERO
         self.coupons.add(Coupon(start, end, amount, amount_in(record, "VALUEPRC")))
 
@@ -85,10 +86,14 @@ class Schedules:
         for block, number, record in rows:
             try:
                 if not (bond := text_in(record, "SECID") or text_in(record, "ISIN") or owner):
-                    raise ValueError("it has no SECID or ISIN to tell whose schedule this is")
+                    raise ValueError(Phrase("bad_iss.whose"))
                 _BLOCKS[block][1](self._pages[bond], record)
             except ValueError as error:
-                raise InputError(f"{response.name}, {block} row {number}: {error}") from None
+                raise InputError(
+                    Phrase(
+                        "bad_iss.row", name=response.name, block=block, number=number, error=error
+                    )
+                ) from None
             self._pages[bond].currencies.add(text_in(record, "FACEUNIT"))
 
 
@@ -100,4 +105,6 @@ def _files(paths: Iterable[Path]) -> Iterator[Path]:
         try:
             yield from sorted(p for p in path.iterdir() if p.suffix.lower() in SUFFIXES)
         except OSError as error:
-            raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+            raise InputError(
+                Phrase("bad_iss.unreadable", path=path, strerror=error.strerror)
+            ) from None

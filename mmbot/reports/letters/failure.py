@@ -13,6 +13,7 @@ from mmbot.reports.letters.frame import BLANK, Draft, framed, member, named
 from mmbot.reports.words import Voice
 from mmbot.rules.calendar import DAY
 from mmbot.rules.spans import NEVER, within
+from mmbot.words import Phrase
 
 
 class Failure(NamedTuple):
@@ -35,8 +36,7 @@ def failures_on(evidence: Evidence, day: date | None) -> list[Failure]:
         found = [failure for failure in found if failure.since < end and start < failure.until]
     if not found:
         raise InputError(
-            f"the journal holds no technical failure{f' on {day}' if day else ''}; "
-            "put one on record with `mmbot ctl outage`"
+            Phrase("bad_letter.no_failure", day=Phrase("bad_letter.on", day=day) if day else "")
         )
     return found
 

@@ -14,6 +14,7 @@ from mmbot.reports.standing import (
 )
 from mmbot.reports.words import Voice
 from mmbot.rules.calendar import DAY
+from mmbot.words import Phrase
 
 
 def application(
@@ -25,18 +26,18 @@ def application(
     earliest = working_days_after(mandate.schedule, decided, 1)
     if start and start <= decided:
         raise InputError(
-            f"--from {start}: the exchange has until {decided} to consider an application "
-            f"filed on {filed} (Regulation 13), so ask for {earliest} or later"
+            Phrase(
+                "bad_letter.too_soon", start=start, decided=decided, filed=filed, earliest=earliest
+            )
         )
     start = start or max(earliest, granted_on(config, symbol) or earliest)
     if mandate.maturity and mandate.maturity <= start:
-        raise InputError(f"{symbol} matures on {mandate.maturity}, before a status could begin")
+        raise InputError(Phrase("bad_letter.matures", symbol=symbol, maturity=mandate.maturity))
     binding = Binding.of(config, symbol, start)
     least, until = binding.free_from - DAY, until or status.until
     if until and until < least:
         raise InputError(
-            f"{symbol}: a status from {start} must run until {least} at the least "
-            f"(Regulation 12), and {until} is asked for; give a later --until"
+            Phrase("bad_letter.too_short", symbol=symbol, start=start, least=least, until=until)
         )
     key = "application.whole_life" if binding.whole_life else "application.term"
     terms = mandate.terms_on(start)
@@ -66,18 +67,27 @@ def resignation(
 ) -> Draft:
     schedule, binding = config.mandates[symbol].schedule, Binding.of(config, symbol, granted)
     if binding.whole_life:
-        doubt = "; if it was listed 6 months or more before that, set its `listed` date"
+        doubt = Phrase("bad_letter.listing")
         raise InputError(
-            f"{symbol}: the status binds until the bond matures on {binding.free_from} "
-            f"(Regulation 12 and 21){doubt * binding.listing_unknown}"
+            Phrase(
+                "bad_letter.whole_life",
+                symbol=symbol,
+                free_from=binding.free_from,
+                listing_unknown=doubt * binding.listing_unknown,
+            )
         )
     decided = working_days_after(schedule, filed, RESIGNATION_WORKING_DAYS)
     earliest = max(binding.free_from, working_days_after(schedule, decided, 1))
     if start and start < earliest:
         raise InputError(
-            f"--from {start}: the earliest is {earliest}. The status binds until "
-            f"{binding.free_from - DAY} (Regulation 12), and the exchange has until {decided} "
-            f"to consider a letter filed on {filed} (23)"
+            Phrase(
+                "bad_letter.earliest",
+                start=start,
+                earliest=earliest,
+                day=binding.free_from - DAY,
+                decided=decided,
+                filed=filed,
+            )
         )
     body = [
         say(
