@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import holidays
 
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 ALMATY = ZoneInfo("Asia/Almaty")
 APPLICATION_CUT_OFF = time(13)  # clause 5
@@ -30,7 +31,7 @@ class Calendar:
 
     def __post_init__(self) -> None:
         if both := self.extra_trading_days & self.closed_days:
-            raise InputError(f"{min(both)} is given both as a trading day and as a closed day")
+            raise InputError(Phrase("repo.both_days", both=min(both)))
 
     def is_working_day(self, day: date) -> bool:
         if day in self.closed_days:
@@ -39,9 +40,9 @@ class Calendar:
 
     def why_closed(self, day: date) -> str:
         if day in self.closed_days:
-            return "a day on which the exchange is closed"
+            return Phrase("repo.closed_day")
         name = _public_holidays().get(day)
-        return f"a holiday ({name})" if name else f"a {day:%A}"
+        return Phrase("repo.holiday", name=name) if name else Phrase("repo.weekend", day=day)
 
     def on_or_after(self, day: date) -> date:
         while not self.is_working_day(day):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Final, Literal
 
 from mmbot.errors import InputError
+from mmbot.words import Phrase, joined
 
 Term = int | Literal["intraday"]
 
@@ -32,9 +33,9 @@ class Collateral:
 
     def __post_init__(self) -> None:
         if self.government and self.decided_terms:
-            raise InputError("government securities have the standard terms only (clause 4)")
+            raise InputError(Phrase("repo.standard_terms"))
         if len(set(self.decided_terms)) > MAX_DECIDED_TERMS:
-            raise InputError(f"a security has at most {MAX_DECIDED_TERMS} terms (clause 4)")
+            raise InputError(Phrase("repo.most_terms", most=MAX_DECIDED_TERMS))
         for term in self.decided_terms:
             _check_length(term)
 
@@ -44,10 +45,15 @@ class Collateral:
 
     def check(self, term: Term) -> None:
         if self.terms and term not in self.terms:
-            whose = "government securities allow" if self.government else "this security allows"
+            whose = (
+                Phrase("repo.government_allows")
+                if self.government
+                else Phrase("repo.security_allows")
+            )
             raise InputError(
-                f"a term of {term_text(term)} is not allowed: "
-                f"{whose} {terms_text(self.terms)} (clause 4)"
+                Phrase(
+                    "repo.bad_term", term=term_text(term), whose=whose, terms=terms_text(self.terms)
+                )
             )
         _check_length(term)
 
@@ -58,10 +64,7 @@ class Collateral:
 
 def _check_length(term: Term) -> None:
     if term != INTRADAY and not 1 <= term <= MAX_TERM_DAYS:
-        raise InputError(
-            f"a term of {term_text(term)} is not allowed: "
-            f"a term is Intraday or from 1 to {MAX_TERM_DAYS} days (clause 4)"
-        )
+        raise InputError(Phrase("repo.long_term", term=term_text(term), most=MAX_TERM_DAYS))
 
 
 GOVERNMENT = Collateral(government=True)
@@ -73,7 +76,7 @@ def parse_term(text: str) -> Term:
     if days := _DAYS.fullmatch(word):
         return int(days[1])
     if word not in _WORDS:
-        raise ValueError(f"{word[:60]!r} is not a term: give days, or intraday (clause 4)")
+        raise ValueError(Phrase("repo.not_a_term", word=repr(word[:60])))
     return _WORDS[word]
 
 
@@ -85,9 +88,11 @@ def parse_terms(text: str) -> tuple[Term, ...]:
 
 
 def term_text(term: Term) -> str:
-    return "Intraday" if term == INTRADAY else f"{term} day{'s' * (term != 1)}"
+    return Phrase("repo.intraday_term") if term == INTRADAY else Phrase("repo.days", count=term)
 
 
 def terms_text(terms: Iterable[Term]) -> str:
     *others, last = terms
-    return ", ".join([*(str(term).capitalize() for term in others), term_text(last)])
+    return joined(
+        ", ", [*(term_text(t) if t == INTRADAY else str(t) for t in others), term_text(last)]
+    )

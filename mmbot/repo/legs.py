@@ -7,6 +7,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
 from mmbot.errors import InputError
 from mmbot.repo.calendar import Calendar
 from mmbot.repo.collateral import GOVERNMENT, INTRADAY, Collateral, Term
+from mmbot.words import Phrase
 
 DAYS_IN_YEAR = 365  # in a leap year too (clause 12)
 PRICE_STEP, SUM_STEP = Decimal("0.0001"), Decimal("0.01")  # clause 14
@@ -52,13 +53,13 @@ def work_out(
 ) -> Repo:
     """Both legs. The price is in tenge a security; the yield in percent a year."""
     if currency.strip().rstrip(".").casefold() not in _TENGE:
-        raise InputError(f"the currency must be tenge, KZT, not {currency[:20]!r} (clause 7)")
+        raise InputError(Phrase("repo.currency", currency=repr(currency[:20])))
     collateral.check(term)
     for name, number in (("sum", asked_sum), ("price", price), ("yield", yield_percent)):
         if not number.is_finite() or abs(number) >= LIMIT:
-            raise InputError(f"the {name} must be a number below {LIMIT:,f}")
+            raise InputError(Phrase("repo.too_large", name=name, limit=LIMIT))
     if asked_sum <= 0:
-        raise InputError(f"the sum must be above zero, not {asked_sum:f} (clause 10)")
+        raise InputError(Phrase("repo.zero_sum", asked_sum=asked_sum))
     if term == INTRADAY:
         closing_date, days = opening_date, 1
     else:
@@ -67,12 +68,10 @@ def work_out(
     with localcontext(EXACT):
         opening_price = price.quantize(PRICE_STEP)
         if opening_price <= 0:
-            raise InputError(
-                f"the price must be above zero at 4 places, not {price:f} (clauses 9, 10 and 14)"
-            )
+            raise InputError(Phrase("repo.zero_price", price=price))
         closing_price = exact_closing_price(opening_price, yield_percent, days).quantize(PRICE_STEP)
         if closing_price <= 0:
-            raise InputError(f"a yield of {yield_percent:f}% leaves no closing price (clause 12)")
+            raise InputError(Phrase("repo.bad_yield", yield_percent=yield_percent))
         whole, remainder = divmod(asked_sum, opening_price)
         quantity = int(whole) + bool(remainder)
         return Repo(

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from mmbot.words import Phrase
+
 # S&P and Fitch write B-, and Moody's the same level B3.
 _GRADE = re.compile(
     r"(?P<national>KZ?)?"
@@ -27,6 +29,6 @@ def parse_ratings(text: str) -> tuple[Rating, ...]:
 def _rating(text: str) -> Rating:
     grade = _GRADE.fullmatch("".join(text.upper().translate(_LATIN).split()))
     if not grade:
-        raise ValueError(f"{text[:60]!r} is not a rating, such as BB-, Ba3 or kzBB")
+        raise ValueError(Phrase("repo.rating", text=repr(text[:60])))
     # Of national scales, the clause admits only that of S&P.
     return Rating(text, suffices=bool(grade["passes"]) and not grade["other_national"])

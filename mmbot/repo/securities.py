@@ -7,13 +7,14 @@ from typing import Literal
 from mmbot.repo.calendar import Calendar, months_after
 from mmbot.repo.collateral import GOVERNMENT, Collateral, Term
 from mmbot.repo.ratings import Rating
+from mmbot.words import Phrase
 
 Kind = Literal["government", "meuzhkam", "local", "share", "rated_debt", "unrated_debt", "other"]
 Status = Literal["eligible", "needs_decision", "lapsed", "not_eligible"]
 
 IDLE_MONTHS = 3  # clause 3
 
-_APPLICATION = "a decision of the exchange's board, on a category P member's application"
+_APPLICATION = Phrase("repo.application")
 
 
 @dataclass(frozen=True)
@@ -48,11 +49,11 @@ class Standing:
 def standing(security: Security, on: date, calendar: Calendar) -> Standing:
     qualifies, why = _qualification(security)
     if not qualifies:
-        return Standing("not_eligible", f"{why} (clause 2).")
+        return Standing("not_eligible", Phrase("repo.why_not", why=why))
     collateral = security.collateral
     instruments = tuple(collateral.instrument(security.symbol, term) for term in collateral.terms)
     if collateral.government:
-        reason = f"{why}, which needs no decision (clauses 2 and 3)."
+        reason = Phrase("repo.no_decision", why=why)
         return Standing("eligible", reason, collateral.terms, instruments, substitutable=True)
     last_active = max(filter(None, (security.admitted, security.last_repo)), default=None)
     lapses_after = last_active and months_after(last_active, IDLE_MONTHS)
@@ -62,7 +63,7 @@ def standing(security: Security, on: date, calendar: Calendar) -> Standing:
         first_day = calendar.on_or_after(security.wanted_first_day)
     return Standing(
         status,
-        f"{why} (clause 2); {footing}.",
+        Phrase("repo.why", why=why, footing=footing),
         collateral.terms,
         instruments,
         lapses_after=lapses_after,
@@ -74,59 +75,50 @@ def standing(security: Security, on: date, calendar: Calendar) -> Standing:
 def may_substitute(old: Security, new: Security) -> tuple[bool, str]:
     """Whether `new` may take the place of `old` in an open repo, and why."""
     if old.symbol == new.symbol:
-        return False, "They are the same security."
+        return False, Phrase("repo.same")
     if old.kind != "government":
         return (
             False,
-            f"{old.symbol} is not government collateral, so is never replaced (clause 16).",
+            Phrase("repo.never_replaced", symbol=old.symbol),
         )
     if new.kind != "government":
-        return False, f"{new.symbol} is not government collateral, as it must be (clause 16)."
-    return True, (
-        "Both are government collateral (clause 16). A substitution is still allowed only in the "
-        "cases that the exchange's Repo Rules list, and mmbot does not know those."
-    )
+        return False, Phrase("repo.cannot_replace", symbol=new.symbol)
+    return True, (Phrase("repo.both_government"))
 
 
 def _footing(security: Security, lapses_after: date | None, on: date) -> tuple[Status, str]:
     if lapses_after is None:
-        return "needs_decision", f"it needs {_APPLICATION} (clause 3)"
+        return "needs_decision", Phrase("repo.needs", application=_APPLICATION)
     if security.admitted and on < security.admitted:
-        return "needs_decision", f"it is admitted only from {security.admitted} (clause 5)"
+        return "needs_decision", Phrase("repo.admitted_from", admitted=security.admitted)
     if on > lapses_after:
-        idle = f"it had no repo in the {IDLE_MONTHS} months to {lapses_after}"
-        return "lapsed", f"{idle}, so it again needs {_APPLICATION} (clause 3)"
-    return "eligible", "the exchange's board has admitted it (clause 3)"
+        idle = Phrase("repo.idle", idle_months=IDLE_MONTHS, lapses_after=lapses_after)
+        return "lapsed", Phrase("repo.needs_again", idle=idle, application=_APPLICATION)
+    return "eligible", Phrase("repo.admitted")
 
 
 def _qualification(security: Security) -> tuple[bool, str]:
     if security.kind == "government":
-        return True, "A government security of Kazakhstan"
+        return True, Phrase("repo.government")
     if security.kind == "meuzhkam":
-        return False, "MEUZhKAM savings obligations are left out of government collateral"
+        return False, Phrase("repo.meuzhkam")
     if security.kind == "other":
-        return False, "It is of no kind that the specification lists"
+        return False, Phrase("repo.other_kind")
     listed, what = _listing(security)
     if not listed:
         return False, what
-    rules = "the disclosure rules" if security.kind == "local" else "all listing requirements"
-    meets = "meets" if security.compliant else "does not meet"
-    return security.compliant, f"{what}, whose issuer {meets} {rules}"
+    rules = Phrase("repo.disclosure") if security.kind == "local" else Phrase("repo.listing")
+    meets = Phrase("repo.meets") if security.compliant else Phrase("repo.meets_not")
+    return security.compliant, Phrase("repo.issuer", what=what, meets=meets, rules=rules)
 
 
 def _listing(security: Security) -> tuple[bool, str]:
     if security.kind == "local":
-        return True, "A local authority's security"
+        return True, Phrase("repo.local")
     if security.kind == "rated_debt":
         if best := next((rating for rating in security.ratings if rating.suffices), None):
-            return True, f"Debt rated {best.text}"
-        held = ", ".join(rating.text for rating in security.ratings) or "none"
-        return False, (
-            "Rated debt needs B- or better on an international scale, or kB- on the national "
-            f"scale of S&P; its rating is {held}"
-        )
-    what, tier = (
-        ("A share", "category") if security.kind == "share" else ("Unrated debt", "subcategory")
-    )
-    first = security.category == 1
-    return first, f"{what} {'of' if first else 'outside'} the first {tier}"
+            return True, Phrase("repo.rated", text=best.text)
+        held = ", ".join(rating.text for rating in security.ratings) or Phrase("status.none")
+        return False, (Phrase("repo.low_rating", held=held))
+    what, first = "share" if security.kind == "share" else "debt", security.category == 1
+    return first, Phrase(f"repo.{what}_{'first' if first else 'lower'}")

@@ -6,6 +6,7 @@ from decimal import ROUND_DOWN, Decimal, localcontext
 from mmbot.repo.calendar import Calendar
 from mmbot.repo.collateral import INTRADAY, term_text
 from mmbot.repo.legs import DAYS_IN_YEAR, EXACT, Repo, exact_closing_price
+from mmbot.words import Phrase
 
 _SHOWN_STEP = Decimal("1e-8")
 
@@ -16,18 +17,34 @@ def working(repo: Repo, calendar: Calendar) -> list[str]:
     unrounded = exact_closing_price(opening, repo.yield_percent, repo.days)
     with localcontext(EXACT):
         return [
-            f"Opening price: {_rounding(repo.given_price, opening, '4 places')} (clauses 9, 14).",
-            f"Quantity: {repo.asked_sum:,f} / {opening:,f} = "
-            + _rounding(repo.asked_sum / opening, Decimal(quantity), "")
-            + " (clause 10).",
-            f"Opening sum: {quantity:,} x {opening:,f} = "
-            f"{_rounding(quantity * opening, repo.opening_sum, '2 places')} (clauses 11, 14).",
+            Phrase("repo.opening_price", opening=_rounding(repo.given_price, opening, 4)),
+            Phrase(
+                "repo.quantity",
+                sum=repo.asked_sum,
+                price=opening,
+                quantity=_rounding(repo.asked_sum / opening, Decimal(quantity), 0),
+            ),
+            Phrase(
+                "repo.opening_sum",
+                quantity=quantity,
+                opening=opening,
+                opening_sum=_rounding(quantity * opening, repo.opening_sum, 2),
+            ),
             _term(repo, calendar),
-            f"Closing price: {opening:,f} + {opening:,f} x {repo.yield_percent:f} / 100 x "
-            f"{repo.days} / {DAYS_IN_YEAR} = {_rounding(unrounded, closing, '4 places')} "
-            "(clauses 12, 14).",
-            f"Closing sum: {quantity:,} x {closing:,f} = "
-            f"{_rounding(quantity * closing, repo.closing_sum, '2 places')} (clauses 13, 14).",
+            Phrase(
+                "repo.closing_price",
+                opening=opening,
+                yield_percent=repo.yield_percent,
+                days=repo.days,
+                days_in_year=DAYS_IN_YEAR,
+                closing=_rounding(unrounded, closing, 4),
+            ),
+            Phrase(
+                "repo.closing_sum",
+                quantity=quantity,
+                closing=closing,
+                closing_sum=_rounding(quantity * closing, repo.closing_sum, 2),
+            ),
         ]
 
 
@@ -36,26 +53,24 @@ def warnings(repo: Repo, calendar: Calendar) -> list[str]:
     day = repo.opening_date
     if calendar.is_working_day(day):
         return []
-    return [f"The opening date, {day}, is {calendar.why_closed(day)}: no repo opens on such a day."]
+    return [Phrase("repo.opens_closed", day=day, day2=calendar.why_closed(day))]
 
 
 def _term(repo: Repo, calendar: Calendar) -> str:
     if repo.term == INTRADAY:
-        return "Term: Intraday closes on its opening day, and counts as 1 day (clause 12)."
+        return Phrase("repo.intraday")
     due = repo.opening_date + timedelta(days=repo.term)
-    start = f"Term: {term_text(repo.term)} from {repo.opening_date} is {due}"
+    start = Phrase("repo.due", term=term_text(repo.term), opening_date=repo.opening_date, due=due)
     if due == repo.closing_date:
-        return f"{start}, a working day (clause 4)."
-    return (
-        f"{start}, {calendar.why_closed(due)}. The repo closes on the next working day, "
-        f"{repo.closing_date:%A} {repo.closing_date}, so {repo.days} days count (clause 15)."
-    )
+        return Phrase("repo.working_day", start=start)
+    why, closing = calendar.why_closed(due), repo.closing_date
+    return Phrase("repo.rolled", start=start, why=why, closing=closing, days=repo.days)
 
 
-def _rounding(exact: Decimal, rounded: Decimal, places: str) -> str:
+def _rounding(exact: Decimal, rounded: Decimal, places: int) -> Decimal | str:
     if exact == rounded:
-        return f"{rounded:,f}"
+        return rounded
     cut = exact.quantize(_SHOWN_STEP, ROUND_DOWN)
-    before = f"{exact.normalize():,f}" if cut == exact else f"{cut:,f}..."
-    how = f"half up to {places}" if places else "up to a whole number"
-    return f"{before}, rounded {how}: {rounded:,f}"
+    before = exact.normalize() if cut == exact else Phrase("repo.cut", number=cut)
+    how = Phrase("repo.half_up", places=places) if places else Phrase("repo.up")
+    return Phrase("repo.rounded", before=before, how=how, rounded=rounded)

@@ -24,6 +24,7 @@ from mmbot.repo import (
 from mmbot.repo.collateral import parse_terms
 from mmbot.repo.ratings import parse_ratings
 from mmbot.repo.securities import Kind
+from mmbot.words import Phrase, message_of
 
 T = TypeVar("T")
 
@@ -97,7 +98,7 @@ def read_securities(path: Path, mapping: Mapping[str, str] | None = None) -> dic
     def add(row: Row) -> None:
         security = _security(row)
         if securities.setdefault(security.symbol.upper(), security) is not security:
-            raise row.error("security", f"{shown(security.symbol)} is in the file twice")
+            raise row.error("security", Phrase("repo.twice", symbol=shown(security.symbol)))
 
     _each_row(path, _SECURITY_COLUMNS, mapping, add)
     return securities
@@ -126,11 +127,11 @@ def _each_row(
                 results.append(read(row))
             except InputError as error:
                 placed = str(error).startswith(table.name)  # the rules know no rows
-                problems.append(str(error if placed else row.error(None, str(error))))
+                problems.append(message_of(error if placed else row.error(None, message_of(error))))
     if problems:
         raise all_of(problems)
     if not results:
-        raise InputError(f"{path}: there are no rows under the header")
+        raise InputError(Phrase("repo.no_rows", path=path))
     return results
 
 
@@ -188,9 +189,11 @@ def _collateral(
         return row.word("collateral", COLLATERALS) if row.text("collateral") else GOVERNMENT
     symbol = row.required_text("security")
     if symbol.upper() not in securities:
-        raise row.error("security", f"{shown(symbol)} is not in the file of securities")
+        raise row.error("security", Phrase("repo.unknown", symbol=shown(symbol)))
     security = securities[symbol.upper()]
     found = standing(security, row.date("date"), calendar)
     if found.status != "eligible":
-        raise row.error("security", f"{shown(symbol)} may not be used on that date. {found.reason}")
+        raise row.error(
+            "security", Phrase("repo.barred", symbol=shown(symbol), reason=found.reason)
+        )
     return security.collateral

@@ -6,31 +6,7 @@ from pathlib import Path
 from mmbot.files.sheets import Cell, Language, write_table, write_workbook
 from mmbot.repo import CashDay, Standing
 from mmbot.reports.repo_files import Deal
-
-_REPOS = {
-    "en": "Id, Security, Direction, Opening date, Sum, Price, Yield, Term, Quantity, "
-    "Opening sum, Closing date, Days, Closing price, Closing sum, Interest",
-    "ru": "Номер, Бумага, Направление, Дата открытия, Сумма, Цена, Доходность, Срок, Количество, "
-    "Сумма открытия, Дата закрытия, Дней, Цена закрытия, Сумма закрытия, Доход",
-}
-_CASH = {"en": "Date, To receive, To pay, Net", "ru": "Дата, К получению, К уплате, Сальдо"}
-_STANDINGS = {
-    "en": "Security, Status, Why, Terms, Instruments, Substitutable, Lapses after, First day, "
-    "Apply by (Almaty)",
-    "ru": "Бумага, Статус, Основание, Сроки, Инструменты, Замена допускается, Исключается после, "
-    "Начало торгов, Заявление до (Алматы)",
-}
-_RUSSIAN = {
-    "Repos": "Репо",
-    "Cash": "Деньги",
-    "Securities": "Бумаги",
-    "borrow": "привлечение",
-    "lend": "размещение",
-    "eligible": "допущена",
-    "needs_decision": "нужно решение",
-    "lapsed": "подлежит исключению",
-    "not_eligible": "не допускается",
-}
+from mmbot.words import Voice
 
 
 def write_book(
@@ -38,11 +14,12 @@ def write_book(
 ) -> None:
     """A workbook holds both tables; a CSV file the repos, or the cash if no repos are given."""
     sheets: dict[str, tuple[list[str], list[list[Cell]]]] = {}
+    say = Voice(language)
     if deals:
         rows = [_deal_row(deal, language) for deal in deals]
-        sheets[_word("Repos", language)] = _REPOS[language].split(", "), rows
+        sheets[say("repo_sheet.repos")] = say("repo_sheet.repo_columns").split("|"), rows
     rows = [[day.date, day.received, day.paid, day.net] for day in cash]
-    sheets[_word("Cash", language)] = _CASH[language].split(", "), rows
+    sheets[say("repo_sheet.cash")] = say("repo_sheet.cash_columns").split("|"), rows
     if path.suffix.lower() == ".xlsx":
         write_workbook(path, sheets, language=language)
     else:
@@ -50,11 +27,12 @@ def write_book(
 
 
 def write_standings(path: Path, standings: Mapping[str, Standing], language: Language) -> None:
+    say = Voice(language)
     rows = (
         [
             symbol,
-            _word(standing.status, language),
-            standing.reason,
+            say(f"repo_status.{standing.status}"),
+            say.show(standing.reason),
             "; ".join(map(str, standing.terms)),
             "; ".join(standing.instruments),
             standing.substitutable,
@@ -64,7 +42,7 @@ def write_standings(path: Path, standings: Mapping[str, Standing], language: Lan
         ]
         for symbol, standing in standings.items()
     )
-    header, title = _STANDINGS[language].split(", "), _word("Securities", language)
+    header, title = say("repo_sheet.security_columns").split("|"), say("repo_sheet.securities")
     write_table(path, header, rows, language=language, title=title)
 
 
@@ -73,7 +51,7 @@ def _deal_row(deal: Deal, language: Language) -> list[Cell]:
     return [
         deal.id,
         deal.security,
-        _word(deal.direction, language),
+        Voice(language)(f"repo_sheet.{deal.direction}"),
         repo.opening_date,
         repo.asked_sum,
         repo.opening_price,
@@ -87,7 +65,3 @@ def _deal_row(deal: Deal, language: Language) -> list[Cell]:
         repo.closing_sum,
         repo.interest,
     ]
-
-
-def _word(english: str, language: Language) -> str:
-    return _RUSSIAN[english] if language == "ru" else english.replace("_", " ")

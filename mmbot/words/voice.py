@@ -128,6 +128,9 @@ class Voice:
     def weekday(self, day: date) -> str:
         return self("calendar.weekdays").split()[day.weekday()]
 
+    def day_name(self, day: date) -> str:
+        return self("calendar.day_names").split()[day.weekday()]
+
     def month(self, day: date) -> str:
         return f"{self('calendar.months').split()[day.month - 1]} {day.year}"
 

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
-from mmbot.cli.language import say
+from mmbot.cli.language import current, say
 from mmbot.cli.shared import JsonOption, console, day_option, print_json
 from mmbot.cli.tables import ColumnOption
 from mmbot.errors import InputError
 from mmbot.files.text import one_line
+from mmbot.words import Phrase, located
 
 if TYPE_CHECKING:
     from mmbot.repo import Calendar
@@ -33,7 +34,8 @@ OutputOption = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write a .csv or an .xlsx.")
 ]
 LanguageOption = Annotated[
-    Literal["en", "ru"], typer.Option(help="The language of the Excel that will open the output.")
+    Literal["en", "ru"] | None,
+    typer.Option(help="The language of the Excel that will open the output."),
 ]
 
 
@@ -95,7 +97,7 @@ def securities(
     file: SecuritiesArgument,
     day: Annotated[date | None, day_option("--date", "Judge as of this day, not today.")] = None,
     target: OutputOption = None,
-    language: LanguageOption = "en",
+    language: LanguageOption = None,
     column: ColumnOption = None,
     closed: ClosedOption = None,
     extra: OpenOption = None,
@@ -115,11 +117,11 @@ def securities(
     _warn_of_years(calendar, [on])
     if target:
         refuse_to_overwrite(target, file)
-        write_standings(target, standings, language)
+        write_standings(target, standings, language or current())
     if as_json:
         print_json(output.standings_json(standings, on))
     elif target:
-        console().print(f"Wrote {target}.")
+        console().print(say("repo_view.wrote", path=target))
     else:
         output.print_standings(console(), standings, on)
 
@@ -140,12 +142,12 @@ def substitute(
     listed = read_securities(file, parse_mapping(column or ()))
     for symbol in (old, new):
         if symbol.upper() not in listed:
-            raise InputError(f"{file}: there is no security {symbol!r} in it")
+            raise InputError(Phrase("repo.not_in_file", file=file, symbol=repr(symbol)))
     allowed, reason = may_substitute(listed[old.upper()], listed[new.upper()])
     if as_json:
         print_json({"allowed": allowed, "reason": reason})
     else:
-        console().print(one_line(f"{'Yes' if allowed else 'No'}. {reason}"))
+        console().print(one_line(say("repo_view.yes" if allowed else "repo_view.no", why=reason)))
     raise typer.Exit(0 if allowed else 1)
 
 
@@ -158,7 +160,7 @@ def book(
     ] = None,
     target: OutputOption = None,
     cash_only: Annotated[bool, typer.Option("--cash", help="Only the cash due by date.")] = False,
-    language: LanguageOption = "en",
+    language: LanguageOption = None,
     column: ColumnOption = None,
     closed: ClosedOption = None,
     extra: OpenOption = None,
@@ -183,11 +185,11 @@ def book(
     shown = [] if cash_only else deals
     if target:
         refuse_to_overwrite(target, file, listed)
-        write_book(target, shown, cash, language)
+        write_book(target, shown, cash, language or current())
     if as_json:
         print_json(output.book_json(deals, cash))
     elif target:
-        console().print(f"Wrote {target}.")
+        console().print(say("repo_view.wrote", path=target))
     else:
         output.print_book(console(), shown, cash)
 
@@ -196,7 +198,7 @@ def _option(name: str, text: str, parse: Callable[[str], T]) -> T:
     try:
         return parse(text)
     except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(located(name, error)) from None
 
 
 def _calendar(closed: list[date] | None, extra: list[date] | None) -> "Calendar":

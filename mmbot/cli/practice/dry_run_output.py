@@ -110,7 +110,7 @@ def _print_heading(out: Console, world: World, market: str) -> None:
     mandates = list(world.config.mandates.values())
     title, day = (
         capital(voice().name(programme.title)),
-        say("dry.weekdays").split()[first.weekday()],
+        voice().day_name(first),
     )
     _line(out, "Dry run", one_line(f"{title} ({programme.name})"))
     when = say("terminal.span", start=first, end=later[-1]) if later else f"{day} {worded(first)}"
