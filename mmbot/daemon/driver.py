@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
+from functools import partial
 from math import inf
 from typing import ParamSpec, TypeVar
 
@@ -14,10 +15,15 @@ from mmbot.errors import InputError
 P = ParamSpec("P")
 ResultT = TypeVar("ResultT")
 LONGEST_SLEEP_SECONDS = 2  # so that a stepped clock is noticed
+FROZEN_SECONDS = 1  # a timer this late shows that we were not running
+CATCH_UP_SECONDS = 0.02
 
 
 class SystemClock:
-    monotonic = staticmethod(time.monotonic)
+    if hasattr(time, "CLOCK_BOOTTIME"):  # it runs on while the machine sleeps
+        monotonic = staticmethod(partial(time.clock_gettime, time.CLOCK_BOOTTIME))
+    else:
+        monotonic = staticmethod(time.monotonic)
 
     def utc(self) -> datetime:
         return datetime.now(UTC)
@@ -30,12 +36,17 @@ class Driver:
         self._loop = asyncio.get_running_loop()
         self.done: asyncio.Future[None] = self._loop.create_future()
         self._timer: asyncio.TimerHandle | None = None
-        self._due = inf
+        self._due, self._thawed_at = inf, -inf
         self._tick()
 
     @property
     def link_wanted(self) -> asyncio.Event:
         return self.wanted[GATEWAY]
+
+    @property
+    def is_prompt(self) -> bool:
+        """Whether what we read now has only just come, and did not wait out a freeze."""
+        return self._thawed_at < SystemClock.monotonic() - FROZEN_SECONDS < self._due
 
     def call(self, method: Callable[P, ResultT], *args: P.args, **kwargs: P.kwargs) -> ResultT:
         """A bug in a turn leaves memory in doubt, so it ends the daemon as a crash would."""
@@ -63,12 +74,17 @@ class Driver:
         if (due := engine.next_tick) < self._due or self._timer is None:
             if self._timer:
                 self._timer.cancel()
-            now = time.monotonic()
+            now = SystemClock.monotonic()
             # uvloop's timers count whole milliseconds, and round down.
             delay = min(LONGEST_SLEEP_SECONDS, max(0, due - now) + 0.001)
             self._due, self._timer = now + delay - 0.001, self._loop.call_later(delay, self._tick)
 
     def _tick(self) -> None:
+        if (now := SystemClock.monotonic()) > self._due + FROZEN_SECONDS:
+            # Read first what came meanwhile: the gateway may have logged us out long ago.
+            self._due = self._thawed_at = now
+            self._timer = self._loop.call_later(CATCH_UP_SECONDS, self._tick)
+            return
         self._timer = None
         if not self.engine.finished:
             self.call(self.engine.tick)

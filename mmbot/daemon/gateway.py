@@ -51,7 +51,7 @@ class _Connection(asyncio.Protocol):
     def connection_lost(self, error: Exception | None) -> None:
         if not self._let_go:
             reason = why(error) if error else Phrase("session.hung_up")
-            driver, orderly = self._driver, error is None
+            driver, orderly = self._driver, error is None and self._driver.is_prompt
             driver.call(driver.engine.disconnected, reason, orderly=orderly, session=self._session)
         self.ended.set()
 

@@ -84,6 +84,9 @@ class Channel:
         self._grumble_at = -inf
         self.now = self._heard = self._connected = time.now()
         self._last_message: Message | None = None
+        self._longest_pause = 2 * section.heartbeat_seconds + 1  # a gateway has given up by then
+        self._woke: Now | None = None  # until something that was sent after it has come
+        self._test_id, self._test_again_at = "", inf
         self.new_day(self.now)
 
     @property
@@ -120,19 +123,22 @@ class Channel:
 
     # The session's day
 
-    def begin_turn(self, now: Now) -> None:
-        self.now = now
-        if now.utc >= self._turns_at:
+    def begin_turn(self, now: Now, stepped_seconds: float = 0) -> None:
+        """`stepped_seconds`: how long the machine may have slept, unseen by the monotonic clock."""
+        frozen, self.now = now.monotonic - self.now.monotonic > self._longest_pause, now
+        if frozen or stepped_seconds:
+            self._wake(now, stepped_seconds, frozen=frozen)
+        if now.utc >= self._turns_at or stepped_seconds:
             self.new_day(now)
 
     def new_day(self, now: Now) -> None:
         """The session may have opened or closed, or its numbers may be due to restart."""
         sitting = self._sitting = self._hours.sitting(now.utc)
-        self.is_open = now.utc < sitting.closes
-        self._turns_at = sitting.closes if self.is_open else sitting.ends
+        # Only the gateway can say whether we slept, so it is open if it is by either clock.
+        self.is_open, self._turns_at = self._hours.at(now.utc, self._time.maybe_slept)
         if not self.is_open:
             self._close_for_the_day(now)
-        elif self.session.logged_on and self._reset_is_due:
+        elif self.session.logged_on and self._reset_is_due and not self._woke:
             if self.session.in_step and self._is_idle():
                 self.log_out("new day", now)
             else:
@@ -156,6 +162,26 @@ class Channel:
         elif not self.refusal:
             self.trouble = self._closed_until
 
+    # After a freeze or a sleep, all that we know of the link is old
+
+    def _wake(self, now: Now, stepped_seconds: float, *, frozen: bool) -> None:
+        """`frozen`: for so long that the gateway has probably dropped us."""
+        if self.session.logged_on:
+            self._woke = Now(now.utc + self._time.maybe_slept, now.monotonic)
+            self._test_id, self._test_again_at = f"AWAKE{self.session.next_out}", -inf
+
+    def _look_for_proof(self, message: Message, woke: Now) -> None:
+        self._check_clock(message)
+        sent_at = read_time(message, 52)
+        if message.get(112) == self._test_id or (sent_at and sent_at >= woke.utc):
+            self._awake()
+
+    def _awake(self) -> None:
+        self._woke = None
+        if self._log.is_main:
+            self._time.settle()
+        self.new_day(self.now)
+
     # The connection
 
     def connected(self, wire: Wire, now: Now) -> None:
@@ -174,7 +200,8 @@ class Channel:
             self._passwords.unanswered()
         steady = self._was_logged_on and now.monotonic >= self._connected.monotonic + STEADY_SECONDS
         self._addresses.move_on(from_the_top=steady)
-        self.wire = None
+        orderly = orderly and not self._woke
+        self.wire = self._woke = None
         self.session.disconnected()
         self._was_logged_on = False
         if not self.is_open:
@@ -222,6 +249,9 @@ class Channel:
     def update(self, now: Now) -> None:
         """Before the desk acts."""
         self.now = now
+        if self._woke and now.monotonic >= self._test_again_at:  # an answer can be lost in a gap
+            self._test_again_at = now.monotonic + self._section.heartbeat_seconds
+            self.session.test(self._test_id)
         if self.trouble and self._is_ready():
             self.trouble = ""
             self._log.up(now.utc)
@@ -245,9 +275,13 @@ class Channel:
             closing.close()
 
     def _take(self, message: Message) -> None:
+        kind, is_admin = message.msg_type, message.is_admin
+        if self._woke:
+            self._look_for_proof(message, self._woke)
+        elif kind == HEARTBEAT:
+            self._check_clock(message)
         now = self._heard = self.now
-        self._last_message, kind = message, message.msg_type
-        is_admin = message.is_admin
+        self._last_message = message
         # Market data is not evidence, and would swamp the journal.
         if kind not in MARKET_DATA:
             text = message.printable
@@ -255,19 +289,19 @@ class Channel:
                 said = message.get(58)
                 text = text.replace(said, without_secrets(said, self.session.config))
             self._log.received(now.utc, message.sequence, kind, text)
-        if kind == HEARTBEAT:
-            self._check_clock(message)
-        elif kind == REJECT or not is_admin:
+        if kind == REJECT or not is_admin:
             try:
                 self._read(message, now)
             except UnreadableMessageError as error:
                 self._unreadable(message, str(error), now)
 
-    def _check_clock(self, heartbeat: Message) -> None:
-        stamped = read_time(heartbeat, 52)
-        if stamped and self._log.is_main and heartbeat.get(43) != "Y":
+    def _check_clock(self, message: Message) -> None:
+        stamped = read_time(message, 52)
+        # What waited through a freeze is old by our fault, and no sign of a slow link.
+        waited = self._woke and stamped and stamped < self.now.utc
+        if stamped and self._log.is_main and message.get(43) != "Y" and not waited:
             self._time.heard(stamped, self.now)
-            self.now = self._heard = self._time.now()
+            self.now = self._time.now()
 
     def _session_changed(self, event: fix.SessionEvent, now: Now) -> None:
         match event:
@@ -308,6 +342,8 @@ class Channel:
 
     def _closed(self, event: fix.Closed, now: Now) -> None:
         (host, port), addresses = self.address, self._addresses
+        if event.peer_time and self._log.is_main:
+            self._time.refused(event.peer_time, now)
         if self._mends_itself(event, now) or not event.fatal:
             self.hang_up(event.reason, now)
             return
@@ -338,7 +374,9 @@ class Channel:
 
     def _restart_is_expected(self, now: Now) -> bool:
         opening = bool(self._section.session_hours) and now.utc < self._sitting.opens + OPENING
-        return self._section.reset_sequence == "daily" and (self._reset_overdue or opening)
+        overslept = self._hours.sitting(now.utc + self._time.maybe_slept) != self._sitting
+        expected = self._reset_overdue or opening or overslept
+        return expected and self._section.reset_sequence == "daily"
 
     def _keep_old_password(self) -> bool:
         if asked := self._passwords.declined():
@@ -364,7 +402,7 @@ class Channel:
         raise NotImplementedError
 
     def _is_ready(self) -> bool:
-        return self.session.in_step
+        return self.session.in_step and not self._woke
 
     def _is_idle(self) -> bool:
         """Whether nothing would be lost if the numbers restarted now."""

@@ -116,7 +116,6 @@ class Engine:
     def tick(self) -> None:
         now = self._begin_turn()
         self._look_at_journal(now)
-        self.time.watch_machine()
         for channel in self.channels.values():
             now = channel.handle(channel.session.tick(now), now)
         self._finish_turn(now)
@@ -194,8 +193,9 @@ class Engine:
     def _begin_turn(self) -> Now:
         now = self.time.now()
         self.journal.set_time(now.utc)
+        stepped_seconds = self.time.watch_machine(now)
         for channel in self.channels.values():
-            channel.begin_turn(now)
+            channel.begin_turn(now, stepped_seconds)
         if now.utc >= self._books.day_ends and not self.finished:
             self._books.move_on(now)
         return now

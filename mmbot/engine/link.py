@@ -33,6 +33,7 @@ class Link(Channel):
         self.unsendable: list[events.RequestRefused] = []
         self.refused_prices: Counter[str] = Counter()
         self._gateway_up = False
+        self._aged: dict[str, float] = {}  # when each fed price goes stale, if we slept
         log = MainLog(found.numbers, record)
         super().__init__(GATEWAY, config, log, time, record, self._answers.get)
 
@@ -87,7 +88,7 @@ class Link(Channel):
     def _read(self, message: Message, now: Now) -> None:
         for event in self._dialect.decode(message):
             if type(event) is events.MarketSeen:
-                if refusal := self._desk.see_market(event, now):
+                if not self._woke and (refusal := self._desk.see_market(event, now)):
                     self.refused_prices[refusal] += 1
             elif type(event) is events.GatewayChanged:
                 self._gateway_up = event.up
@@ -95,6 +96,24 @@ class Link(Channel):
                     self._down(Phrase("order_link.no_trading_system", text=event.text), now)
             else:
                 self._desk.handle(event, now)
+
+    def _wake(self, now: Now, stepped_seconds: float, *, frozen: bool) -> None:
+        super()._wake(now, stepped_seconds, frozen=frozen)
+        if frozen and self._woke:
+            self._desk.lose_sight(self.heard, now)
+        for symbol, post in self._desk.posts.items():
+            post.reference.fresh_until -= stepped_seconds
+            self._aged[symbol] = post.reference.fresh_until
+        self._desk.mark_all()
+
+    def _awake(self) -> None:
+        """What is left of the step was no sleep, so the prices are that much younger again."""
+        for symbol, fresh_until in self._aged.items():
+            reference = self._desk.posts[symbol].reference
+            if reference.fresh_until == fresh_until:
+                reference.fresh_until += self._time.maybe_slept.total_seconds()
+        self._aged.clear()
+        super()._awake()
 
     def _is_ready(self) -> bool:
         return self._gateway_up and super()._is_ready()

@@ -38,6 +38,16 @@ class SessionHours:
             self._moment(day + DAY, self._opens),
         )
 
+    def at(self, now: datetime, maybe_later: timedelta) -> tuple[bool, datetime]:
+        """Whether it is open, now or that much later; and when that may next change."""
+        is_open, turns = False, []
+        for later in (timedelta(), maybe_later):
+            sitting = self.sitting(now + later)
+            open_then = now + later < sitting.closes
+            is_open |= open_then
+            turns.append((sitting.closes if open_then else sitting.ends) - later)
+        return is_open, min(turns)
+
     def _moment(self, day: date, seconds: int) -> datetime:
         local = datetime.combine(day, time(), self._zone) + timedelta(seconds=seconds)
         return local.astimezone(UTC)

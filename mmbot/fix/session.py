@@ -14,6 +14,8 @@ from enum import Enum, auto
 from math import inf
 from typing import Final
 
+from msgspec.structs import replace
+
 from mmbot.clock import Now
 from mmbot.fix import refusals
 from mmbot.fix.checks import find_fault, read_time
@@ -110,6 +112,7 @@ class Session:
         self._heartbeat_seconds: float = self.config.heartbeat_seconds or inf
         self._heard_at = 0.0
         self._give_up_at = inf  # on the answer to our Logon, Logout or TestRequest
+        self._test_id = ""
         self._began_reset = False
         self._confirmed_reset = False
 
@@ -185,10 +188,9 @@ class Session:
             self._state = _State.LOGGING_OUT
             self._give_up_at = now.monotonic + self.config.logout_timeout_seconds
 
-    def test(self, test_id: str, now: Now) -> None:
-        """Ask for a Heartbeat that carries this id. Closed follows if nothing at all comes."""
-        self.send(TEST_REQUEST, [(112, test_id)], now)
-        self._give_up_at = now.monotonic + self._heartbeat_seconds
+    def test(self, test_id: str) -> None:
+        """The next tick, which is due at once, asks for a Heartbeat that carries this id."""
+        self._test_id = test_id
 
     def take_output(self) -> list[Sent]:
         output, self._outbox.waiting = self._outbox.waiting, []
@@ -231,6 +233,8 @@ class Session:
         return self._outbox.last_sent_at + self._heartbeat_seconds
 
     def _test_at(self) -> float:
+        if self._test_id:
+            return self._heard_at
         if self._give_up_at != inf:
             return inf
         return self._heard_at + self._heartbeat_seconds * _SILENT_HEARTBEATS
@@ -241,10 +245,12 @@ class Session:
     def _keep_alive(self, now: Now) -> None:
         if self._inbox.gap and now.monotonic >= self._inbox.gap.retry_at:
             self._inbox.ask_again(self._inbox.gap, now)
-        if now.monotonic >= self._test_at():
-            self.test("TEST", now)
         if now.monotonic >= self._heartbeat_at():
             self._outbox.send_heartbeat(now)
+        if now.monotonic >= self._test_at():
+            self._outbox.send(TEST_REQUEST, [(112, self._test_id or "TEST")], now)
+            self._give_up_at = min(self._give_up_at, now.monotonic + self._heartbeat_seconds)
+            self._test_id = ""
 
     # Where each message goes
 
@@ -288,7 +294,8 @@ class Session:
         initiator = self.config.role == "initiator"
         if initiator and message.msg_type in (LOGOUT, REJECT):
             # Its number is not counted: gateways differ on whether they count it themselves.
-            raise HangUp(refusals.read_logout(message, self.config, self.next_out - 1))
+            refusal = refusals.read_logout(message, self.config, self.next_out - 1)
+            raise HangUp(replace(refusal, peer_time=read_time(message, 52)))
         if message.msg_type != LOGON or message.fields[8] != BEGIN_STRING:
             raise HangUp(Closed(Phrase("session.not_a_logon", version=BEGIN_STRING), False))
         if fault := find_fault(message, self.config, now.utc):

@@ -99,6 +99,7 @@ class Closed(Struct, frozen=True):
     fatal: bool
     advice: str = ""
     about: Literal["", "password", "new_password", "numbers"] = ""  # what the peer objects to
+    peer_time: datetime | None = None  # on its refusal of our Logon
 
 
 SessionEvent = Received | LoggedOn | InStep | GapFilled | MessagesLost | Discarded | Closed

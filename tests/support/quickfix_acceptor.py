@@ -93,6 +93,9 @@ class Gateway(quickfix.Application):
     def accept_password(self, password):
         self._password = password
 
+    def log_out(self):
+        quickfix.Session.lookupSession(self._session_id).logout()
+
     def expect_number(self, number):
         quickfix.Session.lookupSession(self._session_id).setNextTargetMsgSeqNum(number)
 
