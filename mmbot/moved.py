@@ -54,7 +54,7 @@ MOVED = {
     "reports.order_log.columns": "imports.columns",
     "reports.order_log.fix_lines": "imports.fix_lines",
     "reports.order_log.fix_log": "imports.fix_log",
-    "reports.order_log.fix_orders": "imports.fix_orders",
+    "reports.order_log.fix_orders": "superseded",
     "reports.order_log.scope": "imports.scope",
     "reports.order_log.table": "imports.table",
     "reports.order_log.table:MAX_RESTING_ORDERS": "imports.events:MAX_RESTING_ORDERS",
@@ -62,9 +62,18 @@ MOVED = {
     "reports.statements": "imports.statements",
     "simulator.exchange:MOST_MARKETS": "simulator.hall:MOST_MARKETS",
     "simulator.member:Connection": "simulator.exchange:Connection",
+    "trading.blotter": "orders.blotter",
     "trading.commands": "orders.commands",
     "trading.events": "orders.events",
+    "trading.fills": "orders.ledger",
+    "trading.fills:Fills": "orders.ledger:Ledger",
+    "trading.gate": "risk.gate",
+    "trading.intake:SIGNS_OF_LIFE": "superseded:SIGNS_OF_LIFE",
     "trading.order": "orders.order",
+    "trading.records:HaltReason": "risk.records:HaltReason",
+    "trading.records:RiskReason": "risk.records:RiskReason",
+    "trading.throttle": "risk.throttle",
+    "trading.transitions": "orders.tracker",
 }
 
 _PREFIX = "mmbot."

@@ -1,6 +1,6 @@
 """Facts in the order in which they happened, whatever the order in which they were reported."""
 
-from bisect import insort
+from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable
 from operator import attrgetter
 
@@ -26,12 +26,12 @@ class Chronicle:
         """Whether it went at the end, which leaves the past as it was."""
         facts = self.facts
         if type(fact) is OrderVouched:
-            doubt = OrderGone(fact.at, fact.symbol, fact.order_id, presumed=True)
-            self.facts = [known for known in facts if known != doubt]
+            first, end = (find(facts, fact.at, key=_TIME) for find in (bisect_left, bisect_right))
+            facts[first:end] = [known for known in facts[first:end] if not _struck(known, fact)]
             return False
         if type(fact) is MandateChanged and fact.backdated:
             facts[:] = [f for f in facts if type(f) is not MandateChanged or f.at < fact.at]
-            insort(facts, fact, key=attrgetter("at"))
+            insort(facts, fact, key=_TIME)
             return False
         place = len(facts)
         while place and facts[place - 1].at > fact.at:
@@ -55,6 +55,8 @@ class Chronicle:
             if known.at != fact.at:
                 break
             if isinstance(known, _OF_AN_ORDER) and known.order_id == fact.order_id:
+                if known.symbol != fact.symbol:
+                    continue
                 if _progress(known) <= _progress(fact):
                     break
                 facts.insert(place, facts.pop(index))
@@ -62,9 +64,16 @@ class Chronicle:
         return moved
 
 
+_TIME = attrgetter("at")
 _OF_AN_ORDER = (OrderRested, OrderFilled, OrderGone)
 # Keeps a burst of reports that share one timestamp linear.
 _MOST_IN_AN_INSTANT = 64
+
+
+def _struck(fact: Fact, by: OrderVouched) -> bool:
+    if type(fact) is OrderGone and fact.presumed:
+        return (fact.symbol, fact.order_id) == (by.symbol, by.order_id)
+    return False
 
 
 def _progress(fact: OrderRested | OrderFilled | OrderGone) -> float:

@@ -79,7 +79,8 @@ class Day:
                 self._require()
         elif type(fact) is facts.OrderGone:
             self.book.remove(fact.order_id)
-            cause = "unseen" if fact.presumed else "removal" if fact.by_exchange else "withdrawal"
+            unseen = fact.presumed and not fact.own
+            cause = "unseen" if unseen else "removal" if fact.by_exchange else "withdrawal"
         else:
             self._apply_rare(fact)
             self._require()
@@ -159,7 +160,7 @@ class Day:
     def _apply_rare(self, fact: facts.Fact) -> None:
         match fact:
             case facts.Suspended() | facts.Resumed():
-                self.duty.suspend(fact.at, isinstance(fact, facts.Suspended))
+                self.duty.suspend(fact.at, isinstance(fact, facts.Suspended), market=fact.market)
             case facts.OutageBegan() | facts.OutageEnded():
                 self.duty.fail(fact.at, isinstance(fact, facts.OutageBegan))
             case facts.DutyBegan():

@@ -15,12 +15,16 @@ class DutyTime:
         self.stints = [Stint(midnight, mandate, terms)]
         self.hours = mandate.hours(opening.day)
         self.suspensions: list[Span] = [(midnight, NEVER)] if opening.suspended else []
+        self._reasons = {False} if opening.suspended else set()  # True for the whole market's
         self.outages: list[Span] = [(midnight, NEVER)] if opening.outage else []
         self._work_out()
 
     @property
     def suspended(self) -> bool:
         return _running(self.suspensions)
+
+    def is_suspended(self, *, market: bool) -> bool:
+        return market in self._reasons
 
     @property
     def in_outage(self) -> bool:
@@ -55,8 +59,9 @@ class DutyTime:
                 break
         return stint
 
-    def suspend(self, at: datetime, suspended: bool) -> None:
-        _switch(self.suspensions, at, suspended)
+    def suspend(self, at: datetime, suspended: bool, *, market: bool = False) -> None:
+        self._reasons = self._reasons | {market} if suspended else self._reasons - {market}
+        _switch(self.suspensions, at, bool(self._reasons))
         self._work_out()
 
     def fail(self, at: datetime, failed: bool) -> None:

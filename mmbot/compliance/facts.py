@@ -41,6 +41,7 @@ class OrderGone(Record):
     by_exchange: bool = False
     # We lost sight of the order then. It counts as gone unless an OrderVouched follows.
     presumed: bool = False
+    own: bool = False  # presumed, and if it has gone then a cancel of ours took it
 
 
 class OrderVouched(Record):
@@ -82,11 +83,15 @@ class PositionRestated(Record):
 
 
 class Suspended(Record):
-    """`suspend`"""
+    """`suspend`, with `by` = `market` for a halt of the whole session, which ends with the day."""
+
+    market: bool = False
 
 
 class Resumed(Record):
-    """`resume`"""
+    """`resume`. It ends only the suspension with the same `by`."""
+
+    market: bool = False
 
 
 class OutageBegan(Record):

@@ -60,10 +60,11 @@ def next_opening(day: Day) -> Opening:
     opening = Opening(
         day=tomorrow,
         holding=day.tally.holding - day.tally.deliveries_due,
+        spent=day.tally.spent,
         settlements=day.tally.settlements(tomorrow),
         skip_days_used=used,
         declared=tuple(sorted(day.declared_later)),
-        suspended=day.duty.suspended,
+        suspended=day.duty.is_suspended(market=False),
         outage=day.duty.in_outage,
         restored=day.duty.restored,
     )

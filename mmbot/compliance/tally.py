@@ -18,7 +18,7 @@ ZERO = Decimal(0)
 
 class Tally:
     def __init__(self, mandate: Mandate, terms: Terms, opening: Opening, hours: list[Span]):
-        self._date = opening.day
+        self._date, self._spent_before = opening.day, opening.spent
         self._pending = [due for due in opening.settlements if due.day > opening.day]
         self._pending_quantity = sum(due.quantity for due in self._pending)
         self._pending_cost = sum((due.cost for due in self._pending), ZERO)
@@ -53,6 +53,11 @@ class Tally:
     def unsettled_cost(self) -> Decimal:
         """The cash that purchases will still take, net of sales."""
         return self._pending_cost + self.value[BUY] - self.value[SELL]
+
+    @property
+    def spent(self) -> Decimal:
+        """The cash that every trade so far takes, settled or not."""
+        return self._spent_before + self.value[BUY] - self.value[SELL]
 
     def profit(self, price: Decimal) -> Decimal:
         """Of today's trades, with what they left us holding marked at `price`."""

@@ -85,6 +85,7 @@ class Opening(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     day: date
     holding: int
+    spent: Decimal = Decimal(0)  # on all purchases so far, less what sales have brought in
     settlements: tuple[Settlement, ...] = ()
     # Under "" as the desk reads the rules, and under each reading as if that one were strict.
     skip_days_used: dict[str, SkipDays] = {}

@@ -58,13 +58,12 @@ class Board:
 
     def desk(self) -> dict[str, Any]:
         engine = self.engine
-        halted = engine.desk.conditions.halts.get(WHOLE_DESK)
         return {
             "date": engine.desk.day,
             "member": engine.config.settings.desk.member,
             "running": not engine.finished,
             "link_trouble": engine.link.trouble,
-            "halt": halted.text if halted else "",
+            "halt": engine.desk.conditions.halts.why(WHOLE_DESK),
         }
 
     def hear(self, records: Sequence[Record]) -> None:

@@ -69,8 +69,8 @@ class Bookkeeper:
             self._open_day(now)
         self._note_settings(flatten(self._config), now)
         self._take_mandates(now)
-        for halted in desk.conditions.halts.values():
-            text = Phrase("trouble.still_halted", why=halted.text)
+        for halted in desk.conditions.halts.all():
+            text = Phrase("trouble.still_halted", why=halted.said)
             self._record(Alert(now.utc, halted.symbol, "halt", text))
         self.snapshot(now)
 

@@ -28,9 +28,10 @@ from mmbot.trading.settings import MAX_QUANTITY
 from mmbot.words import Phrase, joined
 
 COMMANDS = (
-    *("kill", "resume", "price", "position", "forget", "deliveries", "skip"),
+    *("kill", "resume", "price", "position", "cash", "forget", "deliveries", "skip"),
     *("suspend", "unsuspend", "outage", "restored", "sequence", "reconnect"),
 )
+MAX_CASH = 10**18
 FURTHEST_BACK = timedelta(days=7)
 
 
@@ -77,11 +78,11 @@ class Operator:
         halts = self._desk.conditions.halts
         if symbol and self._post(symbol) and WHOLE_DESK in halts:
             raise InputError(Phrase("command.resume_the_desk"))
-        lifted = [halted for key, halted in halts.items() if symbol in (WHOLE_DESK, key)]
-        for halted in lifted:
-            self._desk.resume(halted.symbol, self._now)
+        lifted = [halted for halted in halts.all() if symbol in (WHOLE_DESK, halted.symbol)]
+        for halted_symbol in dict.fromkeys(halted.symbol for halted in lifted):
+            self._desk.resume(halted_symbol, self._now)
         desk = Phrase("command.the_desk")
-        said = (Phrase("command.resumed", what=h.symbol or desk, why=h.text) for h in lifted)
+        said = (Phrase("command.resumed", what=h.symbol or desk, why=h.said) for h in lifted)
         return joined("\n", said) or Phrase("command.nothing_halted")
 
     def price(self, symbol: str, price: str, force: str = "") -> str:
@@ -94,6 +95,8 @@ class Operator:
         )
         self._record(price_set)
         post.take_price(price_set)
+        if before and differs(value, before, most):
+            post.limits = None  # those that follow from the price
         self._desk.mark([post])
         return Phrase("command.price_set", symbol=symbol, price=value)
 
@@ -103,7 +106,16 @@ class Operator:
         if holding < before and not reason.strip():
             raise InputError(Phrase("command.position_needs_reason", before=before))
         self._confirm(post, facts.PositionCorrected(self._now.utc, symbol, holding, reason))
+        post.blotter.note_count(holding - before, self._now.utc)
         return Phrase("command.position_set", symbol=symbol, holding=holding, before=before)
+
+    def cash(self, amount: str, reason: str = "") -> str:
+        gate = self._desk.gate
+        if not gate.risk.max_cash:
+            raise InputError(Phrase("command.no_cash_limit"))
+        before, cash = gate.cash_left, _amount(amount)
+        self._desk.correct_cash(cash, reason, self._now)
+        return Phrase("command.cash_set", cash=cash, before=before)
 
     def forget(self, symbol: str, reason: str) -> str:
         post = self._post(symbol)
@@ -151,7 +163,9 @@ class Operator:
         duty = post.monitor.day.duty
         if not duty.suspended or at < duty.suspensions[-1][0]:
             raise InputError(Phrase("command.not_suspended", symbol=symbol))
-        self._confirm(post, facts.Resumed(at, symbol))
+        for market in (False, True):
+            if duty.is_suspended(market=market):
+                self._confirm(post, facts.Resumed(at, symbol, market))
         return Phrase("command.unsuspended", symbol=symbol)
 
     def outage(self, reason: str, since: str = "", until: str = "") -> str:
@@ -265,6 +279,15 @@ def _price(text: str) -> Decimal:
     except InvalidOperation:
         pass
     raise InputError(Phrase("command.bad_price", text=repr(text)))
+
+
+def _amount(text: str) -> Decimal:
+    try:
+        if 0 <= (amount := Decimal(text)) <= MAX_CASH:
+            return amount.quantize(Decimal("0.01"))
+    except InvalidOperation:
+        pass
+    raise InputError(Phrase("command.bad_amount", text=repr(text)))
 
 
 def _whole(name: str, text: str, least: int) -> int:

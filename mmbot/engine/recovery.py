@@ -31,6 +31,7 @@ STATE_TYPES: tuple[type[Record], ...] = (
     trading.CounterUpdated,
     trading.Halted,
     trading.HaltLifted,
+    trading.CashCorrected,
     trading.PriceSet,
     records.Interrupted,
     records.SettingsChanged,
@@ -90,6 +91,7 @@ def recover(
         found.numbers = _numbers(reader, latest.record.numbers, latest.number)
     if sides := reader.last(records.SideNumbers):
         found.side_numbers = sides.record.numbers
+    found.desk.index.ids.runs = {start.record.run for start in reader.entries([records.Started])}
     started, stopped = trusted.last(records.Started), trusted.last(records.Stopped)
     if started:
         found.last_run = started.record.run
@@ -103,7 +105,9 @@ def _conditions(config: Config) -> Conditions:
     dialect = DIALECTS[gateway.dialect](config.dialect_options())
     asks = gateway.status_requests
     return Conditions(
-        abilities=Abilities(dialect.replaces, dialect.replaces_partly_filled),
+        abilities=Abilities(
+            dialect.replaces, dialect.replaces_partly_filled, dialect.cancel_takes_all
+        ),
         answer_timeout_seconds=gateway.answer_timeout_seconds,
         status_requests=dialect.answers_status if asks is None else asks,
         account_is_exclusive=config.settings.desk.account_is_exclusive,
@@ -118,16 +122,18 @@ def _recall(found: Recovered, record: Record) -> None:
         case trading.RequestSent():
             post = desk.posts[record.symbol]
             post.blotter.keep(record.order)
-            if post.reference.source == "feed":
-                post.reference.fix(record.reference, "feed")
+            post.recall_price(record.reference)
         case trading.CounterUpdated():
             desk.posts[record.symbol].counters.keep(record.counter)
         case trading.PriceSet():
             desk.posts[record.symbol].take_price(record)
         case trading.Halted():
-            desk.conditions.halts[record.symbol] = record
+            desk.conditions.halts.add(record)
         case trading.HaltLifted():
-            desk.conditions.halts.pop(record.symbol, None)
+            desk.conditions.halts.lift(record.symbol)
+            desk.gate.loss_forgiven = record.loss_forgiven or desk.gate.loss_forgiven
+        case trading.CashCorrected():
+            desk.gate.cash_adjustment = record.adjustment
         case records.Interrupted():
             found.interruption = record.interruption
         case records.SettingsChanged():

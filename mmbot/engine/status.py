@@ -89,14 +89,13 @@ class DeskStatus(Struct, kw_only=True, dict=True):
 def desk_status(
     config: Config, desk: Desk, now: Now, link_trouble: str, running: bool
 ) -> DeskStatus:
-    halted = desk.conditions.halts.get(WHOLE_DESK)
     return DeskStatus(
         time=now.utc.astimezone(config.zone),
         date=desk.day,
         member=config.settings.desk.member,
         running=running,
         link_trouble=link_trouble,
-        halt=halted.text if halted else "",
+        halt=desk.conditions.halts.why(WHOLE_DESK),
         instruments=[instrument_status(p, desk.conditions, now.utc) for p in desk.posts.values()],
     )
 
@@ -130,15 +129,15 @@ def _link_trouble(reader: Reader) -> str:
 def instrument_status(post: Post, conditions: Conditions, now: datetime) -> InstrumentStatus:
     day, price = post.monitor.day, post.reference.price
     prices, due = day.quoted_prices(), deadline(day, now)
-    halted = conditions.halt_of(post.symbol)
+    halted = conditions.halts.why(WHOLE_DESK, post.symbol)
     presence = _presence(day, now) if day.terms.presence_minutes and day.duty.hours else None
     said = post.monitor.watch.said.values()
     return InstrumentStatus(
         symbol=post.symbol,
         name=day.mandate.name,
         programme=day.mandate.programme,
-        state=_state(day, now, due, presence, halted is not None),
-        note=halted.text if halted else _hindrance(post),
+        state=_state(day, now, due, presence, bool(halted)),
+        note=halted or _hindrance(post),
         bought=day.tally.traded[BUY],
         sold=day.tally.traded[SELL],
         position=day.tally.holding,
@@ -161,7 +160,7 @@ def _hindrance(post: Post) -> str:
     for side, refusal in post.guard.refusals.items():
         reason = Phrase(f"limit_name.{refusal.reason}")
         return Phrase("trouble.gate_refuses", side=Phrase(f"to_side.{side}"), reason=reason)
-    return OBSTACLES.get(post.obstacle, "")
+    return OBSTACLES.get(post.obstacle) or (post.why_price_waits() if post.price_waits else "")
 
 
 def _side(day: Day, side: Side) -> SideStatus:

@@ -7,7 +7,7 @@ from typing import Protocol
 from mmbot.clock import Now
 from mmbot.fix.message import Fields, Message
 from mmbot.orders.commands import Command
-from mmbot.orders.events import Event
+from mmbot.orders.events import Event, OrderAsked
 
 
 class UnreadableMessageError(Exception):
@@ -49,6 +49,7 @@ class Dialect(Protocol):
     replaces_partly_filled: bool
     answers_status: bool  # the default for `[gateway] status_requests`
     announces_link: bool  # quote only after a GatewayChanged says that the link is up
+    cancel_takes_all: bool  # a gateway may take the cancel of one order for that of its instrument
 
     def logon_fields(self) -> Fields:
         """What this gateway wants in a Logon besides 98, 108 and 141."""
@@ -61,3 +62,6 @@ class Dialect(Protocol):
 
     def decode(self, message: Message) -> Sequence[Event]:
         """Nothing if it does not concern the desk. May raise UnreadableMessageError."""
+
+    def overhear(self, message: Message) -> Sequence[Event | OrderAsked]:
+        """As `decode`, for another system's messages in both directions."""

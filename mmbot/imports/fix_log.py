@@ -2,36 +2,75 @@
 
 from bisect import insort
 from collections import OrderedDict, defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import chain, islice
 from typing import TypeVar
+
+from msgspec import Struct
 
 from mmbot.compliance.facts import Fact
 from mmbot.errors import InputError
 from mmbot.files.text import Source
 from mmbot.fix.dialect import Dialect, UnreadableMessageError
-from mmbot.fix.message import GarbledError, Message
+from mmbot.fix.message import GarbledError, Message, parse_time
 from mmbot.imports.fix_lines import messages_in
-from mmbot.imports.fix_orders import Orders, Report, Request, request_in
 from mmbot.imports.scope import LogError, Scope
-from mmbot.orders.events import CounterReceived, OrderReported, TradingSuspended
+from mmbot.imports.spool import Spool
+from mmbot.orders import events
+from mmbot.orders.blotter import Blotter
+from mmbot.orders.events import OrderAsked, OrderReported
+from mmbot.orders.follower import Follower
+from mmbot.record import Alert, Record, Recorder
+from mmbot.rules.calendar import Schedule
+from mmbot.words import Phrase
 
 T = TypeVar("T")
 
 MAX_REPORTS_LATE = 20_000  # how far behind its place in time a report may be logged
 
-_REQUESTS = frozenset({"D", "G"})
-_WANTED = _REQUESTS | {"8", "AI", "AJ", "f"}
+# Orders and Quotes, their replaces and cancels; then what a gateway says of them and the market.
+MESSAGE_TYPES = frozenset({"D", "G", "F", "S", "Z"} | {"8", "9", "r", "AI", "AJ", "f", "h"})
 _RUN = 200
 _DAYS_REMEMBERED = 2
 _BUCKETS = 16_381  # a prime
 
 
+class _Report(Struct, gc=False):
+    at: datetime
+    line: int
+    event: events.Event
+    asked: OrderAsked | None  # the request that it answers
+    sent: datetime  # later than `at` where a bust repeats its trade's time
+
+
 def read_fix_log(source: Source, scope: Scope, dialect: Dialect) -> Iterator[Fact]:
-    messages = _in_runs(_messages(source))
-    reports = _in_runs(_in_time_order(_reports(messages, source, _Decoder(scope, dialect))))
-    return _in_runs(_facts(reports, source, scope))
+    def place(line: int) -> str:
+        return f"{source.name}, line {line}"
+
+    decoder = _Decoder(scope, dialect, place)
+    reports = _in_runs(_in_time_order(_reports(_in_runs(_messages(source)), source, decoder)))
+    with Spool() as spool:
+        _follow(reports, scope, spool, place)
+        if not scope.counted and not scope.left_out:
+            raise InputError(
+                f"{source.name}: this FIX log has no execution reports; it must hold incoming "
+                "messages"
+            )
+        yield from spool.facts()
+
+
+def follower_for(scope: Scope, confirm: Callable[[Fact], None], record: Recorder) -> Follower:
+    def owner(named: str, account: str, mode: str) -> str | None:
+        symbol = scope.symbol(named)
+        if symbol is None:
+            scope.left_out["instrument", named] += 1
+        return symbol if symbol and not scope.is_foreign(symbol, account, mode) else None
+
+    days = Schedule(country="", timezone=scope.zone.key, periods=())  # only to tell midnight
+    blotters = {symbol: Blotter(symbol, days, confirm, record) for symbol in scope.routings}
+    return Follower(blotters, days, owner, record)
 
 
 def _in_runs(items: Iterator[T]) -> Iterator[T]:
@@ -39,35 +78,50 @@ def _in_runs(items: Iterator[T]) -> Iterator[T]:
     return chain.from_iterable(iter(lambda: list(islice(items, _RUN)), []))
 
 
-def _facts(reports: Iterator[Report], source: Source, scope: Scope) -> Iterator[Fact]:
-    orders = Orders(scope)
+def _follow(
+    reports: Iterator[_Report],
+    scope: Scope,
+    spool: Spool,
+    place: Callable[[int], str],
+) -> None:
+    def remark(record: Record) -> None:
+        # The decoder has remarked on a reused id already, on whichever order.
+        if type(record) is Alert and record.code != "trade_id_reused":
+            scope.remark(place(line), record.said)
+
+    follower, line = follower_for(scope, spool.add, remark), 0
     at = day_end = datetime.min.replace(tzinfo=UTC)
     for report in reports:
         try:
-            if report.event.at < at:
+            if report.at < at:
                 raise LogError(
                     None,
-                    f"time runs backwards: this report is of {report.event.at:%Y-%m-%d %H:%M:%S} "
+                    f"time runs backwards: this report is of {report.at:%Y-%m-%d %H:%M:%S} "
                     f"UTC, and over {MAX_REPORTS_LATE:,} later ones come before it",
                 )
-            at = report.event.at
+            at = report.at
             if new_day := at >= day_end:
-                day_end, orders = scope.day_end(at), Orders(scope)
-            found = orders.facts(report)
-            yield from [scope.day_marker(at)] if new_day and not found else found
+                day_end = scope.day_end(at)
+            if at >= follower.next_due:
+                follower.advance(at)
+            line = report.line
+            if report.asked:
+                follower.take(report.asked, at)
+            # News of the market alone does not make it the desk's log.
+            if follower.take(report.event, report.sent) and not scope.counted:
+                scope.counted = type(report.event) is OrderReported
+            if new_day and not spool.reaches(at):
+                spool.add(scope.day_marker(at))
         except LogError as error:
-            raise InputError(f"{source.name}, line {report.line}: {error}") from None
-    if not scope.counted and not scope.left_out:
-        raise InputError(
-            f"{source.name}: this FIX log has no execution reports; it must hold incoming messages"
-        )
+            raise InputError(f"{place(report.line)}: {error}") from None
+    follower.finish()
 
 
-def _in_time_order(reports: Iterator[Report]) -> Iterator[Report]:
-    waiting: deque[Report] = deque()
+def _in_time_order(reports: Iterator[_Report]) -> Iterator[_Report]:
+    waiting: deque[_Report] = deque()
     for report in reports:
-        if waiting and report.event.at < waiting[-1].event.at:
-            insort(waiting, report, key=lambda each: each.event.at)
+        if waiting and report.at < waiting[-1].at:
+            insort(waiting, report, key=lambda each: each.at)
         else:
             waiting.append(report)
         if len(waiting) > MAX_REPORTS_LATE:
@@ -78,7 +132,7 @@ def _in_time_order(reports: Iterator[Report]) -> Iterator[Report]:
 def _messages(source: Source) -> Iterator[tuple[int, Message]]:
     for line, text in enumerate(source.lines(mixed=True), start=1):
         try:
-            for message in messages_in(text, _WANTED):
+            for message in messages_in(text, MESSAGE_TYPES):
                 yield line, message
         except GarbledError as error:
             raise _unreadable(source, line, error) from None
@@ -86,7 +140,7 @@ def _messages(source: Source) -> Iterator[tuple[int, Message]]:
 
 def _reports(
     messages: Iterator[tuple[int, Message]], source: Source, decoder: "_Decoder"
-) -> Iterator[Report]:
+) -> Iterator[_Report]:
     for line, message in messages:
         try:
             yield from decoder.reports(line, message)
@@ -99,39 +153,57 @@ def _unreadable(source: Source, line: int, error: Exception) -> InputError:
 
 
 class _Decoder:
-    """Gives each report once, with what it leaves unsaid taken from the request that it answers."""
+    """Gives each report once, with the request that it answers."""
 
-    def __init__(self, scope: Scope, dialect: Dialect) -> None:
-        self._scope, self._dialect = scope, dialect
-        self._requests: OrderedDict[str, Request] = OrderedDict()
+    def __init__(self, scope: Scope, dialect: Dialect, place: Callable[[int], str]) -> None:
+        self._scope, self._dialect, self._place = scope, dialect, place
+        self._requests: OrderedDict[str, OrderAsked] = OrderedDict()
         self._repeats = _Repeats()
 
-    def reports(self, line: int, message: Message) -> list[Report]:
+    def reports(self, line: int, message: Message) -> list[_Report]:
         try:
-            said = request_in(message, self._scope)
-            if message.msg_type in _REQUESTS:
-                self._remember(message.get(11), said)
-                return []
-            events = self._dialect.decode(message)
+            heard = self._dialect.overhear(message)
         except UnreadableMessageError:
             symbol = message.get(55)
             if symbol and not self._scope.symbol(symbol):
                 return []  # it may have fractional quantities, say, and is not our affair
             raise
         found = []
-        for event in events:
-            if isinstance(event, OrderReported):
-                if not self._repeats.seen(event):
-                    asked = self._requests.get(event.client_id)
-                    found.append(Report(line, event, said.completed_by(asked) if asked else said))
-            elif isinstance(event, TradingSuspended | CounterReceived):
-                found.append(Report(line, event, said))
+        for event in heard:
+            if isinstance(event, OrderAsked):
+                self._remember(event)
+            elif not isinstance(event, OrderReported):
+                found.append(_Report(event.at, line, event, None, event.at))
+            elif self._is_news(event, line):
+                asked = self._requests.get(event.client_id)
+                sent = _first_sent(message, event.at) if event.corrects else event.at
+                found.append(_Report(event.at, line, event, asked, sent))
         return found
 
-    def _remember(self, client_id: str, request: Request) -> None:
-        self._requests[client_id] = request
+    def _is_news(self, report: OrderReported, line: int) -> bool:
+        seen, day = self._repeats.seen, report.at.toordinal()
+        if report.change != "filled" or not report.report_id:
+            return not seen(day, hash(report))
+        # Both sides of a self-trade may share an ExecID.
+        trade = report.report_id, report.symbol, report.side
+        figures = report.fill_quantity, report.fill_price, report.traded
+        if seen(day, hash((trade, report.exchange_id or report.client_id, figures))):
+            return False
+        if seen(day, hash(trade)):
+            text = Phrase("tracker.id_again", trade_id=report.report_id)
+            self._scope.remark(self._place(line), text)
+        return True
+
+    def _remember(self, request: OrderAsked) -> None:
+        self._requests[request.client_id] = request
         if len(self._requests) > MAX_REPORTS_LATE:
             self._requests.popitem(last=False)
+
+
+def _first_sent(message: Message, at: datetime) -> datetime:
+    with suppress(ValueError):
+        return max(at, parse_time(message.get(122) or message.get(52)))
+    return at
 
 
 class _Repeats:
@@ -143,13 +215,7 @@ class _Repeats:
     def __init__(self) -> None:
         self._by_day: dict[int, defaultdict[int, bytearray]] = {}
 
-    def seen(self, report: OrderReported) -> bool:
-        # Both sides of a self-trade may share an ExecID, and some gateways give one only to trades.
-        if report.change == "filled" and report.report_id:
-            key = hash((report.report_id, report.symbol, report.side))
-        else:
-            key = hash(report)
-        day = report.at.toordinal()
+    def seen(self, day: int, key: int) -> bool:
         if day not in self._by_day:
             if len(self._by_day) >= _DAYS_REMEMBERED:
                 del self._by_day[min(self._by_day)]

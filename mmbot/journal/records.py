@@ -187,6 +187,7 @@ AnyRecord = (
     | trading.RiskRefused
     | trading.Halted
     | trading.HaltLifted
+    | trading.CashCorrected
     | trading.PriceSet
     | Started
     | Stopped

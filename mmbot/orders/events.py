@@ -4,7 +4,7 @@ Times are the exchange's, in UTC. Quantities are in securities, never lots. A te
 message lacks is empty, and a number that it lacks, or that cannot be trusted, is None.
 """
 
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal
 
@@ -18,13 +18,30 @@ Change = Literal[
     "filled",
     "cancelled",  # at our request
     "removed",  # by the exchange: expired, done for the day, on a disconnect
-    "rejected",  # the order never rested
+    "rejected",  # the order, or a request about it
+    "suspended",
     "busted",
     "corrected",
     "status",  # an answer to AskStatus: it says how things stand, not when they changed
     "pending",  # received, not yet carried out
+    "unclear",  # of a kind that we do not know
 ]
-Standing = Literal["live", "filled", "ended", "unknown", ""]
+Standing = Literal[
+    "live",
+    "changing",  # a request is pending, or a price guaranteed: that hides whether it works
+    "not_yet",  # received, and not in the book
+    "held",  # suspended
+    "filled",
+    "ended",
+    "unknown",  # the exchange has no such order
+    "unclear",  # a status that we do not know
+    "",
+]
+# How long an order may rest: to a moment, through a day, for today, until it is cancelled, or
+# only in an auction.
+GoodUntil = datetime | date | Literal["day", "cancelled", "auction", ""]
+# Why a request was refused, where that changes what we do.
+Ground = Literal["pause", "price_band", "duplicate", ""]
 
 
 class OrderReported(Struct, frozen=True, kw_only=True):
@@ -49,6 +66,31 @@ class OrderReported(Struct, frozen=True, kw_only=True):
     counter_id: str = ""  # the counter order whose answer this confirms
     crossing: bool = False  # a Quote was rejected for crossing another
     text: str = ""
+    quantity: int | None = None  # in all
+    rests: bool | None = None  # whether its type, time in force and mode let it rest in our book
+    good_until: GoodUntil = ""
+    done_for_day: bool = False
+    rebased: bool = False  # a corporate action has changed its figures, and no trade
+    sweeps: bool = False  # the instrument's other orders may have gone with it; all, if no symbol
+    ground: Ground = ""
+    account: str = ""  # this and `mode` only where they are not the instrument's own
+    mode: str = ""
+
+
+class OrderAsked(Struct, frozen=True, kw_only=True):
+    """Another system's request, in its FIX log. Its reports need not repeat all of this."""
+
+    client_id: str
+    previous_client_id: str = ""
+    cancels: bool = False
+    symbol: str = ""
+    side: Side | None = None
+    price: Decimal | None = None
+    quantity: int | None = None
+    rests: bool | None = None
+    good_until: GoodUntil = ""
+    account: str = ""
+    mode: str = ""
 
 
 class RequestRefused(Struct, frozen=True, kw_only=True):
@@ -60,6 +102,7 @@ class RequestRefused(Struct, frozen=True, kw_only=True):
     client_id: str = ""
     standing: Standing = ""  # what the refusal says of the order
     text: str = ""
+    ground: Ground = ""
 
 
 class CounterReceived(Struct, frozen=True, kw_only=True):
@@ -78,6 +121,7 @@ class TradingSuspended(Struct, frozen=True, kw_only=True):
     at: datetime
     symbol: str
     suspended: bool  # False when trading resumes
+    market: bool = False  # of the whole trading session, and not of this instrument alone
 
 
 class GatewayChanged(Struct, frozen=True, kw_only=True):

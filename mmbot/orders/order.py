@@ -9,6 +9,17 @@ from msgspec import Struct
 from mmbot.market import Side
 
 Action = Literal["place", "replace", "cancel", "status"]
+# Only a live order is presence. The first four are exposure.
+State = Literal[
+    "sent",  # asked for, and not yet reported as working
+    "live",
+    "held",  # the exchange has it, but not in the book
+    "doubted",  # its last report was unknown, or contradicted itself or what we knew
+    "filled",  # used up; a bust or a replace may put it back
+    "ended",
+    "written_off",  # the exchange no longer has it, but no report says when or how it ended
+]
+_WORKING = frozenset({"sent", "live", "held", "doubted"})
 
 
 class Request(Struct, frozen=True, gc=False):
@@ -35,12 +46,17 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
     client_id: str
     exchange_id: str = ""
     sequence: int = 0  # of the FIX message that placed it
-    # "written_off": the exchange no longer has it, but no report says when or how it ended.
-    state: Literal["sent", "live", "ended", "written_off"] = "sent"
-    filled: int = 0  # booked
+    state: State = "sent"
+    can_rest: bool = True  # False for a market or stop order, say, or one that must trade at once
+    expires: datetime | None = None  # unless with its day
+    filled: int = 0  # booked. It never falls, since totals may go on counting a busted trade
+    undone: int = 0  # of `filled`, what the exchange's total may no longer count
+    inherited: int = 0  # of `filled`, what had traded before we came to follow it
     reported: int = 0  # the highest traded total in any report
     inferred: int = 0  # booked from a total, for want of the fill's own report
     inferred_at: datetime | None = None
+    # The operator set the position while we could not see the order: when, and the change.
+    counted_by_hand: tuple[datetime, int] | None = None
     requests: int = 0
     request: Request | None = None
     amendment: Amendment | None = None
@@ -48,6 +64,8 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
     confirmed_at: datetime | None = None  # the latest time at which it is known to have rested
     confirmed_total: int = 0  # what had traded by then
     unseen_since: datetime | None = None  # the monitor counts it as gone from then
+    swept_at: datetime | None = None  # a cancel that did not name it may have taken it then
+    short_since: datetime | None = None  # when we last saw it before a fill that is `owed`
     in_doubt: bool = False  # its side is not quoted until its fate is settled
     must_go: bool = False  # to be cancelled, never adopted or amended
     reports_lost: bool = False  # the numbers were reset or skipped while it was out
@@ -58,11 +76,17 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
 
     @property
     def working(self) -> bool:
-        return self.state == "live" or self.state == "sent"
+        """Whether it may yet trade."""
+        return self.state in _WORKING
 
     @property
     def unfilled(self) -> int:
         return self.quantity - self.filled
+
+    @property
+    def left(self) -> int:
+        """As `unfilled`, less the fills that only a total has told of so far."""
+        return max(0, self.quantity - max(self.filled, self.confirmed_total))
 
     @property
     def owed(self) -> int:
@@ -85,6 +109,10 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
         return (self.price, self.amendment.price) if self.amendment else (self.price,)
 
     @property
+    def latest_id(self) -> str:
+        return self.amendment.id if self.amendment else self.client_id
+
+    @property
     def known_as(self) -> str:
         return self.amendment.id if self.amendment and self.old_id_unknown else self.client_id
 
@@ -103,3 +131,14 @@ class Trade(Struct, omit_defaults=True, gc=False):
     quantity: int
     booked: bool = True  # False while we have only seen its bust or correction
     amended_by: tuple[str, ...] = ()
+    amended_at: datetime | None = None
+
+
+class Step(Struct, frozen=True, gc=False):
+    """A request that we mean to send."""
+
+    action: Action
+    side: Side
+    price: Decimal
+    quantity: int  # to be left unfilled
+    order: Order | None

@@ -36,7 +36,7 @@ GROUPS: dict[str, Kinds] = {
     "breaches": (notices.BreachBegan, notices.BreachEnded, notices.BreachVoided),
     "verdicts": (notices.DayMet, notices.DayJudged, notices.Rejudged),
     "alerts": (Alert,),
-    "risk": (trading.RiskRefused, trading.Halted, trading.HaltLifted),
+    "risk": (trading.RiskRefused, trading.Halted, trading.HaltLifted, trading.CashCorrected),
     "link": (
         *(engine.Started, engine.Stopped, engine.LinkUp, engine.LinkDown, engine.Interrupted),
         *(facts.OutageBegan, facts.OutageEnded),
@@ -162,7 +162,7 @@ def _standing_halts(evidence: Evidence, selection: Selection) -> list[Entry[Reco
         return []
     return [
         Entry(first.number, first.recorded, halted)
-        for halted in first.record.desk.halts.values()
+        for halted in (*first.record.desk.halts.values(), *first.record.desk.later_halts)
         if selection.concerns(halted) and evidence.history.day_of(halted.at) < selection.first
     ]
 

@@ -3,11 +3,13 @@
 from math import inf
 
 from mmbot.clock import Now
+from mmbot.market import BUY
+from mmbot.orders.blotter import Blotter
 from mmbot.orders.order import Order
 from mmbot.record import Alert, Recorder
-from mmbot.trading.blotter import Blotter
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.reconciler import Step, about
+from mmbot.words import Phrase
 
 FIRST_PAUSE_SECONDS = 0.25
 LONGEST_PAUSE_SECONDS = 60
@@ -21,6 +23,7 @@ class Chaser:
     def __init__(self, symbol: str, blotter: Blotter, conditions: Conditions, record: Recorder):
         self._symbol, self._blotter, self._conditions = symbol, blotter, conditions
         self._record = record
+        self.miscounted: list[Order] = []  # inferred fills that an entered position may not hold
         self.start_afresh()
 
     def start_afresh(self) -> None:
@@ -73,6 +76,8 @@ class Chaser:
             if not any(step.order is order for step in planned):
                 ask = conditions.status_requests and not order.must_go
                 planned.append(about(order, "status" if ask else "cancel"))
+        if conditions.cancel_takes_all:
+            planned = _clear_of_cancels(planned, orders)
         if not self._retry_at:
             return planned, inf
         self._retry_at = {id: at for id, at in self._retry_at.items() if at > now.monotonic}
@@ -86,10 +91,8 @@ class Chaser:
             return
         failures = self._failures[order.id] = self._failures.get(order.id, 0) + 1
         if failures == 1:
-            text = (
-                f"no answer to our request to {action} order {order.id}: cancelling it, and "
-                f"no new {order.side} order goes out until its fate is known"
-            )
+            words = {"action": Phrase(f"request.{action}"), "side": Phrase(f"side.{order.side}")}
+            text = Phrase("desk.no_answer", order_id=order.id, **words)
             self._record(Alert(now.utc, self._symbol, "no_answer", text))
 
     def _await_fill(self, order: Order, now: Now) -> float:
@@ -99,4 +102,17 @@ class Chaser:
             return due
         del self._fill_due[order.id]
         self._blotter.infer_fill(order, now.utc)
+        bought = order.inferred if order.side == BUY else -order.inferred
+        if order.counted_by_hand and order.counted_by_hand[1] != bought:
+            self.miscounted.append(order)
         return inf
+
+
+def _clear_of_cancels(planned: list[Step], orders: list[Order]) -> list[Step]:
+    """A cancel may take a new order too, and an order's status means nothing until it has run."""
+    cancelling = any(step.action == "cancel" for step in planned) or any(
+        order.request and order.request.action == "cancel" for order in orders
+    )
+    unsettled = any(order.swept_at and order.working for order in orders)
+    wait = ("place", "status") if cancelling else ("place",) if unsettled else ()
+    return [step for step in planned if step.action not in wait]

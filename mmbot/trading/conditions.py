@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from mmbot.risk.halts import WHOLE_DESK as WHOLE_DESK
+from mmbot.risk.halts import Halts
+from mmbot.risk.records import Halted
 from mmbot.trading.reconciler import Abilities
-from mmbot.trading.records import Halted
-
-WHOLE_DESK = ""
 
 
 @dataclass
@@ -18,7 +18,9 @@ class Conditions:
     ready: bool = False  # and no report is known to be missing, so new prices may go out
     stopping: bool = False
     cap_earned: bool = False
-    halts: dict[str, Halted] = field(default_factory=dict)  # by symbol, or WHOLE_DESK
+    halts: Halts = field(default_factory=Halts)
+    # Until an order is seen to outlive the cancel of another, where the dialect leaves that open.
+    cancel_takes_all: bool = False
 
     def halt_of(self, symbol: str) -> Halted | None:
         return self.halts.get(WHOLE_DESK) or self.halts.get(symbol)

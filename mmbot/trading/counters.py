@@ -9,6 +9,7 @@ from mmbot.orders.events import CounterReceived
 from mmbot.orders.order import Order
 from mmbot.record import Alert, Recorder
 from mmbot.trading.records import Counter, CounterUpdated
+from mmbot.words import Phrase
 
 MOST_TRIES = 5
 
@@ -78,7 +79,7 @@ class Counters:
         """The exchange refused our answer, or is known never to have got it."""
         counter.request_id, counter.sequence = "", 0
         if counter.tries >= MOST_TRIES:
-            text = f"the exchange took none of our answers to counter order {counter.id}"
+            text = Phrase("desk.counter_unanswered", counter_id=counter.id)
             self._record(Alert(now, self._symbol, "counter_unanswered", text))
         self._save(counter, now)
 

@@ -16,22 +16,26 @@ from mmbot.compliance.reward import ReportingPeriod
 from mmbot.market import BUY, SELL
 from mmbot.orders import events
 from mmbot.record import Alert, Record, Recorder
+from mmbot.risk.gate import Gate
+from mmbot.risk.halts import Halts
+from mmbot.risk.records import CashCorrected, Halted, HaltLifted, HaltReason
+from mmbot.risk.throttle import Throttle
 from mmbot.rules.mandate import Mandate
 from mmbot.trading.conditions import WHOLE_DESK, Conditions
 from mmbot.trading.dispatcher import Dispatcher, Send
 from mmbot.trading.earnings import Earnings, Rewards
-from mmbot.trading.gate import Gate
+from mmbot.trading.footprints import Footprints
 from mmbot.trading.index import OrderIndex
 from mmbot.trading.intake import Intake
 from mmbot.trading.limits import limits_for
 from mmbot.trading.post import Post, PostState
 from mmbot.trading.prices import BestPrices, PriceRefusal
 from mmbot.trading.quoter import Quoter
-from mmbot.trading.records import Halted, HaltLifted, HaltReason
 from mmbot.trading.refusals import Refusals
 from mmbot.trading.settings import Risk
-from mmbot.trading.throttle import Throttle
+from mmbot.trading.sweeps import Sweeps
 from mmbot.trading.timers import Timers
+from mmbot.words import Phrase
 
 # How long a trade can still be busted or corrected; a long weekend fits.
 TRADE_MEMORY = timedelta(days=5)
@@ -40,9 +44,12 @@ TRADE_MEMORY = timedelta(days=5)
 class DeskState(Struct, omit_defaults=True):
     day: date
     posts: dict[str, PostState] = {}
-    halts: dict[str, Halted] = {}
+    halts: dict[str, Halted] = {}  # the first reason of each
     rewards: Rewards = {}
     retired: dict[str, int] = {}  # the holdings of instruments that have left the desk file
+    later_halts: list[Halted] = []
+    loss_forgiven: Decimal = Decimal(0)
+    cash_adjustment: Decimal = Decimal(0)
 
 
 class DeskSetup(Struct, frozen=True):
@@ -58,9 +65,15 @@ class Desk:
     def __init__(self, setup: DeskSetup, conditions: Conditions, state: DeskState) -> None:
         self._setup, self.conditions, self._record = setup, conditions, setup.record
         self.day, self.retired = state.day, state.retired
-        conditions.halts = state.halts
+        conditions.halts = Halts([*state.halts.values(), *state.later_halts])
         self.posts: dict[str, Post] = {}
         self.gate = Gate(setup.risk)
+        self.gate.loss_forgiven, self.gate.cash_adjustment = (
+            state.loss_forgiven,
+            state.cash_adjustment,
+        )
+        self._overdrawn = False
+        self._sweeps = Sweeps(conditions)
         self.earnings = Earnings(setup.reporting_period, state.rewards)
         self.earnings.move_on(state.day)
         self.index = OrderIndex()
@@ -77,14 +90,22 @@ class Desk:
     @property
     def state(self) -> DeskState:
         posts = {symbol: post.state for symbol, post in self.posts.items()}
+        halts = self.conditions.halts
         return DeskState(
-            self.day, posts, self.conditions.halts, self.earnings.rewards, self.retired
+            self.day,
+            posts,
+            dict(halts),
+            self.earnings.rewards,
+            self.retired,
+            [halted for reasons in halts.reasons.values() for halted in reasons[1:]],
+            self.gate.loss_forgiven,
+            self.gate.cash_adjustment,
         )
 
     @property
     def next_wake(self) -> float:
         """On the monotonic clock."""
-        wake = self._timers.earliest
+        wake = min(self._timers.earliest, self.dispatcher.subscriptions.next_due)
         waiting = self.dispatcher.backlog or self.dispatcher.chores
         return min(wake, self.throttle.free_at) if waiting else wake
 
@@ -117,8 +138,9 @@ class Desk:
         self.index.rebuild(self.posts.values())
 
     def subscribe_all(self) -> None:
-        for symbol in self.posts:
-            self.dispatcher.subscribe(symbol)
+        self.dispatcher.subscriptions.start_afresh(
+            symbol for symbol, post in self.posts.items() if not post.instrument.mandate.retired
+        )
 
     def mark(self, posts: Iterable[Post]) -> None:
         self.marked.update(dict.fromkeys(posts))
@@ -130,8 +152,13 @@ class Desk:
         post = None
         if type(event) is events.OrderReported:
             post = self._intake.report(event, now)
+            if post and self.conditions.cancel_takes_all:
+                self._sweeps.follow(post, event, now)
+            elif event.sweeps and not post:
+                self._sweep(event, now)
         elif type(event) is events.RequestRefused:
-            post = self._refusals.take(event, now)
+            if not self.dispatcher.subscriptions.refused(event, now):
+                post = self._refusals.take(event, now)
         elif type(event) is events.CounterReceived:
             post = self._intake.counter(event, now)
         elif type(event) is events.TradingSuspended:
@@ -145,18 +172,24 @@ class Desk:
         post = self.posts.get(symbol)
         if post is None:
             return "unknown_symbol"
-        if refusal := post.feed(price, at, market, now):
-            return refusal
-        self.marked[post] = None
-        return None
+        refusal = post.feed(price, at, market, now)
+        if refusal in (None, "jump"):  # whose best prices we still keep clear of
+            self.marked[post] = None
+        return refusal
 
     def see_market(self, book: events.MarketSeen, now: Now) -> PriceRefusal | None:
         """The price is the middle of other people's best prices, so we never chase ourselves."""
         post = self.posts.get(book.symbol)
         if post is None:
             return "unknown_symbol"
-        bid = post.blotter.best_of_others(BUY, book.bids)
-        offer = post.blotter.best_of_others(SELL, book.offers)
+        self.dispatcher.subscriptions.answered(book.symbol)
+        post.footprints = post.footprints or Footprints()
+        ours = post.footprints.shown(now.monotonic)
+        bid = post.blotter.best_of_others(BUY, book.bids, ours[BUY])
+        offer = post.blotter.best_of_others(SELL, book.offers, ours[SELL])
+        if (bid, offer) != post.reference.book:
+            post.reference.see_book((bid, offer))
+            self.marked[post] = None
         if bid is None or offer is None:
             return None
         return self.feed(book.symbol, (bid + offer) / 2, book.at, (bid, offer), now)
@@ -164,12 +197,11 @@ class Desk:
     def halt(self, symbol: str, reason: HaltReason, text: str, now: Now) -> None:
         """Of one instrument, or of WHOLE_DESK. It holds until `resume`, through restarts."""
         conditions = self.conditions
-        news = symbol not in conditions.halts
-        if news:
-            halted = conditions.halts[symbol] = Halted(now.utc, symbol, reason, text)
+        first, halted = symbol not in conditions.halts, Halted(now.utc, symbol, reason, text)
+        if conditions.halts.add(halted):
             self._record(halted)
-            self._record(Alert(now.utc, symbol, "halt", f"halted: {text}"))
-        if news or reason == "operator":
+            self._record(Alert(now.utc, symbol, "halt", Phrase("desk.halted", why=text)))
+        if first or reason == "operator":
             for post in self.posts_of(symbol):
                 post.chaser.hurry()
                 self.marked[post] = None
@@ -177,13 +209,21 @@ class Desk:
                 self.dispatcher.cancel_all(symbol)
 
     def resume(self, symbol: str, now: Now) -> None:
-        halted = self.conditions.halts.pop(symbol)
-        self._record(HaltLifted(now.utc, symbol))
-        if halted.reason == "daily_loss":
+        forgiven = None
+        if any(halted.reason == "daily_loss" for halted in self.conditions.halts.lift(symbol)):
             self.gate.forgive_loss()
+            forgiven = self.gate.loss_forgiven
+        self._record(HaltLifted(now.utc, symbol, forgiven))
         for post in self.posts_of(symbol):
             post.guard.start_afresh()
             self.marked[post] = None
+
+    def correct_cash(self, cash: Decimal, note: str, now: Now) -> None:
+        self.gate.cash_adjustment += cash - self.gate.cash_left
+        self._record(CashCorrected(now.utc, WHOLE_DESK, cash, self.gate.cash_adjustment, note))
+        for post in self.posts.values():
+            post.guard.paused_until.pop(BUY, None)
+        self.mark_all()
 
     def posts_of(self, symbol: str) -> list[Post]:
         return [post for post in self.posts.values() if symbol in (WHOLE_DESK, post.symbol)]
@@ -192,6 +232,8 @@ class Desk:
         self.conditions.logged_on, self.conditions.ready = logged_on, ready
         if not logged_on:
             self.dispatcher.chores.clear()
+            self.dispatcher.subscriptions.start_afresh(())
+            self._sweeps.start_afresh()
         self.mark_all()
 
     def lose_sight(self, since: datetime, now: Now, *, orderly: bool = False) -> None:
@@ -215,6 +257,7 @@ class Desk:
 
     def never_arrived(self, first: int, last: int, now: Now) -> None:
         self.mark(self._refusals.never_arrived(first, last, now))
+        self.dispatcher.subscriptions.never_arrived(first, last)
 
     def move_on(self, today: date, now: Now) -> None:
         for post in self.posts.values():
@@ -237,6 +280,8 @@ class Desk:
     def act(self, now: Now) -> None:
         for symbol in self._timers.take_due(now.monotonic):
             self.marked[self.posts[symbol]] = None
+        if self.dispatcher.subscriptions.next_due <= now.monotonic:
+            self.dispatcher.chores += self.dispatcher.subscriptions.take_due(now)
         if self.dispatcher.chores:
             self.dispatcher.send_chores(now)
         while True:
@@ -246,7 +291,9 @@ class Desk:
             if self.dispatcher.backlog:
                 posts += self.dispatcher.drain(now)
             for post in posts:
-                if post.wake <= now.monotonic:
+                if post.reference.price is not post.price_on_record:
+                    post.keep_mark(now)
+                if self.dispatcher.hold_limits(post, now) or post.wake <= now.monotonic:
                     self.marked[post] = None
                 else:
                     self._timers.set(post.symbol, post.wake)
@@ -261,6 +308,12 @@ class Desk:
             for post in marked:
                 post.review(now)
                 self.count_risk(post)
+                while post.chaser.miscounted:
+                    order = post.chaser.miscounted.pop()
+                    text = Phrase(
+                        "desk.counted_by_hand", order_id=order.id, quantity=order.inferred
+                    )
+                    self.halt(post.symbol, "reports_lost", text, now)
                 # Its position is out of date until the earlier day has been judged again.
                 if post.monitor.late:
                     self.outdated[post] = None
@@ -269,7 +322,11 @@ class Desk:
                     posts[post] = None
             if self.gate.loss_too_great:
                 loss, most = -self.gate.profit.sum, self.gate.max_daily_loss
-                self.halt(WHOLE_DESK, "daily_loss", f"today's loss {loss:.2f} > {most:.2f}", now)
+                text = Phrase("desk.daily_loss", loss=loss, most=most)
+                self.halt(WHOLE_DESK, "daily_loss", text, now)
+            if self.gate.overdrawn != self._overdrawn:
+                self._overdrawn = not self._overdrawn
+                self.mark_all()  # any instrument's bid may have to make room
         return list(posts)
 
     def count_risk(self, post: Post) -> None:
@@ -284,6 +341,11 @@ class Desk:
         if cap is not None and (self.earnings.total >= cap) != self.conditions.cap_earned:
             self.conditions.cap_earned = self.earnings.total >= cap
             self.mark_all()
+
+    def _sweep(self, mass_cancel: events.OrderReported, now: Now) -> None:
+        for post in self.posts_of(mass_cancel.symbol):
+            post.blotter.sweep(min(mass_cancel.at, now.utc), now.utc, mass_cancel.side)
+            self.marked[post] = None
 
     def _record_earnings(self, record: Record) -> None:
         self.earnings.note(record)

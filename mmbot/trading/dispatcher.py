@@ -7,18 +7,20 @@ from datetime import UTC, datetime
 from mmbot.clock import Now
 from mmbot.compliance.day import Day
 from mmbot.compliance.outlook import deadline
-from mmbot.market import BUY
+from mmbot.market import BUY, SIDES
 from mmbot.orders import commands
 from mmbot.orders.order import Amendment, Order, Request
-from mmbot.record import Recorder
+from mmbot.record import Alert, Recorder
+from mmbot.risk.gate import Gate, Refusal
+from mmbot.risk.throttle import Line, Throttle
 from mmbot.trading.conditions import Conditions
-from mmbot.trading.gate import Gate, Refusal
 from mmbot.trading.ids import base36
 from mmbot.trading.index import OrderIndex
 from mmbot.trading.post import Post
 from mmbot.trading.reconciler import Step
 from mmbot.trading.records import Counter, RequestSent, RiskRefused
-from mmbot.trading.throttle import Line, Throttle
+from mmbot.trading.subscriptions import Subscriptions
+from mmbot.words import Phrase
 
 Send = Callable[[commands.Command | commands.Subscribe], int]  # returns the FIX message's number
 Errand = Step | Counter
@@ -44,6 +46,7 @@ class Dispatcher:
         self._send, self._record = send, record
         self._line: Line[tuple[Post, bool], deque[Errand]] = Line()
         self.chores: deque[commands.CancelAll | commands.Subscribe] = deque()
+        self.subscriptions = Subscriptions(index.ids.new, record)
 
     @property
     def backlog(self) -> bool:
@@ -83,10 +86,34 @@ class Dispatcher:
             served.append(key[0])
         return served
 
+    def hold_limits(self, post: Post, now: Now) -> bool:
+        """Whether something rests beyond a limit, and now has to go.
+
+        A side with a request out is looked at when that is answered: it may be shrinking already.
+        """
+        blotter, limits = post.blotter, post.limits
+        busy = {order.side for order in blotter.all_open() if order.request}
+        if limits is None or len(busy) == len(SIDES):
+            return False
+        waiting = self._line.waiting
+        moving = busy or (post, True) in waiting or (post, False) in waiting
+        known = post.monitor.day, blotter, None if moving else post.reference.price, limits
+        found = False
+        for side in SIDES:
+            if side not in busy:
+                for order, refusal in self._gate.beyond_limits(side, *known, post.instrument.risk):
+                    found = True
+                    blotter.save(order, now.utc)
+                    text = Phrase("desk.over_limit", order_id=order.id, **_worded(refusal))
+                    self._record(Alert(now.utc, post.symbol, "over_limit", text))
+        return found
+
     def send_chores(self, now: Now) -> None:
         """Mass cancels and subscriptions, which belong to no order."""
         while self.chores and now.monotonic >= self.throttle.free_at:
-            self._send(self.chores.popleft())
+            sequence = self._send(chore := self.chores.popleft())
+            if isinstance(chore, commands.Subscribe):
+                self.subscriptions.sent(chore, sequence)
             self.throttle.count(now.monotonic)
 
     def cancel_all(self, symbol: str) -> None:
@@ -120,8 +147,8 @@ class Dispatcher:
             self._record(
                 RiskRefused(now.utc, post.symbol, step.side, step.price, step.quantity, *refusal)
             )
-            reason = refusal.reason.replace("_", " ")
-            cause = f"the risk gate refuses to {step.side}: {reason}, {refusal.figures}"
+            side = Phrase(f"side.{step.side}")
+            cause = Phrase("desk.risk_refused", side=side, **_worded(refusal))
             post.alert_unquoted("risk_refused", cause, now.utc)
 
     def _request(self, post: Post, day: Day, step: Step, now: Now) -> None:
@@ -148,6 +175,7 @@ class Dispatcher:
         elif step.action == "replace":
             order.amendment = Amendment(request_id, step.price, order.filled + step.quantity)
         post.wake = min(post.wake, post.chaser.sent(order, now))
+        post.price_on_record = post.reference.price
         if _priced(step):
             post.guard.passed(step.side)
             if step.side == BUY:
@@ -166,6 +194,8 @@ class Dispatcher:
                 order,
             )
         )
+        if step.action == "cancel" and self._conditions.cancel_takes_all:
+            post.blotter.sweep(now.utc, now.utc)
 
     def _answer(self, post: Post, day: Day, counter: Counter, now: Now) -> None:
         conditions = self._conditions
@@ -196,6 +226,10 @@ class Dispatcher:
         post.blotter.keep(quote)
         self._gate.count_cash(day, post.blotter)
         return refusal
+
+
+def _worded(refusal: Refusal) -> dict[str, str]:
+    return {"reason": Phrase(f"risk.{refusal.reason}"), "figures": refusal.figures}
 
 
 def _command(step: Step, request_id: str, order: Order, symbol: str, day: Day) -> commands.Command:

@@ -8,13 +8,16 @@ from math import inf
 from mmbot.clock import Now
 from mmbot.market import BUY, Side
 from mmbot.orders.order import Order
+from mmbot.risk.gate import Refusal
+from mmbot.trading.band import Band
 from mmbot.trading.chaser import LONGEST_PAUSE_SECONDS, pause_seconds
-from mmbot.trading.gate import Refusal
 from mmbot.trading.prices import Reference
 from mmbot.trading.quoter import Bounds
 
 MINUTE = timedelta(minutes=1)
 LONGEST_RISK_PAUSE_SECONDS = 10
+# While the exchange pauses we try every few seconds, and after some minutes less often.
+PAUSE_TRIES, SHORT_WAIT_SECONDS, LONG_WAIT_SECONDS = 120, 5, 30
 FREE_BOUNCES = 2
 GIVE_WAY_SECONDS = 300
 FIRST_GIVE_WAY = Decimal("0.001")  # of the price; it doubles with each refusal
@@ -33,6 +36,8 @@ class Guard:
         self._crossings: dict[Side, int] = {}
         self._in_the_way: dict[Side, tuple[Decimal, float]] = {}
         self._fills: deque[datetime] = deque()
+        self._waits: dict[Side, int] = {}
+        self.band, self.told_of_band = Band(), set[tuple[Side, bool]]()
 
     def paused(self, now: Now) -> float:
         """Drop the pauses that are over; returns when the next one is."""
@@ -65,8 +70,27 @@ class Guard:
             self.paused_until[side] = now.monotonic + pause_seconds(count - FREE_BOUNCES)
         return count - FREE_BOUNCES
 
+    def wait_out(self, side: Side, now: Now) -> bool:
+        """The exchange takes no orders for now. Returns whether that is news."""
+        news = not self._waits
+        tries = self._waits[side] = self._waits.get(side, 0) + 1
+        longest = SHORT_WAIT_SECONDS if tries <= PAUSE_TRIES else LONG_WAIT_SECONDS
+        self.paused_until[side] = now.monotonic + min(longest, pause_seconds(tries))
+        return news
+
+    def reopened(self) -> None:
+        self.paused_until, self._waits, self._rejects, self._bounces = {}, {}, {}, {}
+
+    def out_of_band(self, side: Side, tick: Decimal, now: Now) -> bool:
+        """Returns whether a price is left to try; if not, we begin again after a while."""
+        further = self.band.refused(side, tick, now)
+        wait = pause_seconds(1) if further else LONG_WAIT_SECONDS
+        self.paused_until[side] = now.monotonic + wait
+        return further
+
     def accepted(self, side: Side) -> None:
-        if self._rejects or self._crossings:
+        if self._rejects or self._crossings or self._waits:
+            self._waits.pop(side, None)
             self._rejects.pop(side, None)
             self._crossings.pop(side, None)
 
@@ -97,6 +121,10 @@ class Guard:
 
     def bounds(self, reference: Reference, now: Now) -> Bounds:
         best_bid, best_offer = reference.best_bid, reference.best_offer
+        bid, offer = reference.book
+        if bid or offer:
+            best_bid = max(bid, best_bid or bid) if bid else best_bid
+            best_offer = min(offer, best_offer or offer) if offer else best_offer
         for side, (price, until) in self._in_the_way.items():
             if now.monotonic < until and side == BUY:
                 best_offer = min(price, best_offer or price)

@@ -31,10 +31,12 @@ def request_number_in(client_id: str) -> int:
 class Ids:
     def __init__(self) -> None:
         self._stem, self._count, self._recent_runs = "", 0, range(0)
+        self.runs: set[int] = set()  # all that the journal knows of
 
     def begin_run(self, last_run: int, started_seconds: int) -> int:
         run = max(last_run + 1, started_seconds)
         self._stem, self._recent_runs = base36(run), range(last_run or run - _DAY_SECONDS, run)
+        self.runs.add(run)
         return run
 
     def new(self) -> str:
@@ -43,5 +45,13 @@ class Ids:
 
     def is_of_a_recent_run(self, client_id: str) -> bool:
         """The journal's last run, or one after it: those whose records a journal can have lost."""
-        ours = _OURS.fullmatch(client_id)
-        return ours is not None and int(ours[1], 36) in self._recent_runs
+        return _run_of(client_id) in self._recent_runs
+
+    def is_ours(self, client_id: str) -> bool:
+        """Another mmbot on the account has ids of the same shape, but not of the same runs."""
+        return _run_of(client_id) in self.runs or self.is_of_a_recent_run(client_id)
+
+
+def _run_of(client_id: str) -> int:
+    ours = _OURS.fullmatch(client_id)
+    return int(ours[1], 36) if ours else -1

@@ -24,7 +24,7 @@ class OrderIndex:
 
     def add(self, post: Post, order: Order) -> None:
         found = self._by_id[order.id] = post, order
-        if order.exchange_id and order.working:
+        if order.exchange_id and (order.working or order.state == "written_off"):
             self._by_exchange_id[order.exchange_id] = found
 
     def by_client_id(self, client_id: str) -> Found | None:

@@ -1,23 +1,27 @@
 """The way in: each report from the exchange finds its post and its order."""
 
 from datetime import datetime, timedelta
+from decimal import Decimal
 
 from msgspec import structs
 
 from mmbot.clock import Now
 from mmbot.compliance import facts
-from mmbot.orders import events
+from mmbot.orders import events, tracker
 from mmbot.orders.order import Amendment, Order
+from mmbot.orders.table import CLAIMS
 from mmbot.record import Alert, Recorder
-from mmbot.trading import transitions
+from mmbot.risk.halts import WHOLE_DESK
 from mmbot.trading.ids import order_id_in, request_number_in
 from mmbot.trading.index import Found, OrderIndex
 from mmbot.trading.post import Post
 from mmbot.trading.refusals import Halt, Refusals
+from mmbot.words import Phrase
 
 FURTHEST_AHEAD = timedelta(minutes=1)
 SECOND = timedelta(seconds=1)
-SIGNS_OF_LIFE = ("accepted", "replaced", "filled")
+TAKEN_OUT = ("held", "doubted", "ended")
+OF_A_TRADE = ("filled", "busted", "corrected")
 
 
 class Intake:
@@ -31,10 +35,10 @@ class Intake:
     ) -> None:
         self._posts, self._index, self._refusals = posts, index, refusals
         self._halt, self._record = halt, record
-        self._told_of_strangers = False
+        self.start_afresh()
 
     def start_afresh(self) -> None:
-        self._told_of_strangers = False
+        self._told_of_strangers: set[str] = set()
 
     def report(self, report: events.OrderReported, now: Now) -> Post | None:
         found = self._index.by_report(report) or self._by_trade(report)
@@ -44,17 +48,12 @@ class Intake:
         post, order = found
         if report.client_id != order.client_id:
             _note_unrecorded_replace(order, report)
-        report = _dated(post, order, report, now)
-        if report.change == "removed" and _answers_our_cancel(order, report):
-            report = structs.replace(report, change="cancelled")
+        report = _as_we_know_it(post, order, _dated(post, order, report, now))
         if report.counter_id:
             post.counters.confirm(report.counter_id, report.change != "filled", report.at)
-        if report.change == "rejected":
-            self._refusals.rejected(post, order, report, now)
-        elif report.change in ("busted", "corrected") and not report.corrects:
-            self._amend_unnamed_trade(post, order, report, now)
-        else:
-            self._apply(post, order, report, now)
+        if report.change in OF_A_TRADE:
+            report = self._with_its_trade(post, order, report, now)
+        self._apply(post, order, report, now)
         return post
 
     def counter(self, event: events.CounterReceived, now: Now) -> Post | None:
@@ -67,72 +66,97 @@ class Intake:
 
     def suspension(self, event: events.TradingSuspended, now: Now) -> Post | None:
         post = self._posts.get(event.symbol)
-        if post and event.suspended != post.monitor.day.duty.suspended:
+        if post and not event.suspended:
+            post.guard.reopened()
+            post.chaser.hurry()
+        if post and event.suspended != post.monitor.day.duty.is_suspended(market=event.market):
             at = max(_no_later(post, event.at, now), now.utc - timedelta(days=7))
-            post.monitor.confirm(
-                (facts.Suspended if event.suspended else facts.Resumed)(at, post.symbol)
-            )
+            kind = facts.Suspended if event.suspended else facts.Resumed
+            post.monitor.confirm(kind(at, post.symbol, event.market))
         return post
 
     def _apply(self, post: Post, order: Order, report: events.OrderReported, now: Now) -> None:
-        change, was_working, exchange_id = report.change, order.working, order.exchange_id
-        trade = transitions.apply(post.blotter, order, report, now.utc)
+        change, was, request, exchange_id = (
+            report.change,
+            order.state,
+            order.request,
+            order.exchange_id,
+        )
+        if post.footprints:
+            post.footprints.note(order, now.monotonic)
+        trade = tracker.apply(post.blotter, order, report, now.utc)
         if order.exchange_id != exchange_id:
             self._index.add(post, order)
-        if change == "filled" and trade:
+        if change == "filled":
             most = post.instrument.risk.max_fills_per_minute
-            if post.guard.count_fill(trade.at) > most:
-                self._halt(post.symbol, "fill_rate", f"more than {most} fills in a minute", now)
-        elif change == "accepted" or change == "replaced":
-            self._refusals.acknowledged(post, order, now)
-        elif change == "removed" and was_working:
+            if trade and post.guard.count_fill(trade.at) > most:
+                self._halt(post.symbol, "fill_rate", Phrase("desk.fill_rate", most=most), now)
+        elif change == "rejected":
+            self._refusals.rejected(post, order, report, request, was, now)
+        elif order.state == "live":
+            if change == "accepted" or change == "replaced":
+                self._refusals.acknowledged(post, order, now)
+        elif was in ("sent", "live") and order.state in TAKEN_OUT and change != "cancelled":
             self._refusals.removed(post, order, report, now)
-        elif was_working:
-            self._refusals.check_for_lost_fills(post, order, now)
+        self._refusals.check_for_lost_fills(post, order, now)
 
-    def _amend_unnamed_trade(
+    def _with_its_trade(
         self, post: Post, order: Order, report: events.OrderReported, now: Now
-    ) -> None:
-        if trade_id := post.blotter.fills.meant_by(order, report):
-            self._apply(post, order, structs.replace(report, corrects=trade_id), now)
+    ) -> events.OrderReported:
+        """If we cannot tell what it does to the position, we halt, and it is only unclear."""
+        ledger = post.blotter.fills
+        if report.side not in (None, order.side) or report.symbol not in ("", post.symbol):
+            text = Phrase("desk.wrong_side", trade_id=report.report_id, order_id=order.id)
+        elif report.change == "filled":
+            return report
         else:
-            text = f"a trade of order {order.id} was {report.change}, and no report says which"
-            self._halt(post.symbol, "unreadable_report", text, now)
+            named = report.corrects or ledger.meant_by(order, report)
+            if named and (ledger.named(order.id, named) or not order.inferred):
+                return structs.replace(report, corrects=named)
+            text = Phrase("tracker.which_trade", order_id=order.id)
+        self._halt(post.symbol, "unreadable_report", text, now)
+        return structs.replace(report, change="unclear", traded=None)
 
     def _by_trade(self, report: events.OrderReported) -> Found | None:
         if not report.corrects:
             return None
-        for post in self._posts.values():
-            if report.symbol in ("", post.symbol):
-                order_id = post.blotter.fills.order_of(report.corrects)
-                if found := self._index.by_client_id(order_id):
-                    return found
-        return None
+        holders = [
+            (post, order)
+            for post in self._posts.values()
+            if report.symbol in ("", post.symbol)
+            for order_id in post.blotter.fills.orders_of(report.corrects)
+            if report.side in (None, (order := post.blotter.orders[order_id]).side)
+        ]
+        named = [found for found in holders if found[1].exchange_id == report.exchange_id]
+        return next(iter(named or holders), None)
 
     def _unrecorded_order(self, report: events.OrderReported, now: Now) -> Found | None:
-        """Ours by its id, but not in the journal: that is a backup, or lost its last commits."""
+        """Ours by its id, and not in the journal: that is a backup, or has let the order go."""
         post, price = self._posts.get(report.symbol), report.price or report.fill_price
-        if not (post and price and report.side and report.change in SIGNS_OF_LIFE):
+        ids, claim = self._index.ids, CLAIMS[report.change][report.standing]
+        if not (post and report.side and ids.is_ours(report.client_id)):
             return None
         day = post.monitor.day
-        if report.at < day.starts or not self._index.ids.is_of_a_recent_run(report.client_id):
+        alive = claim in ("working", "held", "unclear") and report.change not in OF_A_TRADE
+        if report.at < day.starts or not (alive or report.change == "filled"):
             return None
         order_id = order_id_in(report.client_id)
         order = Order(
             id=order_id,
             day=day.date,
             side=report.side,
-            price=price,
+            price=price or Decimal(0),
             quantity=(report.traded or report.fill_quantity) + (report.unfilled or 0),
             client_id=order_id,
             in_doubt=True,
             must_go=True,
         )
+        if not ids.is_of_a_recent_run(order_id):  # its earlier trades are booked
+            before = (report.traded or 0) - report.fill_quantity
+            order.filled = order.reported = max(0, before)
         post.blotter.keep(order)
         self._index.add(post, order)
-        text = (
-            f"order {order_id} is ours, but not in the journal: booking its trades, cancelling it"
-        )
+        text = Phrase("desk.unrecorded_order", order_id=order_id)
         self._record(Alert(now.utc, post.symbol, "unrecorded_order", text))
         return post, order
 
@@ -142,13 +166,15 @@ class Intake:
             at = _no_later(post, report.at, now)
             post.counters.confirm(report.counter_id, report.change != "filled", at)
             return post
-        traded = report.change in ("filled", "busted", "corrected")
-        if traded and (post or not report.symbol) and not self._told_of_strangers:
-            self._told_of_strangers = True
-            text = (
-                f"report {report.report_id} of a trade names no order of ours "
-                f"({report.client_id}), so it is not booked: correct the position if it should be"
-            )
+        if report.change not in OF_A_TRADE or not (post or not report.symbol):
+            return None
+        names = {"report_id": report.report_id, "order_id": report.client_id}
+        if self._index.ids.is_ours(report.client_id):
+            text = Phrase("desk.forgotten_order", **names)
+            self._halt(report.symbol or WHOLE_DESK, "unreadable_report", text, now)
+        elif report.symbol not in self._told_of_strangers:
+            self._told_of_strangers.add(report.symbol)
+            text = Phrase("desk.foreign_trade", **names)
             self._record(Alert(now.utc, report.symbol, "foreign_trade", text))
         return None
 
@@ -169,10 +195,17 @@ def _dated(
     return report if at is report.at else structs.replace(report, at=at)
 
 
-def _answers_our_cancel(order: Order, report: events.OrderReported) -> bool:
-    """Without the order's earlier id, the dialect cannot tell this from the exchange's doing."""
-    request = order.request
-    return request is not None and (request.action, request.id) == ("cancel", report.client_id)
+def _as_we_know_it(post: Post, order: Order, report: events.OrderReported) -> events.OrderReported:
+    """What the dialect cannot tell without knowing our request, or the order's instrument."""
+    action = order.request.action if order.request else ""
+    if report.change == "removed" and order.request and action == "cancel":
+        if order.request.id == report.client_id:
+            return structs.replace(report, change="cancelled")
+    elif report.change == "rejected" and action == "status":  # a way of denying the order
+        return structs.replace(report, change="status", standing="unknown")
+    elif report.symbol not in ("", post.symbol) and report.change not in OF_A_TRADE:
+        return structs.replace(report, change="unclear")
+    return report
 
 
 def _note_unrecorded_replace(order: Order, report: events.OrderReported) -> None:
@@ -180,7 +213,7 @@ def _note_unrecorded_replace(order: Order, report: events.OrderReported) -> None
     if order.request and order.request.id == report.client_id:
         return
     number = request_number_in(report.client_id)
-    if number > order.requests and report.change in SIGNS_OF_LIFE:
+    if number > order.requests and CLAIMS[report.change][report.standing] in ("working", "used_up"):
         quantity = (report.traded or 0) + report.unfilled if report.unfilled else order.quantity
         order.amendment = Amendment(report.client_id, report.price or order.price, quantity)
         order.must_go = True

@@ -2,24 +2,13 @@
 
 from decimal import Decimal
 
-from msgspec import Struct
-
+from mmbot.risk.limits import Limits as Limits
 from mmbot.rules.programme import Terms
 from mmbot.trading.settings import Instrument
 
 COLLAR_SPREADS = 2
 ORDER_SIZES = 10
 POSITION_SIZES = 50
-
-
-class Limits(Struct, frozen=True):
-    collar_percent: Decimal
-    max_order_size: int
-    max_order_value: Decimal
-    max_position: int
-    # The instrument's share of the desk-wide limits, where the desk file sets none.
-    cash: Decimal
-    daily_loss: Decimal
 
 
 def limits_for(instrument: Instrument, terms: Terms, price: Decimal) -> Limits:

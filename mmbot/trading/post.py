@@ -10,34 +10,35 @@ from msgspec import Struct
 from mmbot.clock import Now
 from mmbot.compliance.day import Day
 from mmbot.compliance.monitor import Monitor, MonitorState
-from mmbot.compliance.outlook import clock_text, deadline
+from mmbot.compliance.outlook import deadline
 from mmbot.market import BUY, SELL, SIDES, Side
+from mmbot.orders.blotter import Blotter
 from mmbot.orders.order import Order, Trade
 from mmbot.record import Alert, Recorder
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.spans import NEVER
-from mmbot.trading.blotter import Blotter
 from mmbot.trading.chaser import Chaser
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.counters import Counters
+from mmbot.trading.footprints import Footprints
 from mmbot.trading.guard import Guard
 from mmbot.trading.limits import Limits
-from mmbot.trading.prices import BestPrices, PriceRefusal, Reference
+from mmbot.trading.prices import BestPrices, PriceRefusal, Reference, differs
 from mmbot.trading.quoter import Level, Quoter
 from mmbot.trading.reconciler import Situation, Step, endangered, reconcile, withdraw
 from mmbot.trading.records import Counter, PriceSet
 from mmbot.trading.settings import Instrument
+from mmbot.words import Phrase
 
 # Time for the exchange to expire the day's orders by itself, and for our clock to be a bit fast.
 LINGER = timedelta(seconds=1)
 # Rounding must not wake us just before the moment that we wait for.
 NUDGE_SECONDS = 2e-6
 OBSTACLES = {
-    "no_price": "there is no reference price",
-    "stale_price": "the reference price is stale, so the quotes are withdrawn",
-    "no_compliant_quote": "no prices on the tick fit inside the spread limit and the market",
-    "nothing_to_deliver": "the desk holds too little to offer the required size",
+    code: Phrase(f"hindrance.{code}")
+    for code in ("no_price", "stale_price", "no_compliant_quote", "nothing_to_deliver")
 }
+MARK_PERCENT = Decimal("0.02")  # a fed price that moves less than this is not worth a record
 
 
 class PostState(Struct, omit_defaults=True):
@@ -70,7 +71,9 @@ class Post:
         self.limits: Limits | None = None
         self.obstacle = ""  # why a required side is not being quoted
         self.wake = inf  # on the monotonic clock
-        self._price_set: PriceSet | None = None
+        self.footprints: Footprints | None = None  # kept once there is market data
+        self.price_on_record = self._configured = self.instrument.reference_price
+        self.price_waits = self._told_of_price = False  # for the operator's word on `_configured`
         self.blotter.fills.trades = state.trades
         for order in state.orders:
             self.blotter.keep(order)
@@ -86,33 +89,51 @@ class Post:
             [*self.blotter.orders.values()],
             self.blotter.fills.trades,
             [*self.counters.today.values()],
-            self._price_set,
+            self._as_record(self.monitor.starts),
         )
 
     def take_price(self, price_set: PriceSet) -> None:
-        if price_set.configured == self.instrument.reference_price:
-            self._price_set = price_set
-            self.reference.fix(price_set.price, price_set.source)
+        self._configured, self.price_waits = price_set.configured, price_set.waits
+        self.reference.fix(price_set.price, price_set.source)
+        self.price_on_record = price_set.price
+
+    def recall_price(self, price: Decimal | None) -> None:
+        """From a request in the journal."""
+        reference, self.price_on_record = self.reference, price
+        if reference.source == "file" and price != reference.price:
+            self._configured = price
+        reference.fix(price, reference.source)
 
     def feed(
         self, price: Decimal, at: datetime, market: BestPrices, now: Now
     ) -> PriceRefusal | None:
-        instrument, was_fed = self.instrument, self.reference.source == "feed"
-        refusal = self.reference.feed(price, at, market, now, instrument.risk)
+        was_fed = self.reference.source == "feed"
+        refusal = self.reference.feed(price, at, market, now, self.instrument.risk)
         if not (refusal or was_fed):
-            configured = instrument.reference_price
-            self._price_set = PriceSet(now.utc, self.symbol, price, "feed", configured)
-            self._record(self._price_set)
+            self._record_price(now.utc)
         return refusal
 
+    def keep_mark(self, now: Now) -> None:
+        """After a restart, today's trades are marked at the last price on record."""
+        price, known = self.reference.price, self.price_on_record
+        if (
+            price
+            and known
+            and self.monitor.day.tally.trades
+            and differs(price, known, MARK_PERCENT)
+        ):
+            self._record_price(now.utc)
+
     def reconfigure(self, quoter: Quoter) -> None:
-        if quoter.instrument.reference_price != self.instrument.reference_price:
-            self._price_set = None
-            self.reference.fix(quoter.instrument.reference_price, "file")
         self.quoter, self.instrument, self.limits = quoter, quoter.instrument, None
 
     def review(self, now: Now) -> None:
         """Give up on overdue answers, and let the monitor look."""
+        if self._configured != self.instrument.reference_price:
+            self._take_typed_price(now.utc)
+        if self.price_waits and not self._told_of_price:
+            self._told_of_price = True
+            self._record(Alert(now.utc, self.symbol, "price_waits", self.why_price_waits()))
         self.wake = self.chaser.check(self.blotter.all_open(), now)
         self._wake_at(self.monitor.review(now.utc, self.instrument.quoting.warn_seconds), now)
 
@@ -128,13 +149,42 @@ class Post:
     def alert_unquoted(self, code: str, cause: str, now: datetime) -> None:
         day = self.monitor.day
         due = deadline(day, now)
-        loss = "the day is lost" if day.terms.presence_minutes else "a breach"
-        left = f"; {loss} in {clock_text(due - now)}" if now < due < NEVER else ""
-        self._record(Alert(now, self.symbol, code, cause + left))
+        if now < due < NEVER:
+            key = "desk.lost_in" if day.terms.presence_minutes else "desk.breach_in"
+            cause = Phrase(key, cause=cause, left=due - now)
+        self._record(Alert(now, self.symbol, code, cause))
+
+    def why_price_waits(self) -> str:
+        figures = {"price": self._configured, "before": self.reference.price}
+        most, typed = self.instrument.risk.price_jump_percent, str(self._configured)
+        return Phrase("desk.price_waits", most=most, symbol=self.symbol, typed=typed, **figures)
+
+    def _take_typed_price(self, now: datetime) -> None:
+        """The desk file has changed, by a reload or over a restart. A slip there is a jump too."""
+        before, most = self.reference.price, self.instrument.risk.price_jump_percent
+        typed = self._configured = self.instrument.reference_price
+        self.price_waits = bool(typed and before and differs(typed, before, most))
+        self._told_of_price = False
+        if not self.price_waits:
+            self.reference.fix(typed, "file")
+            self.limits = None
+        self._record_price(now)
+
+    def _record_price(self, now: datetime) -> None:
+        self.price_on_record = self.reference.price
+        if price_set := self._as_record(now):
+            self._record(price_set)
+
+    def _as_record(self, at: datetime) -> PriceSet | None:
+        price, source = self.price_on_record, self.reference.source
+        if price is None:
+            return None
+        return PriceSet(at, self.symbol, price, source, self._configured, self.price_waits)
 
     def _quote(self, day: Day, now: Now) -> list[Step]:
         conditions = self._conditions
-        if conditions.stopping or (conditions.halts and conditions.halt_of(self.symbol)):
+        halted = conditions.halts.reasons and conditions.halt_of(self.symbol)
+        if halted or conditions.stopping or self.instrument.mandate.retired:
             self.obstacle = ""
             return withdraw(self.blotter.all_open())
         opens, closes = day.duty.trading_span(now.utc)
@@ -150,9 +200,11 @@ class Post:
             cause = "no_price" if self.reference.price is None else "stale_price"
             return self._obstructed(cause if trading else "", now)
         self.wake = min(self.wake, self.reference.fresh_until, self.guard.paused(now))
-        touch = self.quoter.touch(day, price, self.guard.bounds(self.reference, now))
+        bounds = self.guard.bounds(self.reference, now)
+        touch = self.quoter.touch(day, price, bounds)
         if touch is None:
             return self._obstructed("no_compliant_quote" if trading else "", now)
+        touch = self.guard.band.inside(touch, bounds, self.instrument.tick, now)
         if not trading or not conditions.ready:
             return withdraw(endangered(self.blotter.all_open(), (touch.bid + touch.ask) / 2))
         rooms = self._rooms(day, now.utc)

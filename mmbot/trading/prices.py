@@ -6,6 +6,7 @@ from math import inf
 from typing import Literal
 
 from mmbot.clock import Now
+from mmbot.risk.limits import differs as differs
 from mmbot.trading.records import PriceSource
 from mmbot.trading.settings import Risk
 
@@ -19,10 +20,6 @@ def usable(price: Decimal) -> bool:
     return price.is_finite() and LOWEST <= price <= HIGHEST
 
 
-def differs(price: Decimal, other: Decimal, percent: Decimal) -> bool:
-    return abs(price - other) * 100 > percent * other
-
-
 class Reference:
     def __init__(self, price: Decimal | None) -> None:
         self.source: PriceSource = "file"
@@ -30,6 +27,7 @@ class Reference:
         self.fresh_until = inf  # on the monotonic clock
         self.best_bid: Decimal | None = None
         self.best_offer: Decimal | None = None
+        self.book: BestPrices = None, None  # from market data, whether or not it gave a price
         self._latest: tuple[datetime, Decimal] | None = None
         self._jump: tuple[Decimal, float] | None = None  # and until when it can be confirmed
 
@@ -41,6 +39,9 @@ class Reference:
         self.source, self.price = source, price
         self.fresh_until = -inf if source == "feed" else inf
         self.best_bid = self.best_offer = self._jump = None
+
+    def see_book(self, book: BestPrices) -> None:
+        self.book, self.best_bid, self.best_offer = book, None, None
 
     def feed(
         self,
@@ -64,12 +65,12 @@ class Reference:
         if self._latest and (at < self._latest[0] or (at, price) == self._latest):
             return "out_of_order"
         self._latest = at, price
+        self.best_bid, self.best_offer = market  # not to be crossed, even if we doubt the price
         fresh_until = now.monotonic + risk.stale_price_seconds - max(0, age_seconds)
         if self._is_unconfirmed_jump(price, now, risk):
             self._jump = price, fresh_until
             return "jump"
         self.source, self.price, self.fresh_until, self._jump = "feed", price, fresh_until, None
-        self.best_bid, self.best_offer = market
         return None
 
     def _is_unconfirmed_jump(self, price: Decimal, now: Now, risk: Risk) -> bool:

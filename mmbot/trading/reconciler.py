@@ -13,17 +13,10 @@ from typing import Literal
 from msgspec import Struct, structs
 
 from mmbot.market import BUY, OPPOSITE, SELL, SIDES, Side
-from mmbot.orders.order import Action, Order
+from mmbot.orders.order import Order
+from mmbot.orders.order import Step as Step
 from mmbot.rules.spread import too_wide
 from mmbot.trading.quoter import Level, Touch, widest
-
-
-class Step(Struct, frozen=True, gc=False):
-    action: Action
-    side: Side
-    price: Decimal
-    quantity: int  # to be left unfilled
-    order: Order | None
 
 
 class Abilities(Struct, frozen=True):
@@ -31,6 +24,7 @@ class Abilities(Struct, frozen=True):
 
     replaces: bool = True
     replaces_partly_filled: bool = True
+    cancel_may_take_all: bool = False
 
     def can_replace(self, order: Order) -> bool:
         return self.replaces and (self.replaces_partly_filled or not order.filled)

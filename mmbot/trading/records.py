@@ -6,15 +6,14 @@ from typing import Literal
 from msgspec import Struct
 
 from mmbot.market import Side
-from mmbot.orders.order import Action, Order, Trade
+from mmbot.orders.order import Action, Order
+from mmbot.orders.records import OrderUpdated as OrderUpdated
 from mmbot.record import Record
+from mmbot.risk.records import CashCorrected as CashCorrected
+from mmbot.risk.records import Halted as Halted
+from mmbot.risk.records import HaltLifted as HaltLifted
+from mmbot.risk.records import RiskRefused as RiskRefused
 
-RiskReason = Literal[
-    "price_collar", "order_size", "order_value", "position", "cash", "short_sale", "self_trade"
-]
-HaltReason = Literal[
-    "operator", "fill_rate", "daily_loss", "rejects", "reports_lost", "unreadable_report"
-]
 PriceSource = Literal["file", "operator", "feed"]
 
 
@@ -28,13 +27,6 @@ class RequestSent(Record):
     required: int
     clause: str
     order: Order
-
-
-class OrderUpdated(Record, omit_defaults=True):
-    """Bookkeeping: the facts beside it say what happened."""
-
-    order: Order
-    trade: Trade | None = None
 
 
 class RequestRejected(Record):
@@ -66,28 +58,10 @@ class CounterUpdated(Record):
     counter: Counter
 
 
-class RiskRefused(Record):
-    """On record once while the same reason holds a side back."""
-
-    side: Side
-    price: Decimal
-    quantity: int
-    reason: RiskReason
-    figures: str
-
-
-class Halted(Record):
-    reason: HaltReason
-    text: str
-
-
-class HaltLifted(Record):
-    pass
-
-
-class PriceSet(Record):
-    """By the operator, or by a feed's first price; a feed's later prices are on our requests."""
+class PriceSet(Record, omit_defaults=True):
+    """A feed's prices are on our requests; one is here only if it marks trades and led to none."""
 
     price: Decimal
     source: PriceSource
     configured: Decimal | None  # the desk file's price then: a change to that outranks this
+    waits: bool = False  # `configured` was too far from `price` to be taken unasked

@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterator
 from datetime import timedelta
 
 from mmbot.clock import Now
-from mmbot.orders import events
-from mmbot.orders.order import Order
+from mmbot.orders import events, tracker
+from mmbot.orders.events import Ground
+from mmbot.orders.order import Order, Request, State
 from mmbot.record import Recorder
-from mmbot.trading import transitions
+from mmbot.risk.records import HaltReason
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.index import Found, OrderIndex
 from mmbot.trading.post import Post
-from mmbot.trading.records import Counter, HaltReason, RequestRejected
+from mmbot.trading.records import Counter, RequestRejected
+from mmbot.words import Phrase
 
 Halt = Callable[[str, HaltReason, str, Now], None]
 MOST_CROSSINGS = 10
@@ -44,33 +46,42 @@ class Refusals:
         self._record(RequestRejected(now.utc, "", "", refusal.request_id, refusal.text))
         return None
 
-    def rejected(self, post: Post, order: Order, report: events.OrderReported, now: Now) -> None:
-        """By an execution report, which is also how some gateways deny knowing an order."""
-        crossed = report.crossing and order.state == "sent"
-        if crossed and post.guard.give_way(order, now) <= MOST_CROSSINGS:
+    def rejected(
+        self,
+        post: Post,
+        order: Order,
+        report: events.OrderReported,
+        request: Request | None,
+        was: State,
+        now: Now,
+    ) -> None:
+        """By an execution report, which the tracker has taken. `request` was out until then."""
+        if request and request.id == report.client_id:
+            if (
+                report.crossing
+                and was == "sent"
+                and post.guard.give_way(order, now) <= MOST_CROSSINGS
+            ):
+                self._record(RequestRejected(now.utc, post.symbol, "place", order.id, report.text))
+            else:
+                self._back_off(post, order, request, report.text, report.ground, now)
+        elif was != order.state:
             self._record(RequestRejected(now.utc, post.symbol, "place", order.id, report.text))
-            transitions.refuse(post.blotter, order, order.id, "", now.utc)
-            return
-        asked = order.request if order.request and order.request.action == "status" else None
-        refusal = events.RequestRefused(
-            at=report.at,
-            request_id=asked.id if asked else report.client_id,
-            standing="unknown" if asked else "",
-            text=report.text,
-        )
-        self._refused(post, order, refusal, now)
+            if not self._passes(post, order, report.text, report.ground, now):
+                self.removed(post, order, report, now)
 
     def removed(self, post: Post, order: Order, report: events.OrderReported, now: Now) -> None:
-        """An exchange that removes each order as soon as it takes it is rejecting them."""
+        """An exchange that takes each order out as soon as it has it is rejecting them."""
         at_once = order.accepted_at is None or report.at - order.accepted_at < AT_ONCE
         if at_once and not order.filled and self._conditions.ready:
-            text = report.text or "removed at once"
+            text = report.text or Phrase("desk.removed_at_once")
             self._count(post, post.guard.bounced(order.side, now), text, now)
 
     def acknowledged(self, post: Post, order: Order, now: Now) -> None:
         if order.not_as_asked:
-            text = f"order {order.id} rests as {order.unfilled} at {order.price}, not as asked"
-            self._record(RequestRejected(now.utc, post.symbol, "replace", order.id, text))
+            figures = {"quantity": order.unfilled, "price": order.price}
+            text = Phrase("desk.not_as_asked", order_id=order.id, **figures)
+            self._record(RequestRejected(now.utc, post.symbol, "replace", order.id, str(text)))
             self._count(post, post.guard.rejected(order.side, now), text, now)
         else:
             post.guard.accepted(order.side)
@@ -90,11 +101,9 @@ class Refusals:
                 yield post
 
     def check_for_lost_fills(self, post: Post, order: Order, now: Now) -> None:
-        if order.state == "written_off" and order.reports_lost:
-            text = (
-                f"order {order.id} has gone, and its reports were lost with the sequence "
-                "numbers: it may have traded. Check the position with the exchange"
-            )
+        if order.reports_lost and not order.working:
+            order.reports_lost = False
+            text = Phrase("desk.reports_lost", order_id=order.id)
             self._halt(post.symbol, "reports_lost", text, now)
 
     def _answers(self) -> list[tuple[Post, Counter]]:
@@ -117,27 +126,48 @@ class Refusals:
         return None
 
     def _refused(self, post: Post, order: Order, refusal: events.RequestRefused, now: Now) -> None:
-        request, request_id, text = order.request, refusal.request_id, refusal.text
+        request, request_id = order.request, refusal.request_id
         if request and (not request_id or request.sequence == refusal.sequence):
             request_id = request.id
-        was_working = order.working
-        transitions.refuse(post.blotter, order, request_id, refusal.standing, now.utc)
-        if not request or request.id != request_id:
-            return
+        said = post.blotter, order, request_id, refusal.standing, now.utc
+        tracker.refuse(*said, named=refusal.client_id, keep=refusal.ground in tracker.PASSING)
+        if request and request.id == request_id:
+            self._back_off(post, order, request, refusal.text, refusal.ground, now)
+        self.check_for_lost_fills(post, order, now)
+
+    def _back_off(
+        self, post: Post, order: Order, request: Request, text: str, ground: Ground, now: Now
+    ) -> None:
         self._record(RequestRejected(now.utc, post.symbol, request.action, order.id, text))
         if request.action == "place" or (request.action == "replace" and order.working):
-            self._count(post, post.guard.rejected(order.side, now), text, now)
-        elif request.action == "status" and order.working:
+            if not self._passes(post, order, text, ground, now):
+                self._count(post, post.guard.rejected(order.side, now), text, now)
+        elif request.action == "status" and order.working and ground != "pause":
             self._conditions.status_requests = False
         elif order.working:
             in_a_row = post.chaser.cancel_refused(order, now)
-            if order.state != "sent":  # which waits for its acknowledgement, however late
+            # An order that is only sent waits for its acknowledgement, however late.
+            if order.state != "sent" and ground != "pause":
                 self._count(post, in_a_row, text, now)
-        elif was_working:
-            self.check_for_lost_fills(post, order, now)
+
+    def _passes(self, post: Post, order: Order, text: str, ground: Ground, now: Now) -> bool:
+        """What passes by itself, or can be got round, is no reason to halt."""
+        guard, side = post.guard, order.side
+        if ground == "pause" and guard.wait_out(side, now):
+            post.alert_unquoted(
+                "exchange_paused", Phrase("desk.exchange_paused", text=text), now.utc
+            )
+        elif ground == "price_band":
+            further = guard.out_of_band(side, post.instrument.tick, now)
+            if (side, further) not in guard.told_of_band:
+                guard.told_of_band.add((side, further))
+                words = {"side": Phrase(f"side.{side}"), "text": text}
+                said = Phrase("desk.price_band" if further else "desk.band_too_narrow", **words)
+                post.alert_unquoted("price_band", said, now.utc)
+        return ground in tracker.PASSING
 
     def _count(self, post: Post, in_a_row: int, text: str, now: Now) -> None:
         trading = post.monitor.day.duty.trading_span(now.utc)[0] <= now.utc
         if trading and self._conditions.ready and in_a_row >= post.instrument.risk.max_rejects:
-            text = f"{in_a_row} rejects in a row, the last: {text}"
+            text = Phrase("desk.rejects", count=in_a_row, text=text)
             self._halt(post.symbol, "rejects", text, now)

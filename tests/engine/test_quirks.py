@@ -41,10 +41,11 @@ def test_an_exec_id_used_again_with_a_new_total_is_a_new_fill(rig):
     assert rig.tell(second, second, first).status().position == 1150
 
 
-def test_a_zero_for_the_unfilled_size_of_a_live_order_is_only_a_filler(make):
+def test_a_zero_for_the_unfilled_size_of_a_live_order_is_no_presence_until_it_is_settled(make):
     rig = make().log_on()
     rig.tell(*(rig.do(request) | {151: 0} for request in rig.take()))
-    assert (rig.kinds(), rig.status().buy.resting) == ([], 300)
+    assert (rig.kinds(), rig.status().buy.resting) == (["H", "H"], 0)
+    assert (rig.serve().sizes(), rig.status().buy.resting) == (BOTH, 300)
 
 
 def test_reports_with_no_totals_and_no_time_are_enough(make):

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from mmbot.record import Alert
-from mmbot.trading.gate import Refusal
+from mmbot.risk.gate import Refusal
 from mmbot.trading.reconciler import Step
 from mmbot.trading.records import Halted, RiskRefused
 from tests.support.rig import desk_file
@@ -46,13 +46,13 @@ def test_cash_counts_every_instruments_bids_even_unanswered(make):
     assert rig.serve().wait(15).status("OTHER").state == "quoting"
 
 
-def test_cash_counts_purchases_until_they_settle(make):
+def test_cash_counts_purchases_before_and_after_they_settle(make):
     forward = {"terms": {"settlement_days": 2}}
     rig = make(risk={"max_cash": 500_000}, programme=forward, quoting=KEEP_GOING).quoting()
     rig.hit("buy", 300)
     assert rig.serve().sizes() == SELL_ONLY
     assert rig.wait_until("10:01", 22).quoting().sizes() == SELL_ONLY
-    assert len(rig.wait_until("10:01", 23).quoting().book) == 2
+    assert rig.wait_until("10:01", 23).quoting().sizes() == SELL_ONLY
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,5 @@ def test_a_days_loss_over_the_limit_halts_the_desk_until_it_is_resumed(make):
 
 def test_a_cancel_passes_whatever_the_limits(rig, tmp_path):
     rig.engine.reload(desk_file(tmp_path, {"risk": {"max_order_size": 1}}))
-    rig.feed("101.00")  # through the offer, which the gate will not let move
-    assert [(message[35], message[54]) for message in rig.unread] == [("F", "2")]
-    rig.obey("kill")
+    assert rig.kinds() == ["F", "F"]
     assert rig.serve().sizes() == []

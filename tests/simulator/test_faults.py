@@ -1,12 +1,12 @@
 """The fault simulation, and proof that it can fail. scripts/fault_seeds.py runs many more seeds."""
 
 import pytest
+from mmbot.trading.blotter import Blotter
+from mmbot.trading.fills import Fills
 
 from mmbot.engine.link import Link
 from mmbot.simulator.faults.checks import BrokenPromiseError
 from mmbot.simulator.faults.trial import run_trial
-from mmbot.trading.blotter import Blotter
-from mmbot.trading.fills import Fills
 from tests.support.command_line import mmbot
 
 

@@ -78,6 +78,17 @@ def position(
 
 
 @app.command()
+def cash(
+    context: typer.Context,
+    amount: Annotated[str, typer.Argument(help="What is left after all trades so far.")],
+    reason: Reason = "",
+    config: Desk = None,
+) -> None:
+    """Correct the cash that bids may use."""
+    _send(context)
+
+
+@app.command()
 def forget(
     context: typer.Context,
     symbol: Symbol,

@@ -1,6 +1,6 @@
 """Standard FIX 4.4 orders. The other dialects state only how they differ from this one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Final
 
@@ -29,6 +29,7 @@ from mmbot.orders.commands import (
 )
 from mmbot.orders.events import (
     Event,
+    OrderAsked,
     OrderReported,
     RequestRefused,
     TradingSuspended,
@@ -36,6 +37,9 @@ from mmbot.orders.events import (
 
 # By SecurityTradingStatus (326).
 _SUSPENDED: Final = {"2": True, "3": False, "17": False}
+# By TradSesStatus (340). A session that is closed, or not yet open, excuses nothing.
+_MARKET_HALTED: Final = {"1": True, "2": False}
+_MODE_TAG: Final = 336
 
 
 class Fix44:
@@ -43,6 +47,7 @@ class Fix44:
     replaces_partly_filled = True
     answers_status = True
     announces_link = False
+    cancel_takes_all = False
 
     def __init__(self, options: DialectOptions) -> None:
         check_options(options)
@@ -136,16 +141,47 @@ class Fix44:
                 return [reports.message_reject(message, self._time(message))]
             case "r" if message.get(531) == "0":
                 return [self._refusal(message, 11, "the mass cancel was refused")]
+            case "r" if message.get(11) or message.get(37):
+                return [reports.mass_cancel(message, self._time(message))]
             case "Y":
                 return [self._refusal(message, 262, "market data was refused")]
             case "f" if (suspended := _SUSPENDED.get(message.get(326))) is not None:
-                symbol, at = reading.required(message, 55), self._time(message)
-                return [TradingSuspended(at=at, symbol=symbol, suspended=suspended)]
+                return self._suspensions(message, [reading.required(message, 55)], suspended)
+            case "h" if (suspended := _MARKET_HALTED.get(message.get(340))) is not None:
+                named = [message.get(55)] if message.get(55) else self._options.routings
+                return self._suspensions(message, named, suspended)
             case "W":
                 return self._books.snapshot(message, self._time(message))
             case "X":
                 return self._books.refresh(message, self._time(message))
         return ()
+
+    def overhear(self, message: Message) -> Sequence[Event | OrderAsked]:
+        if message.msg_type not in ("D", "G", "F"):
+            return self.decode(message)
+        routing = self._options.routings.get(message.get(55))
+        return [reports.request(message, self._lot_size(message) or 1, routing)]
+
+    def _suspensions(
+        self, message: Message, symbols: Iterable[str], suspended: bool
+    ) -> list[TradingSuspended]:
+        at, market = self._time(message), message.msg_type == "h"
+        return [
+            TradingSuspended(at=at, symbol=symbol, suspended=suspended, market=market)
+            for symbol in symbols
+            if self._is_of_our_mode(message, symbol)
+        ]
+
+    def _is_of_our_mode(self, message: Message, symbol: str) -> bool:
+        routing = self._options.routings.get(symbol)
+        if routing is None or not routing.mode:
+            return True
+        mode = message.get(routing.mode_tag) or message.get(_MODE_TAG)
+        return mode.casefold() in ("", routing.mode.casefold())
+
+    def _lot_size(self, message: Message) -> int | None:
+        """How many securities make one on the wire; None if the message does not show it."""
+        return 1
 
     def _refusal(self, message: Message, id_tag: int, usual_text: str) -> RequestRefused:
         text = message.get(58) or usual_text
@@ -155,7 +191,8 @@ class Fix44:
         return reading.event_time(message)
 
     def _report(self, message: Message) -> OrderReported:
-        return reports.execution_report(message, self._time(message), lot_size=1)
+        routing = self._options.routings.get(message.fields.get(55, ""))
+        return reports.execution_report(message, self._time(message), 1, routing)
 
 
 def _naming(command: ReplaceOrder | CancelOrder) -> Fields:

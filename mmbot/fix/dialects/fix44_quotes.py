@@ -9,8 +9,9 @@ from typing import Final
 from msgspec.structs import replace
 
 from mmbot.fix.dialect import UnreadableMessageError
-from mmbot.fix.dialects import reading
+from mmbot.fix.dialects import reading, terms
 from mmbot.fix.dialects.fix44 import Fix44
+from mmbot.fix.dialects.grounds import ground
 from mmbot.fix.dialects.writing import SIDE_CODES, party, unsupported, with_extra_tags
 from mmbot.fix.message import Fields, Message
 from mmbot.market import BUY, OPPOSITE, SELL, Side
@@ -27,6 +28,7 @@ from mmbot.orders.events import (
     Change,
     CounterReceived,
     Event,
+    OrderAsked,
     OrderReported,
     RequestRefused,
     Standing,
@@ -49,16 +51,20 @@ _OUTCOMES: Final[dict[str, tuple[Change, Standing]]] = {
     "8": ("status", "live"),
     "9": ("status", "unknown"),
     "10": ("pending", ""),
+    "11": ("removed", "ended"),  # passed
     "12": ("pending", ""),  # a warning of a locked or crossed market, which changes nothing
     "13": ("pending", ""),
     "14": ("removed", "ended"),
     "15": ("removed", "ended"),
 }
+# Cancelled for the symbol, the security type, the underlying, or all.
+_SWEEPING: Final = ("1", "2", "3", "4")
 
 
 class Fix44Quotes(Fix44):
     replaces = False
     replaces_partly_filled = False
+    cancel_takes_all = True  # in FIX 4.4 a QuoteCancel can name nothing less than a symbol
 
     def _write(self, command: Command, time: str) -> tuple[str, Fields]:
         match command:
@@ -131,12 +137,31 @@ class Fix44Quotes(Fix44):
                 return self._execution(message)
         return super().decode(message)
 
+    def overhear(self, message: Message) -> Sequence[Event | OrderAsked]:
+        if message.msg_type == "Z":
+            request_id, named = message.get(131), message.get(117)
+            return [OrderAsked(client_id=request_id, previous_client_id=named, cancels=True)]
+        if message.msg_type != "S":
+            return self.decode(message)
+        side = reading.SIDES.get(message.get(54)) or _side_priced(message)
+        price_tag, size_tag = _PRICE_AND_SIZE_TAGS[side or BUY]
+        account, mode = terms.elsewhere(message, self._options.routings.get(message.get(55)))
+        asked = OrderAsked(
+            client_id=message.get(117),
+            symbol=message.get(55),
+            side=side,
+            price=reading.price(message, price_tag),
+            quantity=reading.quantity(message, size_tag),
+            account=account,
+            mode=mode,
+        )
+        return [asked]
+
     def _quote_status(self, message: Message) -> Event:
-        at, quote_id, text = self._time(message), reading.required(message, 117), message.get(58)
-        status = reading.required(message, 297)
-        if status not in _OUTCOMES:
-            raise UnreadableMessageError(f"QuoteStatus (297) is {status[:10]!r}, which is unknown")
-        change, standing = _OUTCOMES[status]
+        at, status, text = self._time(message), message.get(297), message.get(58)
+        sweeps = status in _SWEEPING and not message.get(649)
+        quote_id = message.get(117) if sweeps else reading.required(message, 117)
+        change, standing = _OUTCOMES.get(status, ("unclear", "unclear"))
         if message.get(649):
             change = "status"
         elif standing == "unknown":
@@ -145,11 +170,16 @@ class Fix44Quotes(Fix44):
             )
         elif change == "rejected" and (message.get(131) or message.get(693)):
             # It is our cancel or our notice that was refused: the Quote may well live on.
-            return RequestRefused(at=at, request_id=message.get(131), client_id=quote_id, text=text)
+            why = ground(message)
+            return RequestRefused(
+                at=at, request_id=message.get(131), client_id=quote_id, text=text, ground=why
+            )
         elif change == "removed" and message.get(693):
             change = "cancelled"
         side = reading.SIDES.get(message.get(54)) or _side_priced(message)
         price_tag, size_tag = _PRICE_AND_SIZE_TAGS[side or BUY]
+        routing = self._options.routings.get(message.get(55))
+        account, mode = terms.elsewhere(message, routing)
         return OrderReported(
             at=at,
             change=change,
@@ -162,6 +192,11 @@ class Fix44Quotes(Fix44):
             counter_id=message.get(693),
             crossing=change == "rejected" and "cross" in text.lower(),
             text=text,
+            rests=False if mode or (account and routing and routing.account) else None,
+            sweeps=sweeps,
+            ground=ground(message) if change == "rejected" else "",
+            account=account,
+            mode=mode,
         )
 
     def _counter(self, message: Message) -> CounterReceived:
@@ -187,7 +222,9 @@ class Fix44Quotes(Fix44):
         if report.change not in ("filled", "busted", "corrected"):
             return ()
         quote_id = reading.required(message, 37)
-        return [replace(report, client_id=quote_id, counter_id=message.get(526))]
+        # The size, type and time in force are those of the matching order.
+        of_the_quote = replace(report, client_id=quote_id, quantity=None, rests=None, good_until="")
+        return [replace(of_the_quote, counter_id=message.get(526))]
 
 
 def _side_priced(message: Message) -> Side | None:

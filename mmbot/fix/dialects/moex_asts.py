@@ -171,11 +171,12 @@ class MoexAsts(Fix44):
 
     def _report(self, message: Message) -> OrderReported:
         lot_size = self._lot_size(message)
-        report = reports.execution_report(message, self._time(message), lot_size or 1)
+        routing = self._options.routings.get(message.get(55))
+        report = reports.execution_report(message, self._time(message), lot_size or 1, routing)
         if lot_size is None:
             if report.fill_quantity:
                 raise UnreadableMessageError("a trade lacks Symbol (55), so its lot is unknown")
-            report = replace(report, unfilled=None, traded=None)
+            report = replace(report, unfilled=None, traded=None, quantity=None)
         if _PENDING_CANCEL in (message.get(150), message.get(39)):
             return replace(report, unfilled=None)  # 151 is 0 though the order is still live
         if message.get(378) == _SESSION_ENDED and report.change in ("cancelled", "replaced"):

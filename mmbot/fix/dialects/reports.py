@@ -4,11 +4,12 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Final
 
-from mmbot.fix.dialect import UnreadableMessageError
-from mmbot.fix.dialects import reading
+from mmbot.fix.dialect import Routing, UnreadableMessageError
+from mmbot.fix.dialects import reading, terms
+from mmbot.fix.dialects.grounds import ground
 from mmbot.fix.message import Message, whole_number
 from mmbot.market import Liquidity
-from mmbot.orders.events import Change, OrderReported, RequestRefused, Standing
+from mmbot.orders.events import Change, OrderAsked, OrderReported, RequestRefused, Standing
 
 # By ExecType (150). 1 and 2 are the fills of FIX 4.2, which some gateways still send.
 _CHANGES: Final[dict[str, Change]] = {
@@ -21,7 +22,7 @@ _CHANGES: Final[dict[str, Change]] = {
     "6": "pending",
     "7": "pending",
     "8": "rejected",
-    "9": "pending",
+    "9": "suspended",
     "A": "pending",
     "B": "pending",
     "C": "removed",
@@ -31,6 +32,7 @@ _CHANGES: Final[dict[str, Change]] = {
     "G": "corrected",
     "H": "busted",
     "I": "status",
+    "L": "replaced",  # triggered, in later versions of FIX
 }
 # By ExecTransType (20), also from FIX 4.2. It overrides ExecType.
 _LEGACY_CHANGES: Final[dict[str, Change]] = {"1": "busted", "2": "corrected", "3": "status"}
@@ -43,22 +45,38 @@ _STANDINGS: Final[dict[str, Standing]] = {
     "4": "ended",
     "5": "live",
     "6": "live",
+    "7": "changing",
     "8": "ended",
+    "9": "held",
+    "A": "not_yet",
+    "B": "ended",
     "C": "ended",
+    "D": "not_yet",
     "E": "live",
+    "": "",
 }
+# These outrank New, Filled and Suspended, so a status answer with one says nothing of those.
+_PENDING: Final = ("6", "E")
+_STOPPED, _DONE_FOR_DAY, _CALCULATED = "73B"
+_CORPORATE_ACTION: Final = "0"  # ExecRestatementReason (378)
 _LIQUIDITY: Final[dict[str, Liquidity]] = {"1": "passive", "2": "active"}
 _UNKNOWN_ORDER: Final = "5"  # OrdRejReason (103)
 _UNKNOWN_ID: Final = "1"  # BusinessRejectReason (380)
 _NO_ID: Final = frozenset({"NONE", "None", "UNKNOWN", "N/A"})
 
 
-def execution_report(message: Message, at: datetime, lot_size: int) -> OrderReported:
+def execution_report(
+    message: Message, at: datetime, lot_size: int, routing: Routing | None = None
+) -> OrderReported:
     get = message.fields.get
-    change = _change(message)
-    standing = _STANDINGS.get(get(39, ""), "")
+    change, status = _change(message), get(39, "")
+    standing = _STANDINGS.get(status, "unclear")
     if change in ("status", "rejected") and _says_unknown(message, change):
         change, standing = "status", "unknown"
+    elif change == "status" and status in _PENDING:
+        standing = "changing"
+    account, mode = terms.elsewhere(message, routing)
+    ours = not (mode or (account and routing and routing.account))
     fill_price, fill_quantity = _fill(message, change, lot_size)
     client_id, exchange_id = get(11) or get(41, ""), get(37, "")
     if exchange_id in _NO_ID:
@@ -81,15 +99,50 @@ def execution_report(message: Message, at: datetime, lot_size: int) -> OrderRepo
         liquidity=_LIQUIDITY.get(get(851, ""), ""),
         corrects=get(19, ""),
         text=get(58) or _coded(message, 103, "OrdRejReason"),
+        quantity=reading.quantity(message, 38, lot_size),
+        rests=ours and terms.rests(message, states_terms=change in ("accepted", "replaced")),
+        good_until=terms.good_until(message),
+        done_for_day=status == _DONE_FOR_DAY or get(150) == _DONE_FOR_DAY,
+        rebased=get(378) == _CORPORATE_ACTION and change == "replaced",
+        ground=ground(message) if change == "rejected" else "",
+        account=account,
+        mode=mode,
+    )
+
+
+def request(message: Message, lot_size: int, routing: Routing | None) -> OrderAsked:
+    """An order, a replace or a cancel that another system sent."""
+    account, mode = terms.elsewhere(message, routing)
+    rests = terms.rests(message, states_terms=True)
+    return OrderAsked(
+        client_id=message.get(11),
+        previous_client_id=message.get(41),
+        cancels=message.msg_type == "F",
+        symbol=message.get(55),
+        side=reading.SIDES.get(message.get(54)),
+        price=reading.price(message, 44),
+        quantity=reading.quantity(message, 38, lot_size),
+        rests=True if rests is None and message.get(40) else rests,  # by default it is for the day
+        good_until=terms.good_until(message),
+        account=account,
+        mode=mode,
+    )
+
+
+def mass_cancel(message: Message, at: datetime) -> OrderReported:
+    """It was carried out, and need not be followed by a report on each order."""
+    side = reading.SIDES.get(message.get(54))
+    return OrderReported(
+        at=at, change="removed", client_id="", symbol=message.get(55), side=side, sweeps=True
     )
 
 
 def cancel_reject(message: Message, at: datetime) -> RequestRefused:
     status, reason = message.get(39), message.get(102)
-    standing = _STANDINGS.get(status, "")
+    standing = _STANDINGS.get(status, "unclear")
     if status == "8":
         # Some gateways put 39=8 on every refusal; with another reason, the order may live on.
-        standing = "unknown" if reason in ("", "0", "1") else ""
+        standing = "unknown" if reason in ("", "0", "1") else "unclear"
     elif reason == "1" and standing not in ("filled", "ended"):
         standing = "unknown"
     elif reason == "0" and not status:
@@ -100,6 +153,7 @@ def cancel_reject(message: Message, at: datetime) -> RequestRefused:
         client_id=message.get(41),
         standing=standing,
         text=message.get(58) or _coded(message, 102, "CxlRejReason"),
+        ground=ground(message),
     )
 
 
@@ -115,6 +169,7 @@ def message_reject(message: Message, at: datetime) -> RequestRefused:
         sequence=whole_number(message.get(45)),
         standing="unknown" if message.get(380) == _UNKNOWN_ID else "",
         text=f"{text} (tag {message.get(371)})".lstrip() if message.get(371) else text,
+        ground=ground(message),
     )
 
 
@@ -129,7 +184,15 @@ def _change(message: Message) -> Change:
     get = message.fields.get
     change = _LEGACY_CHANGES.get(get(20, "")) or _CHANGES.get(get(150, ""))
     if change is None:
-        raise UnreadableMessageError(f"ExecType (150) is {get(150, '')[:10]!r}, which is unknown")
+        # A trade of an unknown kind can be booked only from the order's total.
+        if not (get(11) or get(41) or get(37)) or (reading.quantity(message, 32) and not get(14)):
+            unknown = message.get(150)[:10]
+            raise UnreadableMessageError(f"ExecType (150) is {unknown!r}, which is unknown")
+        return "unclear"
+    if change == "pending" and get(150) in (_STOPPED, _CALCULATED):
+        # Only a guarantee for some of it leaves a stopped order working as before.
+        guarantee = get(150) == _STOPPED and reading.quantity(message, 32)
+        return change if guarantee else "suspended"
     if change == "cancelled" and get(41, "") in ("", get(11)):
         return "removed"
     return change
@@ -140,7 +203,7 @@ def _fill(message: Message, change: Change, lot_size: int) -> tuple[Decimal | No
         return reading.trade(message, 31, 32, lot_size)
     if change == "corrected":
         size = reading.to_quantity(reading.required(message, 32), 32)
-        return reading.trade(message, 31, 32, lot_size) if size else (None, 0)
+        return reading.price(message, 31) if size else None, size * lot_size
     if change == "busted":
         return reading.price(message, 31), reading.quantity(message, 32, lot_size) or 0
     return None, 0  # other reports may repeat the last fill, which is no new trade

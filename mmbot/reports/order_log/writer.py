@@ -95,7 +95,8 @@ def _cells(fact: Fact) -> dict[str, Any]:
     if "counter_id" in cells:
         cells["trade_id"] = cells["counter_id"]
     if isinstance(fact, OrderGone):
-        cells["by"] = PRESUMED if fact.presumed else BY_EXCHANGE if fact.by_exchange else ""
+        unseen = fact.presumed and not fact.own
+        cells["by"] = PRESUMED if unseen else BY_EXCHANGE if fact.by_exchange else ""
     if cells.get("later"):
         cells["by"] = LATER
     if "note" in cells:

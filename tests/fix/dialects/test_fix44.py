@@ -146,7 +146,7 @@ def test_fill_that_cannot_be_booked_is_unreadable(body):
         ("39=2|102=1", "filled"),
         ("39=4|102=1", "ended"),
         ("102=99", ""),
-        ("39=8|102=99", ""),
+        ("39=8|102=99", "unclear"),
     ],
 )
 def test_cancel_reject_says_how_the_order_stands(body, standing):

@@ -107,7 +107,10 @@ def test_client_id_used_again_is_another_order(tmp_path):
 def test_bust_and_suspension_are_facts(tmp_path):
     bust = line(4, f"{BUY} 11=c 37=X 17=5 19=3|B 150=H 39=4 32=50")
     facts, _ = read(tmp_path, ACK + MOVED + FILL + GONE + bust + line(5, "55=BOND 326=2", "f"))
-    assert facts[4:] == [f.TradeBusted(at(4), "BOND", "3|B", "buy", 50), f.Suspended(at(5), "BOND")]
+    assert facts[4:] == [
+        f.TradeBusted(at(4), "BOND", "3|B", "buy", 50, order_id="X"),
+        f.Suspended(at(5), "BOND"),
+    ]
 
 
 def test_asts_chain_of_new_order_ids_is_one_order_in_securities(tmp_path):
@@ -143,10 +146,15 @@ def test_quote_its_counter_order_and_the_notice_are_facts(tmp_path):
         (ACK + FILL[:90], "line 2: unreadable message: it is cut short"),
         (FILL[:90] + ACK, "line 1: unreadable message: it is cut short"),
         (ACK + FILL.replace("32=50", "32=x"), "line 2: unreadable message: tag 32"),
-        (ACK.replace("44=100\x01", ""), "line 1: order 'X' has no Price"),
         (line(0, f"{BUY} 11=a 44=100", "D"), "no execution reports"),
     ],
 )
 def test_damaged_log_is_refused_by_line(tmp_path, text, reason):
     with pytest.raises(InputError, match=reason):
         read(tmp_path, text)
+
+
+def test_acknowledgement_with_no_price_is_a_remark_and_no_quote(tmp_path):
+    facts, (remark,) = read(tmp_path, ACK.replace("44=100\x01", ""))
+    assert f.OrderRested not in map(type, facts)
+    assert "line 1: a report on order X is unknown or contradictory" in remark

@@ -1,0 +1,1 @@
+"""The gate, its limits, halts and the message rate. Pure."""
