@@ -15,7 +15,7 @@ from mmbot.files.values import MAX_DIGITS
 
 UNNAMED = ""  # a table that was saved without its block's name
 
-_NAME = re.compile(r"[a-z][a-z_.]*")
+_NAME = re.compile(r"[a-z][a-z_.]*", re.I)
 _HEADER = re.compile(rf"^\"?[A-Za-z]\w*\"?([{DELIMITERS}])\"?[A-Za-z]", re.M)
 _WHOLE = re.compile(r"-?(0|[1-9]\d*)", re.A)
 _FRACTION = re.compile(r"-?\d+[.,]\d+([eE][+-]?\d\d?)?", re.A)
@@ -32,7 +32,7 @@ def blocks_in(name: str, text: str) -> dict[str, Any]:
         for cells in reader:
             filled = [cell.strip() for cell in cells if cell.strip()]
             if len(filled) == 1 and _NAME.fullmatch(cells[0].strip()):
-                block, columns = filled[0], None
+                block, columns = filled[0].lower(), None
             elif filled and columns is None:
                 columns = filled
                 # Pages that were joined end to end repeat their blocks.

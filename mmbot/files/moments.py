@@ -38,7 +38,8 @@ class Clock:
             at = midnight + since
         else:
             try:
-                at = self._any_moment(day, clock)
+                whole = self._with_date(day, clock) if day or self._undated else clock
+                at = dates.parse_moment(whole, self.zone, self._conventions)
             except ValueError as error:
                 reason = (
                     error.args[0]
@@ -63,12 +64,10 @@ class Clock:
             raise CellError("date", Phrase("bad_cell.no_date"))
         return datetime.combine(only, time(), self.zone).astimezone(UTC)
 
-    def _any_moment(self, day: str, clock: str) -> datetime:
-        if day or self._undated:
-            clock = dates.with_colons(clock)
-            if dates.is_time_of_day(clock) and (known := self._days[day]):
-                clock = f"{known} {clock.strip()}"
-        return dates.parse_moment(clock, self.zone, self._conventions)
+    def _with_date(self, day: str, clock: str) -> str:
+        clock = clock if ":" in clock else dates.with_colons(clock)
+        known = dates.is_time_of_day(clock) and self._days[day]
+        return f"{known} {clock.strip()}" if known else clock
 
     def _day(self, cell: str) -> date | None:
         return dates.parse_date(cell, self._conventions) if cell.strip() else self._undated

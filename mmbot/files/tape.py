@@ -24,9 +24,11 @@ UNDATED = date(2000, 1, 3)  # stands in where a file has only times of day
 
 _BOND_BOARDS = ("TQCB", "TQOB", "TQIR")
 _CODES = ("symbol", "secid", "ticker", "код инструмента", "код бумаги", "тикер")
+_ISS_LINES = 20
 # As JSON; or as CSV, by its block's name or by the columns that only ISS has.
 _ISS = re.compile(
-    r"\s*(?:[{\[]|\"?trades\W*?\n\W*TRADE(?:NO|TIME)|(?=.*\bTRADETIME\b).*\b(?:SYSTIME|VALUE)\b)"
+    r"\A\s*[{\[]|^(?i:\"?trades\W{0,99}TRADE(NO|TIME))|^(?=.*\bTRADETIME\b).*\b(SYSTIME|VALUE)\b",
+    re.M,
 )
 _COLUMNS = (
     Column(
@@ -66,7 +68,7 @@ class _Entry(NamedTuple):
 def read_tape(path: Path | str, zone: ZoneInfo, mapping: Mapping[str, str] | None = None) -> Tape:
     """From an ISS trades response, or a table of time, price, quantity and perhaps side."""
     with open_source(path) as source:
-        if _ISS.match(source.head_text().removeprefix("\ufeff")):
+        if _ISS.search("".join(source.head_lines(_ISS_LINES))):
             entries = list(_from_iss(source, zone))
         else:
             table = read_table(

@@ -10,6 +10,7 @@ from typing import Any
 
 from mmbot.compliance.facts import Fact, OrderFilled, OrderRested
 from mmbot.errors import InputError
+from mmbot.files.runs import in_runs
 from mmbot.files.spool import Spool, spool
 from mmbot.files.text import Progress, Source, sources_in
 from mmbot.files.values import fold, shown
@@ -39,8 +40,8 @@ def read_events(
         log = _Log(scope, dialect, mapping or {}, stack)
         for each, its_progress in zip(paths, _shares(paths, progress), strict=True):
             for source in sources_in(each, its_progress):
-                yield from log.add(source, only=str(each) if len(paths) == 1 else "")
-        yield from log.merged(progress)
+                yield from in_runs(log.add(source, only=str(each) if len(paths) == 1 else ""))
+        yield from in_runs(log.merged(progress))
     if scope.left_out and not scope.counted:
         names = [str(each) for each in paths]
         raise InputError(Phrase("refused.nothing", files=names, why=joined("; ", scope.remarks())))
@@ -79,6 +80,7 @@ class _Log:
             yield from read_fix_log(source, self._scope, self._dialect)
 
     def _add_table(self, kind: Kind, rows: Iterator[Any], *, alone: bool) -> Iterator[Fact]:
+        rows = in_runs(rows)
         if kind.holds != "events":
             (self._orders if kind.holds == "orders" else self._trades).add(rows)
         elif alone:
@@ -102,7 +104,7 @@ class _Log:
             orders = pairing.latest_rows(self._orders.merged(progress), scope)
             trades = pairing.distinct_trades(self._trades.merged(), scope)
             paired = pairing.Pairing(scope, has_trades="trades" in self._tables)
-            streams["quik_orders"] = paired.facts(orders, trades)
+            streams["quik_orders"] = paired.facts(in_runs(orders), in_runs(trades))
         if len(streams) == 1:
             return streams.popitem()[1]
         tellers: dict[tuple[str, date], str] = {}

@@ -39,7 +39,7 @@ def read_moex_log(reading: Reading) -> Iterator[Entry]:
 
 def _entries(reading: Reading) -> Iterator[Entry]:
     clock = reading.clock(undated=reading.date_in_name())
-    actions, limits = Memo("action", _ACTIONS.parse), Memo("price", reading.price_or_none)
+    actions, limits = Memo("action", _action), Memo("price", reading.price_or_zero)
     file, last_day, trades = reading.index, None, _Trades(reading.file.name)
     with reading.records() as records:
         for reading.row, cells in records:
@@ -47,23 +47,24 @@ def _entries(reading: Reading) -> Iterator[Entry]:
             day, time, action, order, side, price, volume, trade_id, trade_price = cells[5:]
             event = actions[action]
             if event == "fill":
-                trade_id = trade_id if trade_id.isalnum() else number_in("trade_id", trade_id)
+                trade_id = number_in("trade_id", trade_id)
                 trades.note(trade_id, side)
             if foreign:
                 reading.leave_out(foreign)
                 if day == last_day:
                     continue
             last_day = day
+            time = time if ":" in time else number_in("time", time)
             if digits := time.isdecimal() and _FRACTION_DIGITS.get(len(time)):
                 at = clock.moment(day, time[:-digits], time[-digits:].ljust(6, "0"))
-            elif ":" in time or time.strip().isdecimal():
+            elif ":" in time or time.isdecimal():
                 at = clock.moment(day, time)
             else:
                 raise CellError("time", Phrase("refused.moex_time", cell=shown(time)))
             entry = Entry(at, file, reading.row)
             if not foreign:
                 entry.symbol, entry.event, entry.side = symbol, event, reading.sides[side]
-                entry.order_id = order if order.isalnum() else number_in("order_id", order)
+                entry.order_id = number_in("order_id", order)
                 entry.quantity = 0 if event == "cancel" else reading.above_zero(volume)
                 if event == "fill":
                     entry.price, entry.trade_id = reading.prices[trade_price or price], trade_id
@@ -71,6 +72,10 @@ def _entries(reading: Reading) -> Iterator[Entry]:
                     entry.price = limits[price] if event == "new" else NO_PRICE
             yield entry
     trades.refuse_a_market()
+
+
+def _action(cell: str) -> str:
+    return _ACTIONS.parse(number_in("action", cell))
 
 
 class _Trades:

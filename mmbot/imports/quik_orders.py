@@ -69,7 +69,7 @@ class _Orders:
         self._filled_lots = reading.lots("filled", by_default=in_lots)
         self._money = Money(reading, self._lots)
         self._states = Memo("status", _STATES.parse if table.has("status") else str)
-        self._prices = Memo("price", reading.price_or_none)
+        self._prices = Memo("price", reading.price_or_zero)
         self._rests = Memo("order_type", titles.rests)
         self._unfilled = Memo("unfilled", reading.quantity)
         self._filled = Memo("filled", reading.quantity)
@@ -88,14 +88,15 @@ class _Orders:
                         days.add(its_day)
                         yield OrderRow(at, file, reading.row)
                     continue
+                priced = price or state != "filled"  # a market order may have none
                 order = OrderRow(
                     at,
                     file,
                     reading.row,
                     symbol,
-                    number if number.isalnum() else number_in("order_id", number),
+                    number_in("order_id", number),
                     reading.sides[side],
-                    self._prices[price] if self._rests[kind] else NO_PRICE,
+                    self._prices[price] if self._rests[kind] and priced else NO_PRICE,
                     reading.above_zero(size) * self._lots[symbol],
                 )
                 self._money.face_value(at, symbol, order.price, order.quantity, value)

@@ -11,10 +11,11 @@ from mmbot.files import values
 from mmbot.files.cells import CellError, Memo
 from mmbot.files.dates import with_colons
 from mmbot.files.moments import Clock
+from mmbot.files.runs import in_runs
 from mmbot.files.tables import Table
 from mmbot.files.units import LOTS
-from mmbot.files.values import SIDES, parse_text, shown
-from mmbot.imports.entries import NO_PRICE
+from mmbot.files.values import SIDES, fold, parse_text, shown
+from mmbot.files.words import plain
 from mmbot.imports.notes import FileRead, Reason
 from mmbot.imports.scope import Scope
 from mmbot.words import Phrase
@@ -22,7 +23,9 @@ from mmbot.words import Phrase
 MAX_FIGURE = 10**12  # of a price or a quantity
 
 _OWNERS_KEPT = 20_000
-_ROUNDED = re.compile(r"\d[.,]?\d*[eE]\+\d+")
+_SCIENTIFIC = re.compile(r"(\d)[.,]?(\d*)[eE]\+(\d{1,3})")
+_GROUPED = re.compile(r"(\d{1,3}(?:[ ,.']\d{3})+|\d+)(?:[.,]00?)?")
+_CYRILLIC_TO_LATIN = str.maketrans("авсенкмртхуоo", "abcehkmptxy00")
 _DATE_IN_NAME = re.compile(r"(?<!\d)(20\d\d[-_.]?\d\d[-_.]?\d\d|\d\d\.\d\d\.20\d\d)(?!\d)")
 
 
@@ -45,7 +48,7 @@ class Reading:
     def records(self) -> Iterator[Iterator[tuple[int, Sequence[str]]]]:
         """Loop as `for reading.row, cells in records`, so that an error finds its place."""
         try:
-            yield self.table.records()
+            yield in_runs(self.table.records())
         except CellError as error:
             raise self.file.error(self.row, error.column, error) from None
         self.file.rows = self.table.rows
@@ -91,9 +94,15 @@ class Reading:
         return known
 
     def leave_out(self, reason: Reason) -> None:
-        if not reason[1]:
-            raise CellError(reason[0], Phrase("bad_log.reason_missing", reason=reason[0]))
+        if reason[0] == "instrument" and reason not in self.scope.left_out:
+            self._check_is_anothers(reason[1])
         self.scope.leave_out(reason, self.file, self.row)
+
+    def _check_is_anothers(self, name: str) -> None:
+        if not name:
+            raise CellError("instrument", Phrase("bad_cell.missing", column="instrument"))
+        if ours := next((s for s in self.scope.routings if _look(s) == _look(name)), None):
+            raise CellError("instrument", Phrase("refused.look_alike", name=shown(name), ours=ours))
 
     def price(self, cell: str) -> Decimal:
         price = values.parse_decimal(cell, self.table.conventions)
@@ -101,10 +110,12 @@ class Reading:
             raise ValueError(Phrase("bad_log.price", most=MAX_FIGURE, price=price))
         return price
 
-    def price_or_none(self, cell: str) -> Decimal:
-        """A market order has no price, or a zero."""
-        blank = not cell.strip() or not values.parse_decimal(cell, self.table.conventions)
-        return NO_PRICE if blank else self.price(cell)
+    def price_or_zero(self, cell: str) -> Decimal:
+        """A market order's price is zero."""
+        return values.parse_decimal(cell, self.table.conventions) and self.price(cell)
+
+    def face_value(self, cell: str) -> Decimal | None:
+        return (self.price_or_zero(cell) or None) if cell.strip() else None
 
     def quantity(self, cell: str, least: int = 0) -> int:
         quantity = values.parse_whole(cell, self.table.conventions)
@@ -121,11 +132,20 @@ class Reading:
 
 
 def number_in(column: str, cell: str, *, required: bool = True) -> str:
-    """An order's or a trade's number, without the spaces that group its digits."""
-    text = parse_text(cell)
-    if _ROUNDED.fullmatch(text):
-        raise CellError(column, Phrase("refused.rounded", cell=shown(text)))
+    """An order's or a trade's number, without what a spreadsheet has made of it."""
+    if cell.isalnum() and cell.isascii():
+        return cell
+    text = plain(parse_text(cell))
+    if found := _SCIENTIFIC.fullmatch(text):
+        if len(found[2]) != int(found[3]):
+            raise CellError(column, Phrase("refused.rounded", cell=shown(text)))
+        return found[1] + found[2]
     if required and not text:
         raise CellError(column, Phrase("bad_cell.missing", column=column))
-    digits = "".join(text.split())
-    return digits if digits.isdigit() else text
+    found = _GROUPED.fullmatch(text)
+    return "".join(filter(str.isdigit, found[1])) if found else text
+
+
+def _look(name: str) -> str:
+    """The same for names that the eye cannot tell apart."""
+    return fold(name).translate(_CYRILLIC_TO_LATIN)

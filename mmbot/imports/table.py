@@ -20,7 +20,7 @@ from mmbot.imports.entries import NO_PRICE, Entry, with_self_trades
 from mmbot.imports.events import Events, in_time_order
 from mmbot.imports.notes import FileRead
 from mmbot.imports.reading import MAX_FIGURE, Reading
-from mmbot.imports.scope import LONG_AGO, LogError, Scope
+from mmbot.imports.scope import LogError, Scope
 from mmbot.market import Side
 from mmbot.words import Phrase
 
@@ -71,15 +71,19 @@ class _Rows:
         self._removers = Memo("by", lambda cell: REMOVERS.parse(cell) if cell in REMOVERS else "")
         self._unconfirmed = Memo("status", _UNCONFIRMED.__contains__)
         self._rests = Memo("order_type", titles.rests)
-        self._faces = Memo("face_value", reading.price_or_none)
+        self._faces = Memo("face_value", reading.face_value)
 
     def entries(self) -> Iterator[Entry]:
-        reading, at, last_when = self._reading, LONG_AGO, None
+        reading = self._reading
         with reading.records() as records:
             for reading.row, cells in records:
-                time, event_cell, (day, micro, zone, status) = cells[5], cells[6], cells[16:20]
-                if (when := (time, day, micro, zone)) != last_when:
-                    last_when, at = when, self._moment(event_cell, time, day, micro, zone)
+                time, event_cell = cells[5], cells[6]
+                day, micro, zone, status = cells[16:20]
+                clock = self._clocks[zone]
+                if ":" not in time and self._events[event_cell] in _DECLARATIONS:
+                    at = clock.moment_or_midnight(day, time, micro)
+                else:
+                    at = clock.moment(day, time, micro)
                 symbol, foreign = reading.owner(cells[:5])
                 if not symbol:  # which is a mistake, unless the row is not the desk's anyway
                     foreign = self._scope.why_foreign(None, *map(parse_text, cells[2:5]))
@@ -99,11 +103,6 @@ class _Rows:
             return self._reading.clock(zone=units.time_zone(zone))
         except ValueError:
             raise ValueError(Phrase("refused.zone", cell=shown(zone))) from None
-
-    def _moment(self, event: str, time: str, day: str, micro: str, zone: str) -> datetime:
-        if ":" not in time and event in EVENTS and self._events[event] in _DECLARATIONS:
-            return self._clocks[zone].moment_or_midnight(day, time, micro)
-        return self._clocks[zone].moment(day, time, micro)
 
     def _of_an_order(self, at: datetime, symbol: str, event: str, cells: Sequence[str]) -> Entry:
         reading = self._reading

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
 
 from mmbot.errors import InputError
 from mmbot.files.cells import Memo
@@ -56,7 +55,7 @@ def read_trades(reading: Reading, undated: date | None = None) -> Iterator[Entry
     money, file = Money(reading, lots), reading.index
     undone = Memo("status", _UNDONE.__contains__)
     liquidities = Memo("liquidity", lambda c: LIQUIDITIES.parse(c) if c in LIQUIDITIES else "")
-    faces: Memo[Decimal] = Memo("face_value", reading.price_or_none)
+    faces = Memo("face_value", reading.face_value)
     with reading.records() as records:
         for reading.row, cells in records:
             symbol, foreign = reading.owner(cells[:5])
@@ -72,14 +71,14 @@ def read_trades(reading: Reading, undated: date | None = None) -> Iterator[Entry
                 reading.row,
                 symbol,
                 "trade",
-                order if order.isalnum() else number_in("order_id", order, required=False),
+                number_in("order_id", order, required=False),
                 reading.sides[side],
                 reading.prices[price],
                 reading.above_zero(size) * lots[symbol],
                 liquidities[liquidity],
-                number if number.isalnum() else number_in("trade_id", number, required=False),
+                number_in("trade_id", number, required=False),
             )
-            trade.face_value = (face and faces[face]) or money.face_value(
+            trade.face_value = faces[face] or money.face_value(
                 trade.at, symbol, trade.price, trade.quantity, value
             )
             yield trade

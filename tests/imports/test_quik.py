@@ -85,6 +85,8 @@ def test_orders_alone_are_read_where_no_fills_time_matters(officer, bid, breach)
         ([orders(GONE | {"Снята (время)": "09:00:00"})], "cancelled before it is placed"),
         ([orders({"Состояние": "Исполнена"})], "do not agree"),
         ([orders({"Состояние": "Ждёт"})], "column Состояние: 'Ждёт' is not one of"),
+        ([orders({"Код инструмента": "BОND."})], "is not BOND, but looks like it"),
+        ([orders({"Цена": ""})], "price is missing"),
         ([orders({"Номер": "8,31651E+10"})], "a spreadsheet has rounded the number"),
         ([orders({}, without=["Дата"])], "its times have no date"),
         ([orders({}, without=["Код инструмента"])], "2 left out for instrument 'Выпуск 1'"),
@@ -96,7 +98,7 @@ def test_tables_that_do_not_tell_the_whole_day_are_refused(officer, files, reaso
 
 
 def test_fill_starts_its_window_when_it_traded(officer):
-    assert first_breach(officer, orders(HIT), trades({})) == "11:05:00"
+    assert first_breach(officer, orders(HIT), trades({"Заявка": "1.0"})) == "11:05:00"
 
 
 def test_table_saved_later_outranks_one_saved_at_noon_in_either_order(officer):
