@@ -6,7 +6,6 @@ from decimal import Decimal
 from mmbot.files.cells import CellError, parsed
 from mmbot.files.values import parse_decimal, shown
 from mmbot.imports.reading import Reading
-from mmbot.imports.scope import LONG_AGO
 from mmbot.words import Phrase
 
 _KOPECK = Decimal("0.01")
@@ -27,27 +26,27 @@ class Money:
         self, at: datetime, symbol: str, price: Decimal, quantity: int, cell: str
     ) -> Decimal | None:
         """The day's, if this row is the one that shows it. `quantity` is in securities."""
-        if not self._usable or self._days.get(symbol) == (day := (at - LONG_AGO).days):
+        if not self._usable or self._days.get(symbol) == at.toordinal():
             return None
-        table, mandate = self._reading.table, self._reading.scope.mandates.get(symbol)
-        money = cell.strip() and parsed(
-            "value", cell, lambda c: parse_decimal(c, table.conventions)
-        )
-        if not (money and price and mandate):
+        mandate = self._reading.scope.mandates.get(symbol)
+        if not (mandate and price and cell.strip()):
             return None
-        self._days[symbol] = day
-        money, expected = abs(Decimal(money)), mandate.value(price, quantity)
-        if abs(money - expected) <= _KOPECK:
+        self._days[symbol] = at.toordinal()
+        conventions = self._reading.table.conventions
+        money = abs(parsed("value", cell, lambda text: parse_decimal(text, conventions)))
+        expected, lot = mandate.value(price, quantity), self._lots[symbol]
+
+        def is_out_by(factor: Decimal) -> bool:
+            return abs(money - expected * factor) <= _KOPECK
+
+        if not money or is_out_by(Decimal(1)):
             return mandate.face_value
-        lot = self._lots[symbol]
-        factor = next((f for f in _POWERS_OF_TEN if abs(money - expected * f) <= _KOPECK), None)
-        if mandate.face_value and not factor and abs(money * lot - expected) > lot * _KOPECK:
+        # A wrong lot puts the money out by a power of ten or by the lot; a repayment does not.
+        factor = next(filter(is_out_by, (Decimal(1) / lot, *_POWERS_OF_TEN)), None)
+        if mandate.face_value and factor is None:
             return (mandate.face_value * money / expected).quantize(_KOPECK)
         figures = {"symbol": symbol, "money": shown(cell.strip()), "expected": expected, "lot": lot}
-        # Counting more securities than there were could pass a day that failed.
-        if lot > 1 and (
-            abs(money * lot - expected) <= lot * _KOPECK or 1 <= (factor or 0) * lot < lot
-        ):
+        if factor and Decimal(1) / lot <= factor < 1:  # we would count more than there were
             raise CellError("value", Phrase("money.differs", **figures))
         if symbol not in self._doubted:
             self._doubted.add(symbol)
