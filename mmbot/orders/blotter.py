@@ -10,6 +10,7 @@ from decimal import Decimal
 
 from mmbot.compliance import facts
 from mmbot.market import BUY, SELL, Side
+from mmbot.orders.events import GoodUntil
 from mmbot.orders.ledger import Ledger
 from mmbot.orders.order import Order, Trade
 from mmbot.orders.records import OrderUpdated
@@ -37,6 +38,17 @@ class Blotter:
         if self._day_end[0] != day:
             self._day_end = day, self._schedule.moment(day + DAY)
         return self._day_end[1]
+
+    def set_expiry(self, order: Order, until: GoodUntil, at: datetime) -> None:
+        if isinstance(until, datetime):
+            order.expires = until
+        elif isinstance(until, date):
+            last_day = min(max(until, order.day - DAY), NEVER.date())
+            order.expires = self._schedule.moment(last_day + DAY) - timedelta.resolution
+        elif until == "cancelled":
+            order.expires = NEVER
+        elif until and order.expires:
+            order.expires, order.day = None, self._schedule.day_of(at)
 
     def all_open(self) -> list[Order]:
         return [*self.open[BUY].values(), *self.open[SELL].values()]

@@ -5,7 +5,7 @@ that the reports betray, and take any later report that says "working" as settli
 """
 
 from collections.abc import Callable, Mapping
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 
 from msgspec import structs
 
@@ -148,9 +148,7 @@ class Follower:
         if not traded and (claim in ("missing", "pending", "not_yet") or report.sweeps):
             return None
         found = self._directory.adopt(report)
-        if found:
-            self._set_expiry(found.order, report.good_until)
-        elif traded or claim != "ended":
+        if not found and (traded or claim != "ended"):
             text = Phrase("tracker.no_order", order_id=report.client_id or report.exchange_id)
             self._record(Alert(now, "", "doubtful_report", text))
         return found
@@ -162,13 +160,13 @@ class Follower:
         was, claim = order.state, CLAIMS[change][report.standing]
         if report.client_id != order.client_id or report.exchange_id != order.exchange_id:
             _rename(found, report, asked)
-        if change == "accepted" or change == "replaced":
-            self._set_expiry(order, report.good_until)
-        elif claim == "missing":
+        if claim == "missing":
             order.request = Request("", "status", 0, report.client_id or order.client_id)
         elif change == "busted" or change == "corrected":
             report = _with_its_trade(blotter, order, report, now)
         tracker.apply(blotter, order, report, now)
+        if order.expires and order.working:
+            self.next_due = min(self.next_due, order.expires)
         if order.in_doubt and order.state == "live" and claim == "working":
             latest = max(order.confirmed_at or now, order.unseen_since or report.at)
             if report.at >= latest - timedelta.resolution:
@@ -187,18 +185,6 @@ class Follower:
             blotter.record(Alert(now, blotter.symbol, "doubtful_report", text))
         if order.state != was and not order.working:
             self._directory.note_end(found)
-
-    def _set_expiry(self, order: Order, until: events.GoodUntil) -> None:
-        if isinstance(until, datetime):
-            order.expires = until
-        elif isinstance(until, date):
-            order.expires = datetime.combine(until, time.max, self._schedule.zone)
-        elif until == "cancelled":
-            order.expires = NEVER
-        elif until and order.expires:
-            order.expires, order.day = None, self._directory.today
-        if order.expires:
-            self.next_due = min(self.next_due, order.expires)
 
     def _sweep(self, report: OrderReported, now: datetime) -> None:
         for symbol, blotter in self._blotters.items():
