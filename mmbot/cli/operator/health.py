@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mmbot.cli.language import say
-from mmbot.cli.shared import ConfigOption
+from mmbot.cli.shared import ConfigOption, warn
 from mmbot.files.text import one_line
 from mmbot.words import recall
 
@@ -23,10 +23,11 @@ def command(
     ] = False,
 ) -> None:
     """Exit with 0 if the daemon is alive, and 1 if not."""
-    from mmbot.config.desk_file import load_config
+    from mmbot.daemon.desk_on_record import desk_to_watch
     from mmbot.journal.lock import is_running
 
-    desk = load_config(config)
+    desk = desk_to_watch(config)
+    warn(desk.warnings)
     if not is_running(desk.state_dir):
         print(say("health.not_running"))
         raise typer.Exit(1)

@@ -11,6 +11,7 @@ from rich.console import Console
 from mmbot.cli.language import say, worded
 from mmbot.cli.shared import voice
 from mmbot.cli.tables import print_table
+from mmbot.daemon.day_off import DayOff
 from mmbot.engine.status import DeskStatus, InstrumentStatus, State
 from mmbot.files.text import first_few, one_line
 from mmbot.reports.sentences import requirement_text
@@ -22,7 +23,9 @@ WORDS = {state: Phrase(f"desk_state.{state}") for state in STATES[:4]}  # those 
 MOST_IN_FULL = 3
 
 
-def print_status(out: Console, desk: DeskStatus, warnings: list[str]) -> None:
+def print_status(
+    out: Console, desk: DeskStatus, warnings: list[str], idle: DayOff | None = None
+) -> None:
     title = say("status.title", member=desk.member or Phrase("terminal.the_desk"), at=desk.time)
     out.print(one_line(title), style="bold")
     if not desk.running:
@@ -37,6 +40,8 @@ def print_status(out: Console, desk: DeskStatus, warnings: list[str]) -> None:
         out.print(one_line(warning), style="yellow")
     if (more := len(warnings) - MOST_IN_FULL) > 0:
         out.print(say("status.more_warnings", count=more), style="yellow")
+    for line in _day_off(idle) if idle else ():
+        out.print(one_line(line))
     statuses = sorted(desk.instruments, key=_urgency)
     if len(statuses) > MOST_IN_FULL:
         _print_many(out, desk, statuses)
@@ -44,10 +49,34 @@ def print_status(out: Console, desk: DeskStatus, warnings: list[str]) -> None:
     for status in statuses:
         title = " ".join(filter(None, (status.symbol, status.name, f"({status.programme}):")))
         out.print(f"\n{one_line(title)} {_word(status.state)}", style="bold")
-        for label, text in _details(status, desk.time):
+        for label, text in _held(status) if idle else _details(status, desk.time):
             lines = wrap(one_line(worded(text)), max(20, out.width - 13))
             heading = label and say(f"status_row.{label}")
             out.print(f"  {heading:<11}" + f"\n{'':13}".join(lines))
+
+
+def _day_off(idle: DayOff) -> Iterator[str]:
+    yield say("day_off.today")
+    if last := idle.last_verdict:
+        symbols = defaultdict(list)
+        for symbol, verdict in last.verdicts.items():
+            symbols[verdict].append(symbol)
+        verdicts = [
+            Phrase("day_off.some", verdict=Phrase(f"verdict.{verdict}"), names=first_few(some, 2))
+            for verdict, some in sorted(symbols.items())
+        ]
+        yield say("day_off.last", day=last.date, verdicts=verdicts)
+    if at := idle.next_duty:
+        yield say("day_off.next", day=at.date(), time=f"{at:%H:%M}")
+    else:
+        yield say("day_off.no_next")
+
+
+def _held(status: InstrumentStatus) -> Iterator[tuple[str, str]]:
+    """With no duty, sizes and spreads would only mislead; an order that rests is news."""
+    resting = status.buy.levels or status.sell.levels
+    shown = ("why", "position", "skip_days", *(("bid", "offer") if resting else ()))
+    return (row for row in _details(status, NEVER) if row[0] in shown)
 
 
 def _urgency(status: InstrumentStatus) -> tuple[int, datetime]:

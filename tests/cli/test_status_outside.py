@@ -1,0 +1,77 @@
+"""`status` and `health` with a broken desk file, and on a day with no duty."""
+
+from datetime import datetime
+
+import pytest
+
+from tests.support.command_line import mmbot
+from tests.support.rig import Rig, minsk
+
+
+@pytest.fixture
+def rig(tmp_path):
+    rig = Rig(tmp_path).quoting()
+    yield rig
+    rig.engine.close()
+
+
+@pytest.fixture
+def set_clock(monkeypatch):
+    def set_clock(time, day):
+        class Then(datetime):
+            @classmethod
+            def now(cls, zone):
+                return minsk(time, day).astimezone(zone)
+
+        monkeypatch.setattr("mmbot.daemon.outside.datetime", Then)
+
+    return set_clock
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("tick =", "tikc ="), ('"bcse-bond"', '"gone.toml"'), ("[journal]", "[jurnal]")],
+)
+def test_they_say_the_same_when_the_desk_file_is_broken(rig, set_clock, old, new):
+    rig.hit("buy", 70)
+    rig.serve().obey("price", symbol="BOND", price="100.20")
+    rig.serve()
+    set_clock("10:00:00", 21)
+    path = rig.config.path
+    sound = mmbot("status", "-c", path, "--json").json
+    path.write_text(path.read_text().replace(old, new))
+    for given in (path, rig.config.state_dir):
+        assert mmbot("status", "-c", given, "--json").json == sound
+        assert mmbot("health", "-c", given, "--quoting").status == 0
+    assert "the desk file is broken" in mmbot("status", "-c", path).err
+    rig.crash()
+    assert mmbot("health", "-c", path).status == 1
+
+
+def test_a_file_that_is_not_toml_gets_advice_and_a_folder_with_no_journal_an_error(rig, tmp_path):
+    rig.config.path.write_text("[desk")
+    result = mmbot("status", "-c", rig.config.path)
+    assert (result.status, "takes the daemon's state folder" in result.err) == (2, True)
+    assert mmbot("status", "-c", tmp_path).status == 2
+
+
+def test_a_day_with_no_duty_gives_the_last_verdict_and_the_next_duty(rig, set_clock):
+    for day in (22, 23, 24):
+        rig.wait_until("09:00", day).take()
+        rig.quoting()
+    rig.wait_until("17:00", 24)
+    set_clock("12:00", 26)  # a Saturday; the 25th is a holiday in Belarus
+    said = mmbot("status", "-c", rig.config.path).prose
+    assert "no duty today. The last verdict, of 2026-12-24: met (BOND)." in said
+    assert "The next duty begins on 2026-12-28 at 10:00." in said
+
+
+def test_days_on_which_no_daemon_ran_are_not_hidden_behind_an_old_met(rig, set_clock):
+    rig.wait_until("17:00").crash()
+    set_clock("12:00", 21)
+    assert mmbot("status", "-c", rig.config.path, "--json").json["day_off"] is None
+    set_clock("12:00", 26)
+    assert mmbot("status", "-c", rig.config.path, "--json").json["day_off"] == {
+        "last_verdict": {"date": "2026-12-24", "verdicts": {"BOND": "failed"}},
+        "next_duty": "2026-12-28T10:00:00+03:00",
+    }
