@@ -5,7 +5,17 @@ import typer
 from mmbot.cli.calculators import bond, programme, repo
 from mmbot.cli.language import LANGUAGE_HELP
 from mmbot.cli.officer import assess, audit, letter, reconcile, report, reward, standing
-from mmbot.cli.operator import backup, check_config, ctl, health, init, rehearse, run, status
+from mmbot.cli.operator import (
+    alerts,
+    backup,
+    check_config,
+    ctl,
+    health,
+    init,
+    rehearse,
+    run,
+    status,
+)
 from mmbot.cli.practice import dry_run, sim
 
 app = typer.Typer(
@@ -24,6 +34,7 @@ app.command("run")(run.command)
 app.command("status")(status.command)
 app.command("health")(health.command)
 app.add_typer(ctl.app, name="ctl")
+app.add_typer(alerts.app, name="alerts")
 app.command("backup")(backup.command)
 app.command("assess")(assess.command)
 app.add_typer(audit.app, name="audit")

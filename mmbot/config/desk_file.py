@@ -32,6 +32,7 @@ SECRETS = {
     "journal": ("url",),
     "mqtt": ("password", "command_key"),
     "web": ("token",),
+    "alerts": ("urls",),
 }
 
 
@@ -83,6 +84,8 @@ class Config:
         secret = given.get_secret_value()
         if not secret and path:
             secret = read_secret(self.file(path))
+        if key == "urls":  # a list, which may take several lines
+            secret = " ".join(secret.split())
         if not secret.isprintable():
             raise InputError(Phrase("bad_desk.secret_lines", path=self.path, key=key))
         return secret

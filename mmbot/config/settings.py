@@ -191,6 +191,11 @@ class Web(Section):
     token_file: Path | None = None
 
 
+class Alerts(Section):
+    urls: SecretStr = NO_SECRET
+    urls_file: Path | None = None
+
+
 class InstrumentDefaults(Section):
     rules: str | None = None
     account: Text | None = None
@@ -242,6 +247,7 @@ class Settings(BaseSettings):
     status: Status = Field(default_factory=Status)
     mqtt: Mqtt | None = None
     web: Web | None = None
+    alerts: Alerts = Field(default_factory=Alerts)
     instrument_defaults: InstrumentDefaults = Field(default_factory=InstrumentDefaults)
     instruments: list[InstrumentSection] = Field(default_factory=list, max_length=MAX_INSTRUMENTS)
 

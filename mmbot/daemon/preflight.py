@@ -5,6 +5,7 @@ from datetime import datetime
 from mmbot.config.checks import NOTICE, check_calendars, check_for_trading
 from mmbot.config.desk_file import SECRETS, Config
 from mmbot.config.settings import Mqtt, Web
+from mmbot.daemon.alerts.courier import channel_names, urls_of
 from mmbot.daemon.tls import client_context
 from mmbot.daemon.web.addresses import is_loopback
 from mmbot.errors import InputError
@@ -18,6 +19,7 @@ def preflight(config: Config) -> list[str]:
     settings = config.settings
     warnings = check_settings(config)
     secrets_of(config)
+    channel_names(config)
     for name, section in config.sessions.items():
         client_context(config, section, name)
     if config.state_dir.exists() and not config.state_dir.is_dir():
@@ -51,7 +53,7 @@ def secrets_of(config: Config) -> list[str]:
                 raise InputError(located(place, error)) from None
             if not found[-1] and (path := getattr(section, f"{key}_file")):
                 raise InputError(Phrase("bad_desk.empty_secret", place=place, path=path))
-    return found
+    return [*found, *urls_of(config)]
 
 
 def _check_mqtt(config: Config, mqtt: Mqtt) -> list[str]:

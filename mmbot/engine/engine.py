@@ -175,6 +175,13 @@ class Engine:
         self.journal.append(Alert(now.utc, symbol, code, text))
         self._finish_turn(now)
 
+    def note(self, records: Sequence[Record]) -> None:
+        """For the owner's own records, which change no state."""
+        now = self._begin_turn()
+        for record in records:
+            self.journal.append(record)
+        self._finish_turn(now)
+
     def stop(self) -> None:
         """Withdraw the quotes and log out. Keep the engine going until it has `finished`."""
         now = self._begin_turn()

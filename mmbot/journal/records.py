@@ -13,7 +13,7 @@ from mmbot.record import Alert, Record
 from mmbot.rules.mandate import Mandate
 from mmbot.trading import records as trading
 from mmbot.trading.desk import DeskState
-from mmbot.words import Stored, recall, split
+from mmbot.words import Phrase, Stored, recall, split
 
 
 class Started(Record):
@@ -165,6 +165,22 @@ class ClockDoubt(Struct, frozen=True):
     contradicted: bool = False
 
 
+class MessageSent(Record):
+    """What became of a message to a person, at one channel. `channel` is never its URL."""
+
+    channel: str
+    title: str
+    body: str
+    outcome: Literal["sent", "retrying", "failed"]
+    tries: int
+    error: str  # an HTTP status, or a key of [undelivered]
+
+    @property
+    def why(self) -> str:
+        known = self.error in ("no_answer", "refused", "crowded_out", "stopped")
+        return Phrase(f"undelivered.{self.error if known else 'status'}", status=self.error)
+
+
 class Snapshot(Record):
     """All state, so that recovery reads only what follows."""
 
@@ -204,6 +220,7 @@ AnyRecord = (
     | Interrupted
     | ClockStepped
     | CommandGiven
+    | MessageSent
     | Snapshot
 )
 

@@ -35,7 +35,7 @@ GROUPS: dict[str, Kinds] = {
     ),
     "breaches": (notices.BreachBegan, notices.BreachEnded, notices.BreachVoided),
     "verdicts": (notices.DayMet, notices.DayJudged, notices.Rejudged),
-    "alerts": (Alert,),
+    "alerts": (Alert, engine.MessageSent),
     "risk": (trading.RiskRefused, trading.Halted, trading.HaltLifted, trading.CashCorrected),
     "link": (
         *(engine.Started, engine.Stopped, engine.LinkUp, engine.LinkDown, engine.Interrupted),

@@ -249,6 +249,8 @@ def _of_engine(record: Record, say: Voice) -> Reading | None:
                 return "many", {"count": len(changes)}
             each = (f"{key} {old or '–'} → {new or '–'}" for key, (old, new) in changes.items())
             return "", {"changes": "; ".join(each)}
+        case engine.MessageSent():
+            return record.outcome, {"why": record.why}
         case engine.CommandGiven(request=request):
             words = (text if key == "command" else f"{key}={text}" for key, text in request.items())
             return "refused" if record.refused else "", {"request": " ".join(words)}

@@ -16,6 +16,7 @@ from mmbot.cli.language import say, worded
 from mmbot.cli.shared import time_of_day, voice
 from mmbot.cli.tables import print_table
 from mmbot.config.desk_file import Config
+from mmbot.daemon.alerts.courier import urls_of
 from mmbot.files.text import first_few, one_line
 from mmbot.rules.programme import LISTED_TERMS, Edition, Listing, Terms
 from mmbot.rules.readings import Reading
@@ -106,6 +107,8 @@ def _links(config: Config) -> Rows:
         "journal",
         say("check.synced" if settings.journal.sync else "check.unsynced", place=config.state_dir),
     )
+    channels = len(urls_of(config))
+    yield "alerts", say("check.channels" if channels else "check.no_channels", count=channels)
     strict = [reading for reading in get_args(Reading) if reading in settings.programme.strict]
     yield "strict", ", ".join(strict) or say("status.none")
 

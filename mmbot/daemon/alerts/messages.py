@@ -1,0 +1,150 @@
+"""What a person is sent: what happened, how long is left, and what to do about it."""
+
+import re
+import shlex
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime
+from typing import Literal, NamedTuple
+
+from msgspec import Struct
+
+from mmbot.compliance.verdict import Verdict
+from mmbot.config.desk_file import Config
+from mmbot.files.text import first_few, one_line
+from mmbot.record import Alert
+from mmbot.reports.sentences import breach_text, remarks
+from mmbot.reports.words import Voice, capital
+
+MOST_NAMED = 5
+MOST_WORDINGS = 3  # of one kind of alert
+MOST_CHARACTERS = 600  # of one alert
+
+Level = Literal["info", "success", "warning", "failure"]
+
+
+class Message(Struct):
+    """The title holds only our own words, since some services do not escape it."""
+
+    title: str
+    body: str
+    level: Level
+
+
+class Trouble(NamedTuple):
+    """All the alerts of one code."""
+
+    alerts: Sequence[Alert]
+    due: datetime | None = None  # when the first breach begins, or the first day is lost
+
+
+class Ending(NamedTuple):
+    code: str
+    symbol: str
+    how: str
+
+
+class Wording:
+    def __init__(self, config: Config) -> None:
+        language = config.settings.desk.language
+        self._say = Voice.of(next(iter(config.mandates.values()), None), language)
+        self._member = config.settings.desk.member or self._say("terminal.the_desk")
+        self._option = f"--config {shlex.quote(str(config.path.absolute()))}"
+
+    def news(
+        self, now: datetime, troubles: Sequence[Trouble], endings: Sequence[Ending]
+    ) -> Message:
+        say = self._say
+        titles = [self._title(trouble.alerts[0].code) for trouble in troubles]
+        paragraphs = [[*self._trouble(now, trouble)] for trouble in troubles]
+        ended = defaultdict(list)
+        for code, symbol, how in endings:
+            ended[code, how].append(symbol)
+        for (code, how), symbols in ended.items():
+            text = say("message.over", what=self._title(code), how=say(f"ending.{how}"))
+            paragraphs.append([self._about(symbols, text)])
+        if not titles:
+            titles = [say("message.over_title", what=self._title(code)) for code, _ in ended]
+        title = say.show(first_few([*dict.fromkeys(titles)], 2))
+        return self._message(title, now, paragraphs, "warning" if troubles else "success")
+
+    def verdict(self, now: datetime, day: date, verdicts: Sequence[Verdict], head: str) -> Message:
+        say = self._say
+        counts: Counter[str] = Counter(verdict.verdict for verdict in verdicts)
+        worst = next(name for name in ("failed", "met", "no_duty") if counts[name])
+        tally = [
+            say("trouble.how_many", count=n, what=say(f"verdict.{v}")) for v, n in counts.items()
+        ]
+        lines = [say("message.verdict", day=day, tally=tally)]
+        told = [v for v in verdicts if v.verdict == "failed" or len(verdicts) <= MOST_NAMED]
+        for verdict in told[:MOST_NAMED]:
+            said = [say(f"verdict.{verdict.verdict}"), *remarks(verdict, say)]
+            lines.append(f"{verdict.instrument}: {'; '.join(said)}.")
+            lines += [breach_text(breach, say) for breach in verdict.breaches[:1]]
+        if len(told) > MOST_NAMED:
+            lines.append(say("message.more_failed", count=len(told) - MOST_NAMED))
+        ending = [
+            f"mmbot report {self._option} --date {day}",
+            *[say("message.head"), head] * bool(head),
+        ]
+        title = say("message.verdict_title", day=day, verdict=say(f"verdict.{worst}"))
+        return self._message(title, now, [lines, ending], "failure" if counts["failed"] else "info")
+
+    def will(self) -> Message:
+        """For the sender, should the daemon die."""
+        lines = [self._say("message.died"), f"mmbot status {self._option}"]
+        return self._message(self._say("message.died_title"), None, [lines], "failure")
+
+    def test(self, now: datetime) -> Message:
+        say = self._say
+        return self._message(say("message.test_title"), now, [[say("message.test")]], "info")
+
+    def _trouble(self, now: datetime, trouble: Trouble) -> Iterable[str]:
+        say, code = self._say, trouble.alerts[0].code
+        alike: dict[str, list[Alert]] = defaultdict(list)
+        for alert in trouble.alerts:
+            alike[re.sub(r"\d+", "", alert.text.replace(alert.symbol, ""))].append(alert)
+        for alerts in [*alike.values()][:MOST_WORDINGS]:
+            text = capital(say.show(alerts[-1].said))
+            text = text if len(text) <= MOST_CHARACTERS else f"{text[:MOST_CHARACTERS]}…"
+            yield self._about([alert.symbol for alert in alerts], text)
+        if more := sum(map(len, [*alike.values()][MOST_WORDINGS:])):
+            yield say("message.more_alike", count=more)
+        if trouble.due:
+            yield say("message.left", left=trouble.due - now, due=trouble.due)
+        symbols = {alert.symbol for alert in trouble.alerts}
+        one = shlex.quote(symbol) if len(symbols) == 1 and (symbol := symbols.pop()) else ""
+        yield from self._remedy(code, one).splitlines()
+
+    def _remedy(self, code: str, symbol: str) -> str:
+        say = self._say
+        values: Mapping[str, str] = {
+            "config": self._option,
+            "symbol": symbol or say("message.symbol"),
+            "if_one": symbol and f" {symbol}",
+        }
+        return say.word(f"remedy.{code if say.knows(f'remedy.{code}') else 'other'}", values)
+
+    def _title(self, code: str) -> str:
+        key = f"alert_title.{code}"
+        return self._say(key) if self._say.knows(key) else code.replace("_", " ")
+
+    def _about(self, symbols: Iterable[str], text: str) -> str:
+        text = f"{text.rstrip('.')}."
+        if not (named := [*filter(None, dict.fromkeys(symbols))]):
+            return text
+        if len(named) == 1:
+            return f"{named[0]}: {text}"
+        names = first_few(named, MOST_NAMED)
+        return self._say("message.several", count=len(named), names=names, text=text)
+
+    def _message(
+        self,
+        title: str,
+        now: datetime | None,
+        paragraphs: Iterable[Iterable[str]],
+        level: Level,
+    ) -> Message:
+        heading = f"{self._member}, {self._say.moment(now)}" if now else self._member
+        parts = ("\n".join(map(one_line, lines)) for lines in ([heading], *paragraphs))
+        return Message(f"mmbot: {title}", "\n\n".join(parts), level)
