@@ -150,15 +150,9 @@ class Bookkeeper:
         for symbol, post in self._desk.posts.items():
             zone = self._mandates.current(symbol).schedule.timezone
             if zone != self._schedule.timezone:
-                raise InputError(
-                    f"{config.path}: [schedule] timezone: the journal's days are those of {zone}; "
-                    "another zone needs another state_dir"
-                )
+                raise InputError(Phrase("bad_desk.other_zone", path=config.path, zone=zone))
             if symbol not in config.instruments and post.blotter.all_open():
-                raise InputError(
-                    f"{config.path}: {symbol} is no longer here, but its orders may still rest. "
-                    "Put it back, start mmbot and stop it, and then remove it"
-                )
+                raise InputError(Phrase("bad_desk.removed", path=config.path, symbol=symbol))
 
     def _take_mandates(self, now: Now) -> None:
         """An edit is a fact of the day on which it is made, and the next day begins with it."""

@@ -4,6 +4,7 @@ import re
 from typing import Final
 
 from mmbot.fix.message import HEAD, TRAILER_BYTES, GarbledError, Message, parse_cut
+from mmbot.words import Phrase
 
 _LONGEST_HEAD_BYTES: Final = 27
 _TRAILER: Final = re.compile(rb"10=\d{3}\x01")
@@ -36,13 +37,15 @@ class Framer:
             head = HEAD.search(data, position)
             start = head.start() if head else max(position, len(data) - _LONGEST_HEAD_BYTES)
             if start > position and not data[position:start].isspace():
-                found.append(GarbledError("bytes that belong to no message"))
+                found.append(GarbledError(Phrase("bad_fix.stray")))
             if head is None:
                 return start
             body_end = head.end() + int(head[1])
             end = body_end + TRAILER_BYTES
             if end - start > self._max_message_bytes:
-                found.append(GarbledError(f"a message over {self._max_message_bytes} bytes"))
+                found.append(
+                    GarbledError(Phrase("bad_fix.too_large", most=self._max_message_bytes))
+                )
                 position = head.end()
                 continue
             if end > len(data):

@@ -10,6 +10,8 @@ from zlib import adler32
 from msgspec import to_builtins
 from simplefix.data import RAW_DATA
 
+from mmbot.words import Phrase
+
 Fields = Sequence[tuple[int, str]]
 
 BEGIN_STRING: Final = "FIX.4.4"
@@ -58,10 +60,10 @@ class Message:
         self._values = values
         self.fields = dict(zip(tags[::-1], values[::-1], strict=True))
         if tags[2] != 35 or not values[2]:
-            raise GarbledError("MsgType (35) is not the third field")
+            raise GarbledError(Phrase("bad_fix.msg_type"))
         sequence = whole_number(self.fields.get(34, ""))
         if sequence is None:
-            raise UnnumberedError("MsgSeqNum (34) is missing or is not a number")
+            raise UnnumberedError(Phrase("bad_fix.sequence"))
         self.msg_type: str = values[2]
         self.sequence: int = sequence
 
@@ -84,9 +86,9 @@ def parse(raw: bytes) -> Message:
     """Read exactly one frame, checking its length and its checksum."""
     head = HEAD.match(raw)
     if head is None:
-        raise GarbledError("it does not begin with BeginString (8) and BodyLength (9)")
+        raise GarbledError(Phrase("bad_fix.start"))
     if len(raw) != head.end() + int(head[1]) + TRAILER_BYTES:
-        raise GarbledError("BodyLength (9) is wrong")
+        raise GarbledError(Phrase("bad_fix.length"))
     return parse_cut(raw)
 
 
@@ -95,7 +97,7 @@ def parse_cut(raw: bytes) -> Message:
     body = raw[:-TRAILER_BYTES]
     if raw[-TRAILER_BYTES - 1 :] != _ENDINGS[_checksum(body)]:
         framed = raw.startswith(b"\x0110=", len(body) - 1)
-        raise GarbledError("CheckSum (10) is wrong" if framed else "BodyLength (9) is wrong")
+        raise GarbledError(Phrase("bad_fix.checksum") if framed else Phrase("bad_fix.length"))
     # The quick way, for ASCII with no "=" in a value: nearly every message.
     if len(raw) <= _MOST_PLAIN_BYTES and raw.isascii():
         text, separators = raw.decode(), raw.translate(None, _ALL_BUT_SEPARATORS)
@@ -126,12 +128,12 @@ def _split_any(raw: bytes, body_end: int) -> tuple[list[int], list[str]]:
     while position < len(raw):
         found = _TAG.match(raw, position)
         if found is None:
-            raise GarbledError(f"field {len(tags) + 1} does not begin with a tag")
+            raise GarbledError(Phrase("bad_fix.no_tag", count=len(tags) + 1))
         tag, start = int(found[1]), found.end()
         if tags and _DATA_TAG_AFTER.get(tags[-1]) == tag:
             end = start + (whole_number(values[-1]) or 0)
             if end >= body_end or raw[end] != 1:
-                raise GarbledError(f"data field {tag} is not as long as field {tags[-1]} says")
+                raise GarbledError(Phrase("bad_fix.data_length", tag=tag, tags=tags[-1]))
         else:
             end = raw.index(1, start)
         tags.append(tag)
@@ -158,7 +160,7 @@ def join_fields(fields: Fields) -> str:
     if text.count(SOH) != len(fields) or "=\x01" in text:
         for tag, value in fields:
             if not value or SOH in value:
-                raise LocalProtocolError(f"the value of tag {tag} is empty or holds SOH")
+                raise LocalProtocolError(Phrase("bad_fix.empty", tag=tag))
     return text
 
 
@@ -201,7 +203,7 @@ def parse_time(text: str) -> datetime:
     """Read a UTCTimestamp. Digits past the microsecond are dropped."""
     found = _TIME.fullmatch(text)
     if found is None:
-        raise ValueError(f"{text[:40]!r} is not a FIX time")
+        raise ValueError(Phrase("bad_fix.time", text=repr(text[:40])))
     if found[1] == "60":  # a leap second, which datetime cannot hold
         text = f"{text[:15]}59.999999"
     return datetime.fromisoformat(f"{text[:8]}T{text[9:24]}Z")

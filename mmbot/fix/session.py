@@ -205,7 +205,7 @@ class Session:
                 if not isinstance(item, GarbledError):
                     self._on_message(item, now)
                 elif self._state is _State.LOGGING_ON and self.config.role == "acceptor":
-                    raise HangUp(Closed(f"the Logon is garbled: {item}", False))
+                    raise HangUp(Closed(Phrase("bad_fix.garbled_logon", item=item), False))
                 elif isinstance(item, UnnumberedError):
                     self._inbox.events.append(Discarded(Phrase("session.unnumbered")))
                     raise self._outbox.leave(Closed(Phrase("session.unnumbered"), False), now)

@@ -17,6 +17,7 @@ from mmbot.config.toml_file import beside, read_toml
 from mmbot.errors import InputError
 from mmbot.files.tape import TapeTrade, read_tape
 from mmbot.simulator.tape_desk import Document, day_of_tape, fit_to_tape, stand_ins
+from mmbot.words import Phrase
 
 DEFAULT_PROGRAMME = "bcse-avangard-19"
 TAPE_PROGRAMME = "bcse-share"
@@ -85,7 +86,7 @@ def edited(config: Config, desk: Document) -> Config:
 
 def _example(programme: str) -> Path:
     if programme and programme not in bundled_names() and Path(programme).is_file():
-        raise InputError(f"{programme}: a programme file needs a desk file too: add --config")
+        raise InputError(Phrase("bad_desk.needs_desk", programme=programme))
     return example_desk_file(programme or DEFAULT_PROGRAMME)
 
 

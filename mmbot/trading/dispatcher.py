@@ -138,7 +138,7 @@ class Dispatcher:
     def _check(self, post: Post, day: Day, step: Step) -> Refusal | None:
         price, limits = post.reference.price, post.limits
         if price is None or limits is None:
-            return Refusal("price_collar", "no reference price")
+            return Refusal("price_collar", Phrase("cause_of.no_price"))
         return self._gate.check(step, day, post.blotter, price, limits, post.instrument.risk)
 
     def _refuse(self, post: Post, step: Step, refusal: Refusal, now: Now) -> None:

@@ -117,7 +117,9 @@ class Voice:
 
     def working(self, arithmetic: str) -> str:
         """The monitor's own figures, such as `4 - 1 = 3`."""
-        return arithmetic.replace(", ", "; ").replace(".", ",") if self._russian else arithmetic
+        if not self._russian:
+            return arithmetic
+        return arithmetic.replace(", ", "; ").replace(".", ",").replace(" vs ", " при ")
 
     def day(self, day: date) -> str:
         return f"{day:%d.%m.%Y}" if self._russian else day.isoformat()

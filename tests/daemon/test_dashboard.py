@@ -95,7 +95,7 @@ def test_a_russian_page_counts_the_bonds_with_a_duty(tmp_path, browser):
                 page.locator("#kill").click()
                 answer(page, (daemon.state_dir / "web-token").read_text().strip())
                 expect(page.locator("#outcome")).to_contain_text("Котирование остановлено")
-                expect(page.locator("#alerts")).to_contain_text("отирование остановлено")
+                expect(page.locator("#alerts")).to_contain_text("команду kill дал")
                 expect(page.locator("#headline")).to_contain_text("Команду kill дал")
                 assert page.evaluate("document.documentElement.scrollWidth") == 375
                 assert page.errors == []

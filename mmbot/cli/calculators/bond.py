@@ -9,7 +9,7 @@ import typer
 
 from mmbot.cli.shared import JsonOption, console, day_option, print_json, voice, warn
 from mmbot.errors import InputError
-from mmbot.words import Phrase
+from mmbot.words import Phrase, located
 
 
 def command(
@@ -52,7 +52,7 @@ def command(
     from mmbot.files.values import shown
 
     if price is not None and percent is not None:
-        raise InputError("give --price or --yield, not both")
+        raise InputError(Phrase("bad_option.price_or_yield"))
     asked = _number("--price", price), _number("--yield", percent)
     listed = read_board(reference)
     found = None if symbol is None else listed.find(symbol)
@@ -90,4 +90,4 @@ def _number(option: str, text: str | None) -> Decimal | None:
     try:
         return None if text is None else parse_decimal(text.replace(",", "."))  # 99,125 is a price
     except ValueError as error:
-        raise InputError(f"{option}: {error}") from None
+        raise InputError(located(option, error)) from None

@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 import aiomqtt
 
+from mmbot.words import Phrase
+
 LOOK_SECONDS = 0.5
 
 
@@ -14,7 +16,7 @@ async def until_lost(client: aiomqtt.Client) -> None:
     try:
         await anext(client.messages)
     except aiomqtt.MqttError:
-        raise aiomqtt.MqttError("the connection was lost") from None
+        raise aiomqtt.MqttError(Phrase("cause_of.lost")) from None
     finally:
         lookout.cancel()
 

@@ -128,7 +128,7 @@ class BrokerLink:
     async def _subscribe(self, client: aiomqtt.Client) -> None:
         granted = await client.subscribe(self._inbox.subscriptions)
         if any(getattr(code, "is_failure", False) for code in granted):
-            raise aiomqtt.MqttError("it refuses our subscription")
+            raise aiomqtt.MqttError(Phrase("cause_of.subscription"))
 
     async def _converse(self, client: aiomqtt.Client) -> None:
         """Until the farewell is out, or the connection is lost."""

@@ -33,6 +33,7 @@ from mmbot.orders.events import (
     RequestRefused,
     Standing,
 )
+from mmbot.words import Phrase
 
 _LIQUIDITY_PROVIDER_ROLE: Final = "35"
 _PRICE_AND_SIZE_TAGS: Final[dict[Side, tuple[int, int]]] = {BUY: (132, 134), SELL: (133, 135)}
@@ -202,7 +203,7 @@ class Fix44Quotes(Fix44):
     def _counter(self, message: Message) -> CounterReceived:
         their_side = reading.SIDES.get(message.get(54))
         if their_side is None:
-            raise UnreadableMessageError("a counter order has no usable Side (54)")
+            raise UnreadableMessageError(Phrase("bad_fix.counter_side"))
         price, quantity = reading.trade(message, 44, 38, lot_size=1)
         return CounterReceived(
             at=self._time(message),

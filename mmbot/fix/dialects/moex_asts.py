@@ -29,6 +29,7 @@ from mmbot.orders.commands import (
     ReplaceOrder,
 )
 from mmbot.orders.events import Event, GatewayChanged, OrderReported
+from mmbot.words import Phrase
 
 MAX_ID_LENGTH: Final = 20
 MAX_ACCOUNT_LENGTH: Final = 12
@@ -37,11 +38,11 @@ MAX_PRICE_LENGTH: Final = 10
 # TradSesStatus (340) describes the gateway's link to the trading system, not the market's phase.
 _LINK_UP: Final = "101"
 _LINK_STATES: Final = {
-    "100": "the trading system restarted",
-    _LINK_UP: "the link to the trading system is up",
-    "102": "the link to the trading system was closed",
-    "103": "the link to the trading system was lost",
-    "104": "the gateway is reconnecting to the trading system",
+    "100": Phrase("asts.restarted"),
+    _LINK_UP: Phrase("asts.up"),
+    "102": Phrase("asts.closed"),
+    "103": Phrase("asts.lost"),
+    "104": Phrase("asts.reconnecting"),
 }
 # Sent only if the member sets it: by default a refused replacement leaves the old quote up.
 _CANCEL_ON_REJECT: Final = 9619
@@ -58,8 +59,15 @@ class MoexAsts(Fix44):
         super().__init__(options)
         for symbol, routing in options.routings.items():
             if len(routing.account) > MAX_ACCOUNT_LENGTH:
-                limit = f"ASTS's limit of {MAX_ACCOUNT_LENGTH} characters"
-                raise InputError(f"{symbol}: the account {routing.account!r} is over {limit}")
+                limit = Phrase("asts.limit", most=MAX_ACCOUNT_LENGTH)
+                raise InputError(
+                    Phrase(
+                        "asts.long_account",
+                        symbol=symbol,
+                        account=repr(routing.account),
+                        limit=limit,
+                    )
+                )
         self._lot_sizes = {routing.lot_size for routing in options.routings.values()}
 
     def logon_fields(self) -> Fields:
@@ -74,7 +82,7 @@ class MoexAsts(Fix44):
         )
 
     def subscribe(self, request_id: str, symbol: str) -> tuple[str, Fields]:
-        raise LocalProtocolError("an ASTS order session carries no market data")
+        raise LocalProtocolError(Phrase("asts.no_market_data"))
 
     def _write(self, command: Command, time: str) -> tuple[str, Fields]:
         match command:
@@ -149,7 +157,9 @@ class MoexAsts(Fix44):
         if message.msg_type != "h":
             return super().decode(message)
         state = reading.required(message, 340)
-        text = message.get(58) or _LINK_STATES.get(state, f"unknown link state {state[:10]!r}")
+        text = message.get(58) or _LINK_STATES.get(
+            state, Phrase("asts.link_state", state=repr(state[:10]))
+        )
         return [GatewayChanged(at=self._time(message), up=state == _LINK_UP, text=text)]
 
     def _time(self, message: Message) -> datetime:
@@ -175,7 +185,7 @@ class MoexAsts(Fix44):
         report = reports.execution_report(message, self._time(message), lot_size or 1, routing)
         if lot_size is None:
             if report.fill_quantity:
-                raise UnreadableMessageError("a trade lacks Symbol (55), so its lot is unknown")
+                raise UnreadableMessageError(Phrase("asts.no_symbol"))
             report = replace(report, unfilled=None, traded=None, quantity=None)
         if _PENDING_CANCEL in (message.get(150), message.get(39)):
             return replace(report, unfilled=None)  # 151 is 0 though the order is still live
@@ -186,13 +196,15 @@ class MoexAsts(Fix44):
 
 def _within(value: str, length: int, name: str) -> str:
     if len(value) > length:
-        raise LocalProtocolError(f"{name} {value!r} is over ASTS's limit of {length} characters")
+        raise LocalProtocolError(
+            Phrase("asts.too_long", name=name, value=repr(value), length=length)
+        )
     return value
 
 
 def _request_id(command: Command) -> str:
     if command.request_id.startswith("#"):
-        raise LocalProtocolError("ASTS refuses a ClOrdID that begins with #")
+        raise LocalProtocolError(Phrase("asts.hash"))
     return _within(command.request_id, MAX_ID_LENGTH, "the ClOrdID")
 
 
@@ -200,11 +212,13 @@ def _price(order: PlaceOrder | ReplaceOrder) -> str:
     text = f"{order.price:f}"
     if len(text) > MAX_PRICE_LENGTH:
         text = f"{order.price.normalize():f}"
-    return _within(text, MAX_PRICE_LENGTH, "the price")
+    return _within(text, MAX_PRICE_LENGTH, Phrase("asts.price"))
 
 
 def _lots(order: PlaceOrder | ReplaceOrder, lot_size: int) -> str:
     lots, odd = divmod(order.quantity, lot_size)
     if odd:
-        raise LocalProtocolError(f"{order.quantity} is not a whole number of lots of {lot_size}")
+        raise LocalProtocolError(
+            Phrase("asts.not_lots", quantity=order.quantity, lot_size=lot_size)
+        )
     return str(lots)

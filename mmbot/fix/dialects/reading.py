@@ -9,6 +9,7 @@ from typing import Final
 from mmbot.fix.dialect import UnreadableMessageError
 from mmbot.fix.message import Message, parse_time
 from mmbot.market import BUY, SELL, Side
+from mmbot.words import Phrase
 
 # Buy minus, sell plus and short sales are buys and sells all the same.
 SIDES: Final[dict[str, Side]] = {"1": BUY, "2": SELL, "3": BUY, "4": SELL, "5": SELL, "6": SELL}
@@ -20,7 +21,7 @@ _NUMBER: Final = re.compile(r"(?=\.?\d)0{0,20}\d{0,12}(\.\d{0,30})?", re.ASCII)
 @lru_cache(maxsize=1024)  # the same few prices come again and again
 def to_decimal(text: str, tag: int) -> Decimal:
     if not _NUMBER.fullmatch(text):
-        raise UnreadableMessageError(f"tag {tag} holds {text[:40]!r}, not a usable number")
+        raise UnreadableMessageError(Phrase("bad_fix.number", tag=tag, text=repr(text[:40])))
     return Decimal(text)
 
 
@@ -29,14 +30,14 @@ def to_quantity(text: str, tag: int) -> int:
         return int(text)
     number = to_decimal(text, tag)
     if number != int(number):
-        raise UnreadableMessageError(f"tag {tag} holds {text!r}, not a whole quantity")
+        raise UnreadableMessageError(Phrase("bad_fix.quantity", tag=tag, text=repr(text)))
     return int(number)
 
 
 def required(message: Message, tag: int) -> str:
     if value := message.fields.get(tag):
         return value
-    raise UnreadableMessageError(f"a message of type {message.msg_type} lacks tag {tag}")
+    raise UnreadableMessageError(Phrase("bad_fix.lacks", msg_type=message.msg_type, tag=tag))
 
 
 def price(message: Message, tag: int) -> Decimal | None:
@@ -55,7 +56,9 @@ def trade(message: Message, price_tag: int, size_tag: int, lot_size: int) -> tup
     at_price = to_decimal(required(message, price_tag), price_tag)
     size = to_quantity(required(message, size_tag), size_tag)
     if not at_price or not size:
-        raise UnreadableMessageError(f"tag {size_tag if at_price else price_tag} holds zero")
+        raise UnreadableMessageError(
+            Phrase("bad_fix.zero", price_tag=size_tag if at_price else price_tag)
+        )
     return at_price, size * lot_size
 
 
@@ -67,4 +70,4 @@ def event_time(message: Message) -> datetime:
                 return parse_time(text)
             except ValueError:
                 continue
-    raise UnreadableMessageError("none of tags 60, 122 and 52 holds a time")
+    raise UnreadableMessageError(Phrase("bad_fix.no_time"))

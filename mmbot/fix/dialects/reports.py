@@ -10,6 +10,7 @@ from mmbot.fix.dialects.grounds import ground
 from mmbot.fix.message import Message, whole_number
 from mmbot.market import Liquidity
 from mmbot.orders.events import Change, OrderAsked, OrderReported, RequestRefused, Standing
+from mmbot.words import Phrase
 
 # By ExecType (150). 1 and 2 are the fills of FIX 4.2, which some gateways still send.
 _CHANGES: Final[dict[str, Change]] = {
@@ -187,7 +188,7 @@ def _change(message: Message) -> Change:
         # A trade of an unknown kind can be booked only from the order's total.
         if not (get(11) or get(41) or get(37)) or (reading.quantity(message, 32) and not get(14)):
             unknown = message.get(150)[:10]
-            raise UnreadableMessageError(f"ExecType (150) is {unknown!r}, which is unknown")
+            raise UnreadableMessageError(Phrase("bad_fix.exec_type", unknown=repr(unknown)))
         return "unclear"
     if change == "pending" and get(150) in (_STOPPED, _CALCULATED):
         # Only a guarantee for some of it leaves a stopped order working as before.

@@ -8,6 +8,7 @@ from mmbot.fix.dialect import DialectOptions, Routing
 from mmbot.fix.message import SOH, Fields, LocalProtocolError
 from mmbot.market import BUY, SELL
 from mmbot.orders.commands import Command
+from mmbot.words import Phrase
 
 SIDE_CODES: Final = {BUY: "1", SELL: "2"}
 CLIENT_ROLE: Final = "3"
@@ -22,12 +23,12 @@ _RESERVED_TAGS: Final = frozenset(
 def check_options(options: DialectOptions) -> None:
     """Refuse at start-up what would otherwise fail at the first order."""
     for name in ("username", "password", "new_password", "short_code", "crossing_value"):
-        _check_text(getattr(options, name), f"the gateway's {name}")
-    _check_tag(options.crossing_tag, "the gateway's crossing_tag")
+        _check_text(getattr(options, name), Phrase("bad_fix.gateway_key", name=name))
+    _check_tag(options.crossing_tag, Phrase("bad_fix.crossing_tag"))
     for symbol, routing in options.routings.items():
-        _check_text(symbol, f"the symbol {symbol!r}")
-        _check_text(routing.account, f"{symbol}: the account")
-        _check_text(routing.client_code, f"{symbol}: the client code")
+        _check_text(symbol, Phrase("bad_fix.symbol", symbol=repr(symbol)))
+        _check_text(routing.account, Phrase("bad_fix.account", symbol=symbol))
+        _check_text(routing.client_code, Phrase("bad_fix.client", symbol=symbol))
         settings = present(
             [
                 (routing.mode_tag, routing.mode),
@@ -38,20 +39,20 @@ def check_options(options: DialectOptions) -> None:
         )
         for tag, uses in Counter(tag for tag, _ in settings).items():
             if uses > 1:
-                raise InputError(f"{symbol}: tag {tag} is given two meanings")
+                raise InputError(Phrase("bad_fix.two_meanings", symbol=symbol, tag=tag))
         for tag, value in [*settings, *routing.extra_tags.items()]:
             _check_tag(tag, symbol)
-            _check_text(value, f"{symbol}: the value of tag {tag}")
+            _check_text(value, Phrase("bad_fix.value", symbol=symbol, tag=tag))
 
 
 def _check_tag(tag: int, place: str) -> None:
     if tag < 0 or tag in _RESERVED_TAGS:
-        raise InputError(f"{place}: tag {tag} cannot be set by hand")
+        raise InputError(Phrase("bad_fix.reserved", place=place, tag=tag))
 
 
 def _check_text(text: str, place: str) -> None:
     if SOH in text:
-        raise InputError(f"{place} holds the character SOH, which ends a FIX field")
+        raise InputError(Phrase("bad_fix.soh", place=place))
 
 
 def present(fields: Fields) -> Fields:
@@ -76,4 +77,4 @@ def with_extra_tags(fields: Fields, routing: Routing) -> Fields:
 
 
 def unsupported(command: Command) -> LocalProtocolError:
-    return LocalProtocolError(f"this dialect has no message for {type(command).__name__}")
+    return LocalProtocolError(Phrase("bad_fix.no_message", name=type(command).__name__))
