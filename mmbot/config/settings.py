@@ -151,6 +151,7 @@ class JournalSection(Section):
     sync: bool = True
     url: SecretStr = NO_SECRET  # of a PostgreSQL database, in place of SQLite
     url_file: Path | None = None
+    signing_key_file: Path | None = None
     lease_seconds: Annotated[float, Field(ge=0.5, le=300)] = 3
 
 

@@ -8,6 +8,7 @@ from mmbot.config.settings import Mqtt, Web
 from mmbot.daemon.alerts.courier import channel_names, urls_of
 from mmbot.daemon.tls import client_context
 from mmbot.daemon.web.addresses import is_loopback
+from mmbot.engine.notary import signing_key
 from mmbot.errors import InputError
 from mmbot.words import Phrase, located
 
@@ -20,6 +21,7 @@ def preflight(config: Config) -> list[str]:
     warnings = check_settings(config)
     secrets_of(config)
     channel_names(config)
+    signing_key(config)
     for name, section in config.sessions.items():
         client_context(config, section, name)
     if config.state_dir.exists() and not config.state_dir.is_dir():

@@ -18,6 +18,7 @@ from mmbot.config.settings import GATEWAY
 from mmbot.engine.bookkeeper import Bookkeeper
 from mmbot.engine.channel import Channel, Wire
 from mmbot.engine.link import Link
+from mmbot.engine.notary import Notary
 from mmbot.engine.operator import Operator
 from mmbot.engine.recovery import recover
 from mmbot.engine.timekeeper import Timekeeper
@@ -62,6 +63,7 @@ class Engine:
         self.unrecorded_kills: list[Given] = []  # for the owner to give to the next engine
         self.finished = self._told_of_held_log = False
         self._stop_by = inf
+        self._notary = Notary(config, journal)
         trusted = Trusted(journal.reader, clock.utc())
         self.time = Timekeeper(clock, trusted.last_alive, journal.append)
         now = self.time.now()
@@ -88,7 +90,9 @@ class Engine:
     def next_tick(self) -> float:
         """When `tick` next has work, on the monotonic clock."""
         session_due = min(channel.deadline for channel in self.channels.values())
-        return min(self.desk.next_wake, session_due + NUDGE_SECONDS, self._stop_by)
+        return min(
+            self.desk.next_wake, session_due + NUDGE_SECONDS, self._stop_by, self._notary.due
+        )
 
     @property
     def wants_link(self) -> bool:
@@ -115,6 +119,7 @@ class Engine:
 
     def tick(self) -> None:
         now = self._begin_turn()
+        self._notary.tick(now)
         self._look_at_journal(now)
         for channel in self.channels.values():
             now = channel.handle(channel.session.tick(now), now)
@@ -263,8 +268,18 @@ class Engine:
             if self.failure:  # its numbers are not on record
                 side.give_up("the journal cannot be written", now)
             side.write([] if self.failure else aside)
+        if self._notary.key:
+            batch = self._with_signature(batch, now)
         if batch and self._listener:
             self._listener(batch)
+
+    def _with_signature(self, batch: Sequence[Record], now: Now) -> Sequence[Record]:
+        if not self._notary.witness(batch, now) or self.failure:
+            return batch
+        try:
+            return [*batch, *self.journal.commit()]
+        except JournalWriteError as error:
+            return [*batch, self._fail(error, [], now)]
 
     def _look_at_journal(self, now: Now) -> None:
         try:

@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from mmbot.compliance.facts import Fact
 from mmbot.compliance.records import Notice, Rejudged
+from mmbot.journal.signed import Signed as Signed
 from mmbot.record import Alert, Record
 from mmbot.rules.mandate import Mandate
 from mmbot.trading import records as trading
@@ -222,6 +223,7 @@ AnyRecord = (
     | CommandGiven
     | MessageSent
     | Snapshot
+    | Signed
 )
 
 decode = msgspec.json.Decoder(AnyRecord).decode

@@ -13,6 +13,7 @@ from mmbot.compliance.verdict import Breach, Verdict
 from mmbot.files.sheets import Language
 from mmbot.files.text import one_line
 from mmbot.journal import records as engine
+from mmbot.journal.signed import key_id
 from mmbot.record import Alert, Record
 from mmbot.reports.words import Voice, capital
 from mmbot.rules.mandate import Mandate
@@ -31,6 +32,7 @@ BOOKKEEPING: tuple[type[Record], ...] = (
     engine.FixSent,
     engine.SideMessage,
     engine.SideNumbers,
+    engine.Signed,
 )
 MOST_CHANGES_SPELT_OUT = 12
 # The English text of these would only repeat the Russian phrase.
@@ -239,6 +241,8 @@ def _of_engine(record: Record, say: Voice) -> Reading | None:
     match record:
         case engine.Started(crashed_at=crashed_at) if crashed_at:
             return "crashed", {"crashed_at": say.moment(crashed_at)}
+        case engine.Signed():
+            return "", {"key": key_id(record.key)}
         case engine.Stopped() if record.orders_left:
             return "left", {}
         case engine.Configured(mandates=mandates):

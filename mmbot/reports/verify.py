@@ -1,8 +1,9 @@
 """Whether a journal is as it was written, and whether its verdicts follow from its facts."""
 
 import re
-from collections import deque
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
 
 from msgspec import structs
 
@@ -12,11 +13,14 @@ from mmbot.files.values import shown
 from mmbot.journal.history import History
 from mmbot.journal.reader import Head, Reader
 from mmbot.journal.records import Stopped
+from mmbot.journal.signed import Signed
 from mmbot.reports.audit_log import EVERY_KIND
 from mmbot.reports.hindsight import Mended, mended_verdicts
+from mmbot.reports.signatures import Examiner, Vouching
 from mmbot.words import Phrase
 
-_HEAD = re.compile(r"(\d{1,18}):([0-9a-f]{64})")
+# A signed head goes on with its key's id and the signature.
+_HEAD = re.compile(r"(\d{1,18}):([0-9a-f]{64})(?:[0-9a-f]{16}[0-9a-z+/]{86}==)?")
 
 
 @dataclass
@@ -27,6 +31,9 @@ class Findings:
     verdicts_checked: int = 0
     ends_abruptly: bool = False  # as after a crash, in a backup, or with its tail cut off
     mended: list[Mended] = field(default_factory=list)
+    zone: tzinfo = UTC  # the exchange's
+    is_signed: bool = False
+    vouching: Vouching | None = None  # where keys were given
 
 
 def parse_head(text: str) -> Head:
@@ -36,7 +43,7 @@ def parse_head(text: str) -> Head:
     raise InputError(Phrase("verify.bad_head", text=shown(text)))
 
 
-def verify(reader: Reader, known_head: Head | None = None) -> Findings:
+def verify(reader: Reader, known_head: Head | None = None, keys: Collection[str] = ()) -> Findings:
     """Raises DamagedJournalError for a file that cannot be read through."""
     reader.check_pages()
     if flaw := reader.first_flaw():
@@ -51,11 +58,27 @@ def verify(reader: Reader, known_head: Head | None = None) -> Findings:
     findings = Findings(head)
     if known_head:
         _check_head(reader, head, known_head, findings)
-    (last,) = deque(reader.entries(EVERY_KIND), maxlen=1) or [None]  # every one must be readable
-    stopped = last is not None and isinstance(last.record, Stopped)
-    findings.ends_abruptly = not stopped and not reader.daemon_is_running
+    _read_through(reader, keys, findings)
     _judge_again(reader, head, findings)
     return findings
+
+
+def _read_through(reader: Reader, keys: Collection[str], findings: Findings) -> None:
+    """Every record must be readable."""
+    examiner, stopped = Examiner(reader, keys) if keys else None, False
+    for entry in reader.entries(EVERY_KIND):
+        if isinstance(entry.record, Signed):
+            findings.is_signed = True
+        else:
+            stopped = isinstance(entry.record, Stopped)
+        if examiner:
+            examiner.see(entry)
+    findings.ends_abruptly = not stopped and not reader.daemon_is_running
+    if examiner:
+        vouching = findings.vouching = examiner.conclusion()
+        findings.problems += [flaw.problem for flaw in vouching.flaws]
+        if vouching.flaws:
+            findings.first_bad_record = vouching.first_unvouched
 
 
 def _check_head(reader: Reader, head: Head, known: Head, findings: Findings) -> None:
@@ -72,6 +95,7 @@ def _judge_again(reader: Reader, head: Head, findings: Findings) -> None:
     """As of the journal's own last record, so that the answer is the same on any later day."""
     history = History(reader)
     unchecked = dict(history.judged)
+    findings.zone = next((m.schedule.zone for m in history.mandates.latest.values()), UTC)
     if history.first_day and head.recorded and unchecked:
         last = max(day for day, _ in unchecked)
         for past in history.days(history.first_day, last, head.recorded):

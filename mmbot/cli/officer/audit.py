@@ -3,12 +3,13 @@
 import sys
 from contextlib import suppress
 from datetime import date
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from mmbot.cli.language import in_json, say
-from mmbot.cli.officer import audit_export
+from mmbot.cli.officer import audit_export, audit_signing
 from mmbot.cli.officer.audit_options import (
     DayOption,
     DeskOption,
@@ -114,22 +115,28 @@ def verify(
     head: Annotated[
         str | None, option("--head", "NUMBER:HASH", "The head that an earlier report carries.")
     ] = None,
+    public_keys: Annotated[
+        list[Path] | None,
+        option("--public-key", "FILE", "Check the signatures too. Repeat it for a changed key."),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Check that no record was changed; exit 1 if one was.
 
-    It also judges every day again from its facts. Only --head can show that the last records were
-    cut off, or that the whole chain was rewritten.
+    It also judges every day again from its facts. Only --public-key or --head can show that the
+    whole chain was rewritten, and only --head that the last records were cut off.
     """
     from mmbot.cli.officer.audit_output import findings_json, print_findings
+    from mmbot.journal.keys import read_public
     from mmbot.journal.reader import DamagedJournalError, Reader
     from mmbot.reports import verify as checks
 
     path = journal_path(config, journal)
     known_head = None if head is None else checks.parse_head(head)
+    keys = [read_public(file) for file in public_keys or ()]
     try:
         with Reader.open(path) as reader:
-            findings = checks.verify(reader, known_head)
+            findings = checks.verify(reader, known_head, keys)
     except DamagedJournalError as error:
         findings = checks.Findings(problems=[message_of(error)])
     if as_json:
@@ -140,3 +147,5 @@ def verify(
 
 
 app.command("export")(audit_export.command)
+app.command()(audit_signing.bundle)
+app.command()(audit_signing.keygen)

@@ -1,5 +1,6 @@
 """What the commands that read the journal share."""
 
+from calendar import monthrange
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from datetime import date, datetime
@@ -110,6 +111,25 @@ def day_range(day: date | None, first: date | None, last: date | None) -> tuple[
     if not (day or first or last):
         return None
     return day or first or date.min, day or last or date.max
+
+
+def period_of(
+    evidence: "Evidence",
+    day: date | None,
+    month: date | None,
+    first: date | None,
+    last: date | None,
+) -> tuple[date, date, str]:
+    """The days that the options name, or else the journal's last; and a name for their file."""
+    days = day_range(day, first, last)
+    if month and days:
+        raise InputError(Phrase("usage.month_or_days"))
+    if month:
+        return month, month.replace(day=monthrange(month.year, month.month)[1]), f"{month:%Y-%m}"
+    evidence.require(*days or (date.min, date.max))
+    first = day or first or (evidence.first_day if last else evidence.last_day)
+    last = day or last or max(first, evidence.last_day)
+    return first, last, f"{first}" if first == last else f"{first}-to-{last}"
 
 
 def parse_at(name: str, text: str, evidence: "Evidence", day: date | None = None) -> datetime:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from mmbot.cli.language import say, worded
+from mmbot.cli.language import current, say, worded
 from mmbot.cli.officer.audit_options import print_paragraphs, print_wrapped
 from mmbot.cli.shared import console
 from mmbot.cli.tables import print_table
@@ -16,6 +16,7 @@ from mmbot.record import Record
 from mmbot.reports.evidence import Evidence, Speaker
 from mmbot.reports.explain import Explanation
 from mmbot.reports.proof import proof_lines
+from mmbot.reports.signatures import Vouching
 from mmbot.reports.verify import Findings
 from mmbot.reports.words import Voice, capital
 
@@ -98,15 +99,40 @@ def print_findings(findings: Findings, known_head: Head | None) -> None:
         say("verify.chain", number=head.number),
         say("verify.verdicts", verdicts_checked=findings.verdicts_checked),
     ]
+    lines += _of_signatures(findings)
     if known_head:
         lines.append(say("verify.vouched", number=known_head.number))
     else:
-        lines.append(say("verify.needs_head"))
+        lines.append(say("signature.only_a_head" if findings.vouching else "verify.needs_head"))
     if findings.ends_abruptly:
         lines.append(say("verify.abrupt"))
     lines += [worded(mended.said) for mended in findings.mended]
     print_paragraphs(lines, "  ")
     print(say("verify.head", head=str(head)))
+
+
+def _of_signatures(findings: Findings) -> list[str]:
+    if not (found := findings.vouching):
+        return [say("signature.unchecked")] * findings.is_signed
+    voice = Voice(current(), findings.zone)
+    lines = [voice("signature.vouched", count=found.good, last=found.through)]
+    lines += [voice("signature.past", **stretch._asdict()) for stretch in found.unsigned_past]
+    if found.unsigned_tail:
+        lines.append(voice("signature.tail", **found.unsigned_tail._asdict()))
+    if found.earlier_keys:
+        lines.append(voice("signature.earlier_keys", keys=found.earlier_keys))
+    return lines
+
+
+def _signatures_json(found: Vouching) -> dict[str, Any]:
+    return {
+        "good": found.good,
+        "vouched_through": found.through,
+        "first_unvouched_record": found.first_unvouched,
+        "unsigned_past": [stretch._asdict() for stretch in found.unsigned_past],
+        "unsigned_tail": found.unsigned_tail and found.unsigned_tail._asdict(),
+        "earlier_keys": found.earlier_keys,
+    }
 
 
 def findings_json(findings: Findings) -> dict[str, Any]:
@@ -117,6 +143,7 @@ def findings_json(findings: Findings) -> dict[str, Any]:
         "head": findings.head and str(findings.head),
         "verdicts_checked": findings.verdicts_checked,
         "ends_abruptly": findings.ends_abruptly,
+        "signatures": findings.vouching and _signatures_json(findings.vouching),
         "mended_verdicts": [
             {
                 "record": number,

@@ -1,7 +1,5 @@
 """`mmbot report`: a day's or a month's compliance, as one page to read or print."""
 
-from calendar import monthrange
-from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -17,14 +15,12 @@ from mmbot.cli.officer.audit_options import (
     MonthOption,
     Tongue,
     check_report_name,
-    day_range,
     open_evidence,
     option,
+    period_of,
     print_paragraphs,
 )
 from mmbot.cli.shared import ConfigOption, load
-from mmbot.errors import InputError
-from mmbot.words import Phrase
 
 
 def command(
@@ -47,19 +43,9 @@ def command(
     """
     from mmbot.reports.page import journal_report
 
-    days = day_range(day, first, last)
-    if month and days:
-        raise InputError(Phrase("usage.month_or_days"))
     config = load(config_path)
     with open_evidence(config_path, journal) as evidence:
-        if month:
-            first, last = month, month.replace(day=monthrange(month.year, month.month)[1])
-            name = f"{month:%Y-%m}"
-        else:
-            evidence.require(*days or (date.min, date.max))
-            first = day or first or (evidence.first_day if last else evidence.last_day)
-            last = day or last or max(first, evidence.last_day)
-            name = f"{first}" if first == last else f"{first}-to-{last}"
+        first, last, name = period_of(evidence, day, month, first, last)
         output = output or Path(f"report-{name}{'-ru' * (language is Tongue.ru)}.html")
         check_report_name(output, config_path)
         symbols = evidence.symbols(instrument or ())

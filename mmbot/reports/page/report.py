@@ -47,6 +47,7 @@ class Report:
     doubts: Sequence[str] = ()  # reasons not to trust the source
     notes: Sequence[str] = ()
     circumstances: Sequence[Circumstance] = ()
+    signed: str = ""  # the journal's latest signed head
     changes: Sequence[str] = ()  # edits, and whatever was done to these days afterwards
 
     def write(self, path: Path) -> None:

@@ -10,6 +10,7 @@ from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
 from mmbot.files.sheets import Language
 from mmbot.journal.records import Started
+from mmbot.journal.signed import Signed
 from mmbot.record import Record
 from mmbot.reports.audit_log import circumstances
 from mmbot.reports.evidence import Evidence, Speaker
@@ -54,6 +55,7 @@ def journal_report(
         for verdict in evidence.verdicts(shown)
         if verdict.instrument in mandates
     }
+    signed = evidence.reader.last(Signed, after=min(after, evidence.head.number - 1))
     ends = say.moment(evidence.reaches)
     return Report(
         config,
@@ -63,6 +65,7 @@ def journal_report(
         known=list((around | judged).values()),
         source=say("page.from_journal", records=evidence.head.number, until=ends),
         head=str(evidence.head),
+        signed=str(signed.record) if signed else "",
         doubts=doubts,
         notes=[say("page.unattended", at=ends)] if unattended else [],
         circumstances=_circumstances(evidence, dossier),
