@@ -26,7 +26,7 @@ def check_for_trading(config: Config, today: date) -> list[str]:
             raise InputError(Phrase("bad_desk.no_account", place=place))
         warnings += [f"{symbol}: {text}" for text in _check_quotes(instrument, today, place)]
     unpriced = [symbol for symbol, i in config.instruments.items() if not i.reference_price]
-    if unpriced and not (config.settings.mqtt or config.settings.gateway.market_data):
+    if unpriced and not (config.settings.mqtt or config.reads_books):
         named = first_few(unpriced, 3)
         until = "no quotes until `mmbot ctl price`"
         warnings.append(f"{named}: no reference_price and no feed, so {until}")
@@ -77,6 +77,8 @@ def _check_gateway(config: Config) -> None:
             )
     if gateway.dialect == "fix44-quotes" and not config.settings.desk.short_code:
         raise InputError(Phrase("bad_desk.no_short_code", path=config.path))
+    if gateway.market_data and config.settings.market_data:
+        raise InputError(Phrase("feed.twice", place=place))
     if gateway.dialect == "moex-asts":
         if gateway.market_data:
             raise InputError(Phrase("bad_desk.no_market_data", place=place))

@@ -74,6 +74,11 @@ class Config:
         """By the name of each one's table. `gateway` is always there, if only with its defaults."""
         return {name: table for name in SESSIONS if (table := getattr(self.settings, name))}
 
+    @property
+    def reads_books(self) -> bool:
+        """Whether prices come from FIX market data, on either session."""
+        return bool(self.settings.market_data or self.settings.gateway.market_data)
+
     def file(self, path: Path) -> Path:
         return beside(self.path, path)
 

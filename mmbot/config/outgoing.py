@@ -9,6 +9,7 @@ from mmbot.config.settings import GATEWAY, MARKET_DATA
 from mmbot.errors import InputError
 from mmbot.fix.dialect import Dialect
 from mmbot.fix.dialects import DIALECTS
+from mmbot.fix.dialects.fix44 import Fix44
 from mmbot.fix.message import Fields, LocalProtocolError, format_time, parse
 from mmbot.fix.outbox import Outbox
 from mmbot.market import SIDES
@@ -44,6 +45,7 @@ def check_outgoing(config: Config, name: str) -> None:
 def _everything(config: Config, name: str) -> Iterator[tuple[str, Outgoing]]:
     options = config.dialect_options(with_secrets=True, session=name)
     dialect = DIALECTS[config.sessions[name].dialect](options)
+    standard = Fix44(options)
     logon = [(98, "0"), (108, "30"), (141, "Y")]
     if config.sessions[name].reset_sequence == "never":
         logon.pop()
@@ -53,7 +55,7 @@ def _everything(config: Config, name: str) -> Iterator[tuple[str, Outgoing]]:
     subscribes = name == MARKET_DATA or (name == GATEWAY and config.settings.gateway.market_data)
     for symbol, instrument in config.instruments.items():
         if subscribes:
-            yield symbol, dialect.subscribe("M1", symbol)
+            yield from ((symbol, standard.subscribe("M1", symbol, once)) for once in (False, True))
         for command in _commands(config, dialect, instrument) if name == GATEWAY else ():
             try:
                 yield symbol, dialect.encode(command, SOME_TIME)

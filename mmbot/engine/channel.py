@@ -23,19 +23,20 @@ from mmbot.fix import session as fix
 from mmbot.fix.checks import read_time
 from mmbot.fix.dialect import UnreadableMessageError
 from mmbot.fix.dialects import DIALECTS
-from mmbot.fix.message import HEARTBEAT, REJECT, Message
+from mmbot.fix.message import HEARTBEAT, REJECT, SEQUENCE_RESET, Message
 from mmbot.fix.outbox import Resendable
 from mmbot.fix.refusals import without_secrets
 from mmbot.journal.records import Numbers
 from mmbot.record import Alert, Recorder
 from mmbot.rules.spans import within
-from mmbot.words import Phrase
+from mmbot.words import Phrase, message_of
 
 MARKET_DATA = ("W", "X")
 GRUMBLE_SECONDS = 60
 STEADY_SECONDS = 10  # after a link that lasted this long, the primary address comes first again
 # A gateway's own restart of the numbers may come a little after its hours say.
 OPENING = timedelta(minutes=5)
+WINDING_UP = timedelta(seconds=0.1)  # between looks, while orders are withdrawn at the close
 
 
 class Wire(Protocol):
@@ -81,7 +82,7 @@ class Channel:
         self.trouble: str = Phrase("session.not_yet")  # empty while the session does its job
         self._was_logged_on = self._by_choice = self._told_of_loss = False
         self._failed_logons = 0
-        self._grumble_at = -inf
+        self._grumble_at, self._leave_by = -inf, inf
         self.now = self._heard = self._connected = time.now()
         self._last_message: Message | None = None
         self._longest_pause = 2 * section.heartbeat_seconds + 1  # a gateway has given up by then
@@ -156,7 +157,12 @@ class Channel:
 
     def _close_for_the_day(self, now: Now) -> None:
         if self.session.logged_on:
-            self.log_out("end of the session", now)
+            patience = self._section.answer_timeout_seconds
+            self._leave_by = min(self._leave_by, now.monotonic + patience)
+            if self._is_idle() or now.monotonic >= self._leave_by:
+                self.log_out("end of the session", now)
+            else:
+                self._turns_at = now.utc + WINDING_UP
         elif self.wire:
             self.give_up(self._closed_until, now)
         elif not self.refusal:
@@ -190,6 +196,7 @@ class Channel:
         if reset:
             self._numbers_restarted(now)
         self.wire, self._connected, self._by_choice = wire, now, False
+        self._leave_by = inf
         stamp = self._time.for_logon(now, self._failed_logons)
         self.session.connected(stamp, reset=reset, logon_fields=self._passwords.for_logon())
 
@@ -293,7 +300,9 @@ class Channel:
             try:
                 self._read(message, now)
             except UnreadableMessageError as error:
-                self._unreadable(message, str(error), now)
+                self._unreadable(message, message_of(error), now)
+        elif kind == SEQUENCE_RESET:
+            self._passed_over()
 
     def _check_clock(self, message: Message) -> None:
         stamped = read_time(message, 52)
@@ -312,6 +321,8 @@ class Channel:
             case fix.MessagesLost():
                 self._messages_lost(event.first, event.last, now)
             case fix.Discarded():
+                if event.message and event.message.msg_type in MARKET_DATA:
+                    self._passed_over()
                 self._unreadable(event.message, event.reason, now)
             case fix.Closed():
                 self._closed(event, now)
@@ -416,6 +427,9 @@ class Channel:
 
     def _messages_lost(self, first: int, last: int, now: Now) -> None:
         """The gateway skipped these numbers of its own."""
+
+    def _passed_over(self) -> None:
+        """Messages that may have been market data were skipped, gap-filled or rejected."""
 
     def _never_arrived(self, first: int, last: int, now: Now) -> None:
         """The gateway asked for these numbers of ours, and got a gap fill."""

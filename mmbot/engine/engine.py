@@ -17,6 +17,7 @@ from mmbot.config.desk_file import Config
 from mmbot.config.settings import GATEWAY
 from mmbot.engine.bookkeeper import Bookkeeper
 from mmbot.engine.channel import Channel, Wire
+from mmbot.engine.feed import Feed
 from mmbot.engine.link import Link
 from mmbot.engine.notary import Notary
 from mmbot.engine.operator import Operator
@@ -73,6 +74,9 @@ class Engine:
         self.desk = found.desk
         self.link = Link(config, found, self.time, journal.append)
         self._sides: list[Channel] = []  # the sessions beside order entry
+        if config.settings.market_data:
+            refused = self.link.refused_prices
+            self._sides.append(Feed(config, found, self.time, journal.append, refused))
         self.channels = {channel.name: channel for channel in (self.link, *self._sides)}
         self._books = Bookkeeper(config, journal, found, self.link, quoter, self.time)
         self._operator = Operator(

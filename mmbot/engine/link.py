@@ -6,11 +6,13 @@ from mmbot.clock import Now
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import GATEWAY
 from mmbot.engine.channel import Channel
+from mmbot.engine.market_view import MarketView
 from mmbot.engine.outages import Outages
 from mmbot.engine.recovery import Recovered
 from mmbot.engine.session_log import MainLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix import session as fix
+from mmbot.fix.dialects.fix44 import Fix44
 from mmbot.fix.message import ADMIN_TYPES, Message
 from mmbot.orders import events
 from mmbot.orders.commands import AcceptCounter, Command, DeclineCounter, Subscribe
@@ -36,6 +38,8 @@ class Link(Channel):
         self._aged: dict[str, float] = {}  # when each fed price goes stale, if we slept
         log = MainLog(found.numbers, record)
         super().__init__(GATEWAY, config, log, time, record, self._answers.get)
+        assert isinstance(self._dialect, Fix44)  # each dialect states how it differs from that
+        self._view = MarketView(self._desk, self._dialect.books, self.refused_prices)
 
     def lost(self, reason: str, now: Now, *, orderly: bool = False) -> None:
         self._answers.clear()
@@ -50,7 +54,9 @@ class Link(Channel):
     def send(self, command: Command | Subscribe) -> int:
         try:
             if isinstance(command, Subscribe):
-                msg_type, fields = self._dialect.subscribe(command.request_id, command.symbol)
+                msg_type, fields = self._dialect.subscribe(
+                    command.request_id, command.symbol, command.once
+                )
             else:
                 msg_type, fields = self._dialect.encode(command, self.now)
             sequence = self.session.send(msg_type, fields, self.now)
@@ -82,14 +88,19 @@ class Link(Channel):
             self.trouble = Phrase("order_link.unannounced")
         if ready != conditions.ready or logged_on != conditions.logged_on:
             self._desk.link_changed(logged_on=logged_on, ready=ready)
+        if self.is_open != conditions.session_open:
+            conditions.session_open = self.is_open
+            self._desk.mark_all()
+        if self._view.books.lost and self._subscribes and ready:
+            self._desk.dispatcher.chores += self._view.snapshots_due(now)
 
     update_desk = update
 
     def _read(self, message: Message, now: Now) -> None:
         for event in self._dialect.decode(message):
             if type(event) is events.MarketSeen:
-                if not self._woke and (refusal := self._desk.see_market(event, now)):
-                    self.refused_prices[refusal] += 1
+                if not self._woke:
+                    self._view.see(event, now)
             elif type(event) is events.GatewayChanged:
                 self._gateway_up = event.up
                 if not event.up:
@@ -127,6 +138,7 @@ class Link(Channel):
         else:
             self._gateway_up = not self._dialect.announces_link
         self._desk.conditions.status_requests = self._asks_status
+        self._view.books.start_afresh()
         if self._subscribes and self.session.logged_on:
             self._desk.subscribe_all()
 
@@ -140,6 +152,10 @@ class Link(Channel):
         self._desk.lose_sight(self.heard, now)
         text = Phrase("order_link.skipped", first=first, last=last)
         self._desk.halt(WHOLE_DESK, "reports_lost", text, now)
+
+    def _passed_over(self) -> None:
+        if self._subscribes:
+            self._view.books.lose_track()
 
     def _never_arrived(self, first: int, last: int, now: Now) -> None:
         self._desk.never_arrived(first, last, now)

@@ -57,8 +57,8 @@ class Dialect(Protocol):
     def encode(self, command: Command, now: Now) -> tuple[str, Fields]:
         """The message type and the body."""
 
-    def subscribe(self, request_id: str, symbol: str) -> tuple[str, Fields]:
-        """A request for the instrument's market data."""
+    def subscribe(self, request_id: str, symbol: str, once: bool = False) -> tuple[str, Fields]:
+        """A request for the instrument's market data, or `once` for one snapshot of it."""
 
     def decode(self, message: Message) -> Sequence[Event]:
         """Nothing if it does not concern the desk. May raise UnreadableMessageError."""

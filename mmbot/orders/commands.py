@@ -82,6 +82,7 @@ class Subscribe(Struct, frozen=True):
 
     request_id: str
     symbol: str
+    once: bool = False  # one snapshot, for a book that is subscribed to already
 
 
 Command = (

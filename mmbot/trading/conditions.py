@@ -17,6 +17,7 @@ class Conditions:
     logged_on: bool = False  # enough for a cancel
     ready: bool = False  # and no report is known to be missing, so new prices may go out
     stopping: bool = False
+    session_open: bool = True  # by the gateway's hours
     cap_earned: bool = False
     halts: Halts = field(default_factory=Halts)
     # Until an order is seen to outlive the cancel of another, where the dialect leaves that open.

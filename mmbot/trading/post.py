@@ -184,7 +184,8 @@ class Post:
     def _quote(self, day: Day, now: Now) -> list[Step]:
         conditions = self._conditions
         halted = conditions.halts.reasons and conditions.halt_of(self.symbol)
-        if halted or conditions.stopping or self.instrument.mandate.retired:
+        leaving = conditions.stopping or not conditions.session_open
+        if halted or leaving or self.instrument.mandate.retired:
             self.obstacle = ""
             return withdraw(self.blotter.all_open())
         opens, closes = day.duty.trading_span(now.utc)

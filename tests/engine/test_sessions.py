@@ -223,3 +223,12 @@ def test_times_with_twelve_fraction_digits_are_read(rig):
     stamp = rig.wait(5).stamp() + "456789012"
     rig.tell(rig.fill(rig.order("buy"), 120) | {52: stamp, 60: stamp})
     assert (rig.status().position, rig.alerts()) == (1120, [])
+
+
+@pytest.mark.parametrize("answering", [True, False])
+def test_quotes_that_rest_at_the_sessions_close_are_withdrawn_before_the_logout(make, answering):
+    rig = make(gateway={"session_hours": ["09:00", "11:00"]}).quoting().wait_until("10:59:59")
+    rig.answering = answering
+    kinds = [message[35] for message in rig.wait(10).sent if message["at"] >= 3600]
+    assert ([kind for kind in kinds if kind != "0"][:2], kinds[-1]) == (["F", "F"], "5")
+    assert not rig.linked

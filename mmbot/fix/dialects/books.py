@@ -118,13 +118,24 @@ class Books:
     def __init__(self, symbols: Iterable[str]) -> None:
         self._books = {symbol: _new_book() for symbol in symbols}
         self._symbol_of_request: dict[str, str] = {}
+        self._streaming: set[str] = set()
         self.lost: set[str] = set()
 
-    def subscribed(self, request_id: str, symbol: str) -> None:
+    def start_afresh(self) -> None:
+        """For a new logon, which has no subscriptions."""
+        self._symbol_of_request.clear()
+        self._streaming.clear()
+        self.lost.clear()
+
+    def subscribed(self, request_id: str, symbol: str, *, once: bool = False) -> None:
         """What was known before a new subscription is stale."""
-        self._books[symbol] = _new_book()
-        others = {key: other for key, other in self._symbol_of_request.items() if other != symbol}
-        self._symbol_of_request = others | {request_id: symbol}
+        self._symbol_of_request[request_id] = symbol
+        if not once:
+            self._books[symbol] = _new_book()
+
+    def lose_track(self) -> None:
+        """Some messages will never come, and any of them may have been an update."""
+        self.lost |= self._streaming
 
     def snapshot(self, message: Message, at: datetime) -> list[MarketSeen]:
         symbol = self._symbol(message)
@@ -183,6 +194,7 @@ class Books:
         return likely
 
     def _seen(self, symbol: str, at: datetime) -> MarketSeen:
+        self._streaming.add(symbol)
         bids, offers = (side.levels() for side in self._books[symbol].values())
         return MarketSeen(at=at, symbol=symbol, bids=bids, offers=offers)
 

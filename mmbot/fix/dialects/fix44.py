@@ -52,7 +52,7 @@ class Fix44:
     def __init__(self, options: DialectOptions) -> None:
         check_options(options)
         self._options = options
-        self._books = Books(options.routings)
+        self.books = Books(options.routings)
 
     def logon_fields(self) -> Fields:
         # FIX 4.4 has no NewPassword (925) in a Logon; it is sent only if the member sets one.
@@ -61,11 +61,11 @@ class Fix44:
             [(553, options.username), (554, options.password), (925, options.new_password)]
         )
 
-    def subscribe(self, request_id: str, symbol: str) -> tuple[str, Fields]:
-        self._books.subscribed(request_id, symbol)
-        full_depth_updates = [(263, "1"), (264, "0"), (265, "1")]
+    def subscribe(self, request_id: str, symbol: str, once: bool = False) -> tuple[str, Fields]:
+        self.books.subscribed(request_id, symbol, once=once)
+        full_depth = [(263, "0"), (264, "0")] if once else [(263, "1"), (264, "0"), (265, "1")]
         both_sides = [(267, "2"), (269, "0"), (269, "1")]
-        return "V", [(262, request_id), *full_depth_updates, *both_sides, (146, "1"), (55, symbol)]
+        return "V", [(262, request_id), *full_depth, *both_sides, (146, "1"), (55, symbol)]
 
     def encode(self, command: Command, now: Now) -> tuple[str, Fields]:
         msg_type, fields = self._write(command, format_time(now.utc))
@@ -151,9 +151,9 @@ class Fix44:
                 named = [message.get(55)] if message.get(55) else self._options.routings
                 return self._suspensions(message, named, suspended)
             case "W":
-                return self._books.snapshot(message, self._time(message))
+                return self.books.snapshot(message, self._time(message))
             case "X":
-                return self._books.refresh(message, self._time(message))
+                return self.books.refresh(message, self._time(message))
         return ()
 
     def overhear(self, message: Message) -> Sequence[Event | OrderAsked]:

@@ -81,7 +81,7 @@ class MoexAsts(Fix44):
             ]
         )
 
-    def subscribe(self, request_id: str, symbol: str) -> tuple[str, Fields]:
+    def subscribe(self, request_id: str, symbol: str, once: bool = False) -> tuple[str, Fields]:
         raise LocalProtocolError(Phrase("asts.no_market_data"))
 
     def _write(self, command: Command, time: str) -> tuple[str, Fields]:
