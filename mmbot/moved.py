@@ -54,6 +54,7 @@ MOVED = {
     "reports.order_log.columns": "imports.columns",
     "reports.order_log.fix_lines": "imports.fix_lines",
     "reports.order_log.fix_log": "imports.fix_log",
+    "reports.order_log.fix_log:T": "files.runs:T",
     "reports.order_log.fix_orders": "superseded",
     "reports.order_log.scope": "imports.scope",
     "reports.order_log.table": "imports.table",

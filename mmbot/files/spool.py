@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from itertools import chain, count, islice
 from tempfile import TemporaryFile, gettempdir
+from types import UnionType
 from typing import Any, Generic, TypeVar
 
 from msgspec import msgpack
@@ -23,7 +24,7 @@ _encode = msgpack.Encoder(enc_hook=str).encode  # the hook is for a workbook's `
 class Spool(Generic[T]):
     """Runs of msgspec's records, each in the order of `key`."""
 
-    def __init__(self, kind: type[T], key: Callable[[T], Any]) -> None:
+    def __init__(self, kind: type[T] | UnionType, key: Callable[[T], Any]) -> None:
         self._key = key
         self._decode = msgpack.Decoder(list[kind]).decode  # type: ignore[valid-type]
         with _refusing_a_full_disk():
@@ -63,7 +64,7 @@ class Spool(Generic[T]):
         groups: list[list[Iterator[T]]] = []
         reach: Any = None
         for first, last, blocks in sorted(self._runs, key=lambda run: run[:2]):
-            if not groups or first > reach:  # runs that do not overlap need no merging
+            if not groups or first >= reach:  # runs that do not overlap need no merging
                 groups.append([])
                 reach = last
             groups[-1].append(chain.from_iterable(map(read, blocks)))

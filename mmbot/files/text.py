@@ -88,13 +88,16 @@ class Source:
 
     def lines(self, *, mixed: bool = False) -> Iterator[str]:
         """Lines that end in a line feed. `mixed` puts up with bytes of another encoding."""
-        blocks = self._whole_lines(mixed)
+        blocks = self.whole_lines(mixed=mixed)
         return chain.from_iterable(io.StringIO(block, newline="\n") for block in blocks)
 
-    def _whole_lines(self, mixed: bool) -> Iterator[str]:
+    def whole_lines(self, *, mixed: bool, cut_before: str = "\n") -> Iterator[str]:
+        """Blocks of lines. One that grows too long is cut where it last has `cut_before`."""
         unfinished = ""
         for text in self._decoded(None, mixed):
             whole, end, unfinished = (unfinished + text).rpartition("\n")
+            if len(unfinished) > CHUNK_BYTES and (cut := unfinished.rfind(cut_before)) > 0:
+                end, unfinished = end + unfinished[:cut], unfinished[cut:]
             if len(unfinished) > MAX_LINE_CHARACTERS:
                 raise InputError(
                     Phrase("bad_file.long_line", name=self.name, most=MAX_LINE_CHARACTERS)
@@ -165,6 +168,8 @@ def marked_encoding(head: bytes) -> str | None:
         if head.startswith(mark):
             return encoding
     sample = head[:4096]
+    if sample.startswith(bytes(4)):  # as a log is that was rotated in place
+        return None
     # In UTF-16 the high byte of a Latin character is 0, and of a Cyrillic one 4.
     for high, encoding in ((sample[1::2], "utf-16-le"), (sample[0::2], "utf-16-be")):
         if 0 in high and high.count(0) + high.count(4) > 0.8 * len(high):

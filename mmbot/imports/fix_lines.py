@@ -10,7 +10,10 @@ from mmbot.files.text import Source
 from mmbot.fix.message import SOH, GarbledError, Message, frame, parse
 from mmbot.words import Phrase
 
-_START = re.compile(r"8=FIX[T.\d]*(\x01|\||\^A|␁|<SOH>|\\x01|\\001)(?:9=\d+\1)?(?=35=(\w+))")
+BEGINNING = "8=FIX"
+
+# Whatever stands between the first fields parts them all: SOH, or a stand-in such as | ; or ^A.
+_START = re.compile(rf"{BEGINNING}[T.\d]*+(?:SP\d)?([^=\n]{{1,8}}?)(?:9=\d+\1)?(?=35=(\w+))")
 _LAYOUT = re.compile(r"\d{1,9}(=\d{1,9})*", re.ASCII)
 _DATA_TAGS = frozenset(data_tag for _, data_tag in RAW_DATA)
 
@@ -45,7 +48,7 @@ def messages_in(line: str, types: Container[str]) -> list[Message]:
             continue
         end = line.find(f"{separator}10=", begin)
         body = line[begin:end]
-        if end < 0 or ("8=FIX" in body and _START.search(body)):
+        if end < 0 or (BEGINNING in body and _START.search(body)):
             raise GarbledError(Phrase("bad_log.cut_short"))
         parts = body.replace(separator, "=").split("=")
         paired = len(parts) == 2 * body.count(separator) + 2

@@ -3,21 +3,21 @@
 from bisect import insort
 from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from datetime import UTC, datetime
-from itertools import chain, islice
-from typing import TypeVar
+from contextlib import closing, suppress
+from datetime import datetime
 
 from msgspec import Struct
 
 from mmbot.compliance.facts import Fact
 from mmbot.errors import InputError
-from mmbot.files.text import Source
+from mmbot.files.runs import in_runs
+from mmbot.files.text import Source, first_few
 from mmbot.fix.dialect import Dialect, UnreadableMessageError
 from mmbot.fix.message import GarbledError, Message, parse_time
+from mmbot.imports.fix_files import Line, lines_in, place_of
 from mmbot.imports.fix_lines import messages_in
-from mmbot.imports.scope import LogError, Scope
-from mmbot.imports.spool import Spool
+from mmbot.imports.hindsight import Hindsight
+from mmbot.imports.scope import LONG_AGO, LogError, Scope
 from mmbot.orders import events
 from mmbot.orders.blotter import Blotter
 from mmbot.orders.events import OrderAsked, OrderReported
@@ -26,13 +26,10 @@ from mmbot.record import Alert, Record, Recorder
 from mmbot.rules.calendar import Schedule
 from mmbot.words import Phrase
 
-T = TypeVar("T")
-
 MAX_REPORTS_LATE = 20_000  # how far behind its place in time a report may be logged
 
 # Orders and Quotes, their replaces and cancels; then what a gateway says of them and the market.
 MESSAGE_TYPES = frozenset({"D", "G", "F", "S", "Z"} | {"8", "9", "r", "AI", "AJ", "f", "h"})
-_RUN = 200
 _DAYS_REMEMBERED = 2
 _BUCKETS = 16_381  # a prime
 
@@ -46,26 +43,25 @@ class _Report(Struct, gc=False):
 
 
 def read_fix_log(source: Source, scope: Scope, dialect: Dialect) -> Iterator[Fact]:
-    def place(line: int) -> str:
-        return f"{source.name}, line {line}"
+    return facts_in(lines_in(source, scope), scope, dialect)
 
-    decoder = _Decoder(scope, dialect, place)
-    reports = _in_runs(_in_time_order(_reports(_in_runs(_messages(source)), source, decoder)))
-    with Spool() as spool:
-        _follow(reports, scope, spool, place)
+
+def facts_in(lines: Iterator[Line], scope: Scope, dialect: Dialect) -> Iterator[Fact]:
+    messages = in_runs(_messages(lines, scope))
+    reports = in_runs(_in_time_order(_Decoder(scope, dialect).reports(messages)))
+    with closing(Hindsight()) as known:
+        _follow(reports, scope, known)
         if not scope.counted and not scope.left_out:
-            raise InputError(
-                f"{source.name}: this FIX log has no execution reports; it must hold incoming "
-                "messages"
-            )
-        yield from spool.facts()
+            names = [file.name for file in scope.files if file.layout == "fix"]
+            raise InputError(Phrase("refused.no_reports", files=first_few(names, 3)))
+        yield from known.facts()
 
 
 def follower_for(scope: Scope, confirm: Callable[[Fact], None], record: Recorder) -> Follower:
     def owner(named: str, account: str, mode: str) -> str | None:
         symbol = scope.symbol(named)
         if symbol is None:
-            scope.left_out["instrument", named] += 1
+            scope.leave_out(("instrument", named))
         return symbol if symbol and not scope.is_foreign(symbol, account, mode) else None
 
     days = Schedule(country="", timezone=scope.zone.key, periods=())  # only to tell midnight
@@ -73,32 +69,19 @@ def follower_for(scope: Scope, confirm: Callable[[Fact], None], record: Recorder
     return Follower(blotters, days, owner, record)
 
 
-def _in_runs(items: Iterator[T]) -> Iterator[T]:
-    """A stage that does many items at a time stays in the processor's cache: a fifth quicker."""
-    return chain.from_iterable(iter(lambda: list(islice(items, _RUN)), []))
-
-
-def _follow(
-    reports: Iterator[_Report],
-    scope: Scope,
-    spool: Spool,
-    place: Callable[[int], str],
-) -> None:
+def _follow(reports: Iterator[_Report], scope: Scope, known: Hindsight) -> None:
     def remark(record: Record) -> None:
         # The decoder has remarked on a reused id already, on whichever order.
         if type(record) is Alert and record.code != "trade_id_reused":
-            scope.remark(place(line), record.said)
+            scope.remark(place_of(line, scope), record.said)
 
-    follower, line = follower_for(scope, spool.add, remark), 0
-    at = day_end = datetime.min.replace(tzinfo=UTC)
+    follower, line = follower_for(scope, known.add, remark), 0
+    at = day_end = LONG_AGO
     for report in reports:
         try:
             if report.at < at:
-                raise LogError(
-                    None,
-                    f"time runs backwards: this report is of {report.at:%Y-%m-%d %H:%M:%S} "
-                    f"UTC, and over {MAX_REPORTS_LATE:,} later ones come before it",
-                )
+                late = {"at": f"{report.at:%Y-%m-%d %H:%M:%S}", "most": MAX_REPORTS_LATE}
+                raise LogError(None, Phrase("refused.late_report", **late))
             at = report.at
             if new_day := at >= day_end:
                 day_end = scope.day_end(at)
@@ -110,10 +93,10 @@ def _follow(
             # News of the market alone does not make it the desk's log.
             if follower.take(report.event, report.sent) and not scope.counted:
                 scope.counted = type(report.event) is OrderReported
-            if new_day and not spool.reaches(at):
-                spool.add(scope.day_marker(at))
+            if new_day and not known.reaches(at):
+                known.add(scope.day_marker(at))
         except LogError as error:
-            raise InputError(f"{place(report.line)}: {error}") from None
+            raise _refusal(report.line, error, scope) from None
     follower.finish()
 
 
@@ -129,56 +112,47 @@ def _in_time_order(reports: Iterator[_Report]) -> Iterator[_Report]:
     yield from waiting
 
 
-def _messages(source: Source) -> Iterator[tuple[int, Message]]:
-    for line, text in enumerate(source.lines(mixed=True), start=1):
+def _messages(lines: Iterator[Line], scope: Scope) -> Iterator[tuple[int, Message]]:
+    for line, text in lines:
         try:
             for message in messages_in(text, MESSAGE_TYPES):
                 yield line, message
         except GarbledError as error:
-            raise _unreadable(source, line, error) from None
+            raise _refusal(line, Phrase("refused.message", cause=error), scope) from None
 
 
-def _reports(
-    messages: Iterator[tuple[int, Message]], source: Source, decoder: "_Decoder"
-) -> Iterator[_Report]:
-    for line, message in messages:
-        try:
-            yield from decoder.reports(line, message)
-        except UnreadableMessageError as error:
-            raise _unreadable(source, line, error) from None
-
-
-def _unreadable(source: Source, line: int, error: Exception) -> InputError:
-    return InputError(f"{source.name}, line {line}: unreadable message: {error}")
+def _refusal(line: int, reason: object, scope: Scope) -> InputError:
+    return InputError(Phrase("place.says", place=place_of(line, scope), text=reason))
 
 
 class _Decoder:
     """Gives each report once, with the request that it answers."""
 
-    def __init__(self, scope: Scope, dialect: Dialect, place: Callable[[int], str]) -> None:
-        self._scope, self._dialect, self._place = scope, dialect, place
+    def __init__(self, scope: Scope, dialect: Dialect) -> None:
+        self._scope, self._dialect = scope, dialect
         self._requests: OrderedDict[str, OrderAsked] = OrderedDict()
         self._repeats = _Repeats()
 
-    def reports(self, line: int, message: Message) -> list[_Report]:
-        try:
-            heard = self._dialect.overhear(message)
-        except UnreadableMessageError:
-            symbol = message.get(55)
-            if symbol and not self._scope.symbol(symbol):
-                return []  # it may have fractional quantities, say, and is not our affair
-            raise
-        found = []
-        for event in heard:
-            if isinstance(event, OrderAsked):
-                self._remember(event)
-            elif not isinstance(event, OrderReported):
-                found.append(_Report(event.at, line, event, None, event.at))
-            elif self._is_news(event, line):
-                asked = self._requests.get(event.client_id)
-                sent = _first_sent(message, event.at) if event.corrects else event.at
-                found.append(_Report(event.at, line, event, asked, sent))
-        return found
+    def reports(self, messages: Iterator[tuple[int, Message]]) -> Iterator[_Report]:
+        overhear, scope = self._dialect.overhear, self._scope
+        for line, message in messages:
+            try:
+                heard = overhear(message)
+            except UnreadableMessageError as error:
+                symbol = message.get(55)
+                if symbol and not scope.symbol(symbol):
+                    continue  # it may have fractional quantities, say, and is not our affair
+                raise _refusal(line, Phrase("refused.message", cause=error), scope) from None
+            for event in heard:
+                if type(event) is OrderReported:
+                    if self._is_news(event, line):
+                        asked = self._requests.get(event.client_id)
+                        sent = _first_sent(message, event.at) if event.corrects else event.at
+                        yield _Report(event.at, line, event, asked, sent)
+                elif isinstance(event, OrderAsked):
+                    self._remember(event)
+                else:
+                    yield _Report(event.at, line, event, None, event.at)
 
     def _is_news(self, report: OrderReported, line: int) -> bool:
         seen, day = self._repeats.seen, report.at.toordinal()
@@ -191,7 +165,7 @@ class _Decoder:
             return False
         if seen(day, hash(trade)):
             text = Phrase("tracker.id_again", trade_id=report.report_id)
-            self._scope.remark(self._place(line), text)
+            self._scope.remark(place_of(line, self._scope), text)
         return True
 
     def _remember(self, request: OrderAsked) -> None:

@@ -13,7 +13,7 @@ from mmbot.files.text import Source
 from mmbot.imports import columns, moex_log, quik_orders, sem03, trades
 from mmbot.imports.edges import table_of
 from mmbot.imports.entries import Entry, OrderRow
-from mmbot.imports.fix_lines import has_message
+from mmbot.imports.fix_lines import has_message, is_fix_log
 from mmbot.imports.notes import FileRead
 from mmbot.imports.reading import Reading
 from mmbot.imports.scope import Scope
@@ -64,7 +64,7 @@ class Tables:
             yield kind, Reading(table, scope, file, kind.zone)
 
     def _found(self, scope: Scope) -> Iterator[tuple[Kind, Layout]]:
-        if sem03.is_xml(self._source):
+        if sem03.is_xml(self._source) and not is_fix_log(self._source):
             yield SEM03, sem03.register_in(self._source)
             return
         any_found = False

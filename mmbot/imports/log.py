@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from datetime import date
 from operator import attrgetter
 from pathlib import Path
@@ -18,7 +18,8 @@ from mmbot.fix.dialect import Dialect
 from mmbot.imports import pairing
 from mmbot.imports.entries import Entry, OrderRow
 from mmbot.imports.events import Events, in_time_order, without_overlaps
-from mmbot.imports.fix_log import read_fix_log
+from mmbot.imports.fix_files import FixFiles, NoMessagesError, lines_in
+from mmbot.imports.fix_log import facts_in
 from mmbot.imports.layouts import TABLES, Kind, Tables
 from mmbot.imports.scope import Scope
 from mmbot.words import Phrase, joined
@@ -58,6 +59,7 @@ class _Log:
         self._events: dict[str, Spool[Entry]] = {}  # by layout
         self._orders = stack.enter_context(spool(OrderRow, pairing.ORDERS_KEY))
         self._trades = stack.enter_context(spool(Entry, pairing.TRADES_KEY))
+        self._fix = stack.enter_context(closing(FixFiles(scope)))
         self._tables: dict[str, str] = {}  # a file's name for each thing that is held
 
     def add(self, source: Source, only: str) -> Iterator[Fact]:
@@ -73,11 +75,14 @@ class _Log:
             self._tables.setdefault(kind.holds, reading.file.name)
             yield from self._add_table(kind, kind.read(reading), alone=reading.file.name == only)
         if kind is None:
-            from mmbot.imports.fix_lines import is_fix_log
-
-            if not is_fix_log(source):
-                raise tables.refusal()
-            yield from read_fix_log(source, self._scope, self._dialect)
+            try:
+                lines = lines_in(source, self._scope)
+            except NoMessagesError:
+                raise tables.refusal() from None
+            if source.name == only:
+                yield from facts_in(lines, self._scope, self._dialect)
+            else:
+                self._fix.add(lines)
 
     def _add_table(self, kind: Kind, rows: Iterator[Any], *, alone: bool) -> Iterator[Fact]:
         rows = in_runs(rows)
@@ -105,6 +110,8 @@ class _Log:
             trades = pairing.distinct_trades(self._trades.merged(), scope)
             paired = pairing.Pairing(scope, has_trades="trades" in self._tables)
             streams["quik_orders"] = paired.facts(in_runs(orders), in_runs(trades))
+        if self._fix:
+            streams["fix"] = facts_in(self._fix.merged(progress), scope, self._dialect)
         if len(streams) == 1:
             return streams.popitem()[1]
         tellers: dict[tuple[str, date], str] = {}

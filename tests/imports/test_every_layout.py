@@ -96,6 +96,7 @@ def test_every_layout_gets_the_same_verdicts(officer, monkeypatch, seed):
         "ours, overlapping": overlapping(own, dice),
         "ours, gzip": [gzip.compress("".join(own).encode())],
         "FIX": [fix],
+        "FIX, overlapping": overlapping(fix, dice, header=0),
         "QUIK": [trades, orders],
         "QUIK, overlapping": [*overlapping(orders, dice), *overlapping(trades, dice)],
         "QUIK, as text": ["".join(table).replace(";", "\t") for table in (orders, trades)],

@@ -6,37 +6,29 @@ whole log has been read. The facts wait in a temporary file, as a long log's do 
 
 import heapq
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import datetime
+from itertools import chain
 from operator import attrgetter
-from tempfile import SpooledTemporaryFile
-from typing import Self
-
-from msgspec import msgpack
 
 from mmbot.compliance.chronicle import Chronicle
 from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested, OrderVouched
+from mmbot.files.spool import Spool
+from mmbot.imports.scope import LONG_AGO
 
 RUN = 2000  # facts written at a time; as many again stay in memory, to be put in order there
-IN_MEMORY_BYTES = 8 * 1024 * 1024
-
-_encode, _decode = msgpack.Encoder().encode, msgpack.Decoder(list[Fact]).decode
 _time_of = attrgetter("at")
 
 
-class Spool:
+class Hindsight:
     def __init__(self) -> None:
-        self._file = SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115 - closed on exit
-        self._sizes: list[int] = []
+        self._spool: Spool[Fact] = Spool(Fact, _time_of)
         self._recent = Chronicle()
-        self._written_until = datetime.min.replace(tzinfo=UTC)
+        self._written_until = LONG_AGO
         self._late: list[Fact] = []
         self._vouched: set[tuple[datetime, str, str]] = set()
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._file.close()
+    def close(self) -> None:
+        self._spool.close()
 
     def add(self, fact: Fact) -> None:
         if fact.at >= self._written_until:
@@ -52,22 +44,16 @@ class Spool:
         return bool(self._recent.facts) and self._recent.facts[-1].at >= at
 
     def facts(self) -> Iterator[Fact]:
-        facts = self._in_time()
+        facts: Iterator[Fact] = chain(self._spool.merged(), _in_place(self._recent.facts))
         if self._late:
             facts = heapq.merge(facts, sorted(self._late, key=_time_of), key=_time_of)
         return filter(self._stands, facts) if self._vouched else facts
 
     def _write(self) -> None:
         facts = self._recent.facts
-        self._sizes.append(self._file.write(_encode(_in_place(facts[:RUN]))))
+        self._spool.add_run(_in_place(facts[:RUN]))
         self._written_until = facts[RUN - 1].at
         del facts[:RUN]
-
-    def _in_time(self) -> Iterator[Fact]:
-        self._file.seek(0)
-        for size in self._sizes:
-            yield from _decode(self._file.read(size))
-        yield from _in_place(self._recent.facts)
 
     def _stands(self, fact: Fact) -> bool:
         if type(fact) is OrderGone and fact.presumed:
