@@ -12,6 +12,7 @@ from mmbot.journal.records import Configured
 from mmbot.journal.trusted import Trusted
 from mmbot.rules.calendar import DAY
 from mmbot.rules.mandate import REVISION, Mandate
+from mmbot.rules.programme import Terms
 
 
 class Mandates:
@@ -46,6 +47,16 @@ class Mandates:
         edition = next(in_force, naming[0])
         mandate = edition.mandates[symbol]
         return _retired(mandate) if self._has_left(edition, mandate, day) else mandate
+
+    def with_past_terms(self, mandate: Mandate) -> Mandate:
+        """So that what is reckoned over many days, such as a reward, takes each day's own."""
+        terms: list[tuple[date, Terms | None]] = []
+        for edition in self.editions:
+            if known := edition.mandates.get(mandate.symbol):
+                since = edition.since if terms else date.min
+                terms = [dated for dated in terms if dated[0] < since]
+                terms += [(max(day, since), each) for day, each in known.terms]
+        return structs.replace(mandate, terms=tuple(terms))
 
     def edits(self) -> Iterator[tuple[Mandate, MandateChanged]]:
         """Each change to an instrument's mandate, after what it replaced."""

@@ -64,8 +64,9 @@ class Evidence:
     @property
     def every_mandate(self) -> dict[str, Mandate]:
         """The latest of each instrument, those since given up included."""
-        editions = self.history.mandates.editions
-        return {symbol: m for edition in editions for symbol, m in edition.mandates.items()}
+        known = self.history.mandates
+        latest = {symbol: m for each in known.editions for symbol, m in each.mandates.items()}
+        return {symbol: known.with_past_terms(mandate) for symbol, mandate in latest.items()}
 
     def voice(self, language: Language, symbol: str = "") -> Voice:
         mandate = self.history.mandates.on(symbol or next(iter(self.mandates)), date.max)

@@ -44,7 +44,7 @@ def failures_on(evidence: Evidence, day: date | None) -> list[Failure]:
 def _confirmed(evidence: Evidence) -> list[Failure]:
     """Each is on record once for every instrument."""
     kinds: Kinds = (OutageBegan, OutageEnded)
-    records = (entry.record for entry in evidence.reader.entries(kinds))
+    records = (entry.record for entry in evidence.history.trusted.entries(kinds))
     found: list[Failure] = []
     for record in sorted(records, key=lambda record: record.at):
         running = bool(found) and found[-1].until == NEVER
@@ -57,7 +57,7 @@ def _confirmed(evidence: Evidence) -> list[Failure]:
 
 def _interruptions(evidence: Evidence) -> list[Failure]:
     """Lost links and crashes that reached into the hours of duty."""
-    gaps = (entry.record.interruption for entry in evidence.reader.entries([Interrupted]))
+    gaps = (entry.record.interruption for entry in evidence.history.trusted.entries([Interrupted]))
     found = []
     for gap in {gap.since: gap for gap in gaps}.values():
         first, end = evidence.schedule.day_of(gap.since), gap.until or evidence.now
