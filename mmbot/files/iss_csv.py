@@ -12,6 +12,7 @@ from typing import Any
 from mmbot.errors import InputError
 from mmbot.files.layout import DELIMITERS
 from mmbot.files.values import MAX_DIGITS
+from mmbot.words import Phrase
 
 UNNAMED = ""  # a table that was saved without its block's name
 
@@ -43,7 +44,7 @@ def blocks_in(name: str, text: str) -> dict[str, Any]:
                 padded = not "".join(cells[len(columns) :]).strip()  # as a spreadsheet saves it
                 table["data"].append(list(map(_typed, cells[: len(columns)] if padded else cells)))
     except csv.Error:
-        raise InputError(f"{name}, line {reader.line_num}: not a response of MOEX ISS") from None
+        raise InputError(Phrase("bad_iss.line", name=name, line_num=reader.line_num)) from None
     return blocks
 
 

@@ -18,6 +18,7 @@ from mmbot.files.moments import Clock
 from mmbot.files.tables import Column, Row, is_total, read_table
 from mmbot.files.text import Source, open_source
 from mmbot.files.units import PIECES, PRICE, time_zone
+from mmbot.words import Phrase
 
 MAX_TRADES = 1_000_000
 UNDATED = date(2000, 1, 3)  # stands in where a file has only times of day
@@ -77,13 +78,13 @@ def read_tape(path: Path | str, zone: ZoneInfo, mapping: Mapping[str, str] | Non
             clock = Clock(table, zone, UNDATED)
             entries = [_from_row(row, clock) for row in table]
     if not entries:
-        raise InputError(f"{path}: there are no trades in it")
+        raise InputError(Phrase("bad_tape.empty", path=path))
     symbols = sorted({entry.symbol for entry in entries} - {""})
     if len(symbols) > 1:
         some = ", ".join(map(values.shown, symbols[:3]))
-        raise InputError(f"{path}: a tape is of one instrument, and this has several: {some}")
+        raise InputError(Phrase("bad_tape.several", path=path, some=some))
     if len({entry.dated for entry in entries}) > 1:
-        raise InputError(f"{path}: some trades have a date, and some only a time of day")
+        raise InputError(Phrase("bad_tape.mixed_times", path=path))
     trades = [entry.trade for entry in entries]
     if trades[0].at > trades[-1].at:  # newest first, as terminals show them
         trades.reverse()
@@ -108,18 +109,20 @@ def _from_iss(source: Source, zone: ZoneInfo) -> Iterator[_Entry]:
     response = Response(source.name, source.text(MAX_RESPONSE_BYTES))
     records = response.records("trades", ("TRADETIME", "PRICE", "QUANTITY"))
     if len(records) > MAX_TRADES:
-        raise InputError(f"{source.name}: more trades than the limit of {MAX_TRADES:,}")
+        raise InputError(Phrase("bad_tape.too_many", name=source.name, most=MAX_TRADES))
     for number, record in enumerate(records, start=1):
         try:
             yield _from_record(record, zone)
         except ValueError as error:
-            raise InputError(f"{source.name}, trades row {number}: {error}") from None
+            raise InputError(
+                Phrase("bad_tape.row", name=source.name, number=number, error=error)
+            ) from None
 
 
 def _from_record(record: Record, zone: ZoneInfo) -> _Entry:
     price, lots = positive_in(record, "PRICE"), positive_in(record, "QUANTITY")
     if price is None or lots is None or lots != lots.to_integral_value():
-        raise ValueError("a trade needs a PRICE and a whole QUANTITY above zero")
+        raise ValueError(Phrase("bad_tape.figures"))
     clock = values.parse_time(text_in(record, "TRADETIME"))
     stamp = text_in(record, "TRADEDATE") or text_in(record, "SYSTIME")
     at = datetime.combine(values.parse_date(stamp) if stamp else UNDATED, clock, zone)

@@ -14,6 +14,7 @@ from mmbot.files.text import one_line
 from mmbot.fix.message import MASK, printable
 from mmbot.journal.lock import Lock
 from mmbot.journal.records import Numbers
+from mmbot.words import Phrase
 
 _AFTER_EACH_MESSAGE: Final = re.compile(rb"(?<=\x0110=\d\d\d\x01)")
 _MOST_UNFINISHED_BYTES: Final = 1 << 20
@@ -90,7 +91,4 @@ class Folder:
             return Memory()
         except msgspec.DecodeError as error:
             self._lock.release()
-            raise InputError(
-                f"{self._file}: cannot be read ({error}). See on the exchange's screen that no "
-                "order of the last rehearsal rests, and delete the file"
-            ) from None
+            raise InputError(Phrase("usage.rehearsal_note", file=self._file, error=error)) from None

@@ -67,11 +67,11 @@ def front_door(
         print(f"mmbot {version_of('mmbot')}")
         raise typer.Exit
     if dry_run and context.invoked_subcommand:
-        context.fail(f"--dry-run takes no command, and `{context.invoked_subcommand}` is one")
+        context.fail(say("usage.dry_run_command", invoked_subcommand=context.invoked_subcommand))
     if not dry_run and any(option is not None for option in options):
-        context.fail("these options need --dry-run; a command's own options go after its name")
+        context.fail(say("usage.needs_dry_run"))
     if watch and faults:
-        context.fail("--watch cannot follow the crashes of --faults")
+        context.fail(say("usage.watch_faults"))
     if dry_run:
         seed = DEFAULT_SEED if seed is None else seed
         chosen = config, programme, first_day, days or 1, seed, tape

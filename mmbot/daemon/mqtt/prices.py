@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 MOST_BYTES = 4096
 _NUMBER = re.compile(r"[0-9]{1,13}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?")
@@ -23,13 +24,13 @@ class FedPrice(NamedTuple):
 
 def read_price(payload: bytes) -> FedPrice:
     if len(payload) > MOST_BYTES:
-        raise InputError(f"it is over {MOST_BYTES} bytes")
+        raise InputError(Phrase("bad_price.too_large", most=MOST_BYTES))
     try:
         fields = _decode(payload.decode("utf-8-sig"))
     except (ValueError, RecursionError):
         fields = None
     if not isinstance(fields, dict):
-        raise InputError('it is not JSON such as {"price": "100.25", "time": "..."}')
+        raise InputError(Phrase("bad_price.not_json"))
     bid, offer = fields.get("bid"), fields.get("offer", fields.get("ask"))
     return FedPrice(
         _number("price", fields.get("price")),
@@ -45,10 +46,10 @@ def read_time(name: str, text: object) -> datetime:
             return at
     except ValueError:
         pass
-    raise InputError(f"`{name}` must be a time with an offset, such as 2026-12-21T10:30:00+03:00")
+    raise InputError(Phrase("bad_price.time", name=name))
 
 
 def _number(name: str, text: object) -> Decimal:
     if not isinstance(text, str) or not _NUMBER.fullmatch(text):
-        raise InputError(f"`{name}` must be a positive number such as 100.25")
+        raise InputError(Phrase("bad_price.number", name=name))
     return Decimal(text)

@@ -34,6 +34,7 @@ from mmbot.orders.events import (
     RequestRefused,
     TradingSuspended,
 )
+from mmbot.words import Phrase
 
 # By SecurityTradingStatus (326).
 _SUSPENDED: Final = {"2": True, "3": False, "17": False}
@@ -129,7 +130,7 @@ class Fix44:
         try:
             return self._options.routings[symbol]
         except KeyError:
-            raise LocalProtocolError(f"{symbol} has no routing") from None
+            raise LocalProtocolError(Phrase("bad_fix.no_routing", symbol=symbol)) from None
 
     def decode(self, message: Message) -> Sequence[Event]:
         match message.msg_type:
@@ -140,11 +141,11 @@ class Fix44:
             case "3" | "j":
                 return [reports.message_reject(message, self._time(message))]
             case "r" if message.get(531) == "0":
-                return [self._refusal(message, 11, "the mass cancel was refused")]
+                return [self._refusal(message, 11, Phrase("bad_fix.mass_cancel"))]
             case "r" if message.get(11) or message.get(37):
                 return [reports.mass_cancel(message, self._time(message))]
             case "Y":
-                return [self._refusal(message, 262, "market data was refused")]
+                return [self._refusal(message, 262, Phrase("bad_fix.market_data"))]
             case "f" if (suspended := _SUSPENDED.get(message.get(326))) is not None:
                 return self._suspensions(message, [reading.required(message, 55)], suspended)
             case "h" if (suspended := _MARKET_HALTED.get(message.get(340))) is not None:
