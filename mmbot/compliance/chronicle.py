@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable
 from operator import attrgetter
 
+from mmbot.compliance import facts as kinds
 from mmbot.compliance.facts import (
     Fact,
     MandateChanged,
@@ -25,9 +26,12 @@ class Chronicle:
     def add(self, fact: Fact) -> bool:
         """Whether it went at the end, which leaves the past as it was."""
         facts = self.facts
-        if type(fact) is OrderVouched:
+        if type(fact) is OrderVouched or type(fact) is kinds.SightMended:
             first, end = (find(facts, fact.at, key=_TIME) for find in (bisect_left, bisect_right))
             facts[first:end] = [known for known in facts[first:end] if not _struck(known, fact)]
+            return False
+        if type(fact) is kinds.Superseded:
+            facts[:] = [known for known in facts if not _superseded(known, fact)]
             return False
         if type(fact) is MandateChanged and fact.backdated:
             facts[:] = [f for f in facts if type(f) is not MandateChanged or f.at < fact.at]
@@ -66,14 +70,26 @@ class Chronicle:
 
 _TIME = attrgetter("at")
 _OF_AN_ORDER = (OrderRested, OrderFilled, OrderGone)
+_OF_A_SOURCE = (
+    *_OF_AN_ORDER,
+    *(kinds.TradeBusted, kinds.TradeCorrected, kinds.PositionRestated),
+    *(kinds.CounterArrived, kinds.CounterAnswered, kinds.SightLost, kinds.SightRegained),
+)
 # Keeps a burst of reports that share one timestamp linear.
 _MOST_IN_AN_INSTANT = 64
 
 
-def _struck(fact: Fact, by: OrderVouched) -> bool:
+def _struck(fact: Fact, by: OrderVouched | kinds.SightMended) -> bool:
+    if isinstance(by, kinds.SightMended):
+        return type(fact) is kinds.SightLost
     if type(fact) is OrderGone and fact.presumed:
         return (fact.symbol, fact.order_id) == (by.symbol, by.order_id)
     return False
+
+
+def _superseded(fact: Fact, by: kinds.Superseded) -> bool:
+    told = isinstance(fact, _OF_A_SOURCE) or (by.duty_too and isinstance(fact, kinds.DutyBegan))
+    return told and by.at <= fact.at < by.until
 
 
 def _progress(fact: OrderRested | OrderFilled | OrderGone) -> float:

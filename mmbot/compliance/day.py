@@ -15,6 +15,7 @@ from mmbot.compliance.duty import DutyTime
 from mmbot.compliance.edits import Stint
 from mmbot.compliance.lapses import TRACKS, Lapse, Track, breaches_of, window_end
 from mmbot.compliance.presence import Presence
+from mmbot.compliance.sight import Sight
 from mmbot.compliance.tally import Tally
 from mmbot.compliance.verdict import Breach, Cause, Fault, Opening, SkipDays
 from mmbot.market import BUY, SELL, SIDES, Side
@@ -38,6 +39,7 @@ class Day:
         self.terms = mandate.terms_on(self.date)
         self.duty = DutyTime(mandate, self.terms, opening, self.starts)
         self.tally = Tally(mandate, self.terms, opening, self.duty.hours)
+        self.sight = Sight(self.duty, opening, self.starts)
         self.book = Book()
         self.presence, self.outermost_presence = Presence(self.duty), Presence(self.duty)
         self.lapses: dict[Track, list[Lapse]] = {track: [] for track in TRACKS}
@@ -81,6 +83,8 @@ class Day:
             self.book.remove(fact.order_id)
             unseen = fact.presumed and not fact.own
             cause = "unseen" if unseen else "removal" if fact.by_exchange else "withdrawal"
+        elif isinstance(fact, facts.SightLost | facts.SightRegained):
+            cause = self._change_sight(fact)
         else:
             self._apply_rare(fact)
             self._require()
@@ -157,6 +161,20 @@ class Day:
         allowed = "skip_day_afterwards" not in self.mandate.strict or self.skipped_whole(fault)
         return fault if allowed and self.can_skip(fault) else None
 
+    def _change_sight(self, fact: facts.SightLost | facts.SightRegained) -> Cause:
+        at, no_faults = fact.at, (False,) * len(TRACKS)
+        if isinstance(fact, facts.SightRegained):
+            in_time = self.sight.regain(at)
+            self._turn(at, "open", no_faults if in_time else self._faults)
+            return "open"
+        self.sight.lose(at)
+        self._turn(at, "unobserved", no_faults)
+        for order_id in list(self.book.orders):
+            self.book.remove(order_id)
+        for lapse in self.counters.values():
+            lapse.end = min(lapse.end, at)
+        return "unobserved"
+
     def _apply_rare(self, fact: facts.Fact) -> None:
         match fact:
             case facts.Suspended() | facts.Resumed():
@@ -174,6 +192,7 @@ class Day:
                 self.tally.restate(fact)
             case facts.PositionCorrected():
                 self.tally.correct(fact.quantity)
+                self.sight.position_stated(fact.at)
             case facts.DeliveriesEntered():
                 self.tally.deliveries_due = fact.quantity
             case facts.SkipDeclared():
@@ -224,6 +243,8 @@ class Day:
         skipped = SELL in self.required and self.required[SELL].basis == "skip_day"
         self.required = {side: self._requirement(side, strict) for side in SIDES}
         self._skip_lost |= skipped and not self.can_skip(SELL)
+        if self.required[SELL].basis == "position":
+            self.sight.lean_on_position()
         capped = self.terms.sell_capped_by_position
         self._strict_sell = self._requirement(SELL, True).size if capped else 0
 
@@ -266,16 +287,18 @@ class Day:
             self._turn(at, cause, faults)
 
     def _turn(self, at: datetime, cause: Cause, faults: tuple[bool, ...]) -> None:
+        if blind := self.sight.blind:
+            cause = "unobserved"
         for track, was, now in zip(TRACKS, self._faults, faults, strict=True):
             if now and not was:
                 lapse = Lapse(TRACKS[track], at, cause, self.duty.covers(at))
                 self.lapses[track].append(lapse)
                 if track == lapse.fault:
-                    self.history.append(lapse)
+                    (self.sight.lapses if blind else self.history).append(lapse)
             elif was and not now:
                 self.lapses[track][-1].end = at
         self._faults = faults
         if self.terms.presence_minutes:
-            short = faults[0] or faults[1]
+            short = blind or faults[0] or faults[1]
             self.presence.note(at, not (short or faults[2]))
             self.outermost_presence.note(at, not (short or faults[3]))

@@ -61,11 +61,11 @@ class DutyTime:
 
     def suspend(self, at: datetime, suspended: bool, *, market: bool = False) -> None:
         self._reasons = self._reasons | {market} if suspended else self._reasons - {market}
-        _switch(self.suspensions, at, bool(self._reasons))
+        switch(self.suspensions, at, bool(self._reasons))
         self._work_out()
 
     def fail(self, at: datetime, failed: bool) -> None:
-        _switch(self.outages, at, failed)
+        switch(self.outages, at, failed)
         self._work_out()
 
     def covers(self, at: datetime) -> bool:
@@ -108,7 +108,7 @@ def _running(spans: list[Span]) -> bool:
     return bool(spans) and spans[-1][1] == NEVER
 
 
-def _switch(spans: list[Span], at: datetime, on: bool) -> None:
+def switch(spans: list[Span], at: datetime, on: bool) -> None:
     if on and not _running(spans):
         spans.append((at, NEVER))
     elif not on and _running(spans):

@@ -4,7 +4,7 @@
 besides the first eight are `trade_id`, `by`, `day` and `note`.
 """
 
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 from mmbot.market import Liquidity, Side
@@ -141,6 +141,26 @@ class CounterAnswered(Record):
     declined: bool
 
 
+class SightLost(Record):
+    """`unobserved`: from here on we do not see the system that we watch, nor know its orders."""
+
+
+class SightRegained(Record):
+    """`observed`: from here on no report is missing."""
+
+
+class SightMended(Record):
+    """Not in an order log: the reports came after all: it strikes out the SightLost of its time."""
+
+
+class Superseded(Record):
+    """Not in an order log: a fuller source tells the time up to `until` anew, in the facts that
+    follow. It strikes out what the earlier source said of that time."""
+
+    until: datetime
+    duty_too: bool = False  # and the beginning of duty, which the source puts earlier
+
+
 class DutyBegan(Record):
     """`start`: the instrument is judged from here on, and `quantity` is the holding."""
 
@@ -178,6 +198,10 @@ Fact = (
     | SkipDeclared
     | CounterArrived
     | CounterAnswered
+    | SightLost
+    | SightRegained
+    | SightMended
+    | Superseded
     | DutyBegan
     | MandateChanged
     | LogEnded

@@ -41,6 +41,8 @@ class Lapse(Struct, gc=False):
 def window_end(lapse: Lapse, terms: Terms, strict: Collection[Reading]) -> datetime:
     """When the lapse's window shuts; its own start if it has none."""
     cause = lapse.cause
+    if cause == "unobserved":
+        return NEVER
     if cause == "counter":
         return lapse.start + timedelta(seconds=terms.counter_answer_seconds)
     trigger = "withdrawal" if cause in ("removal", "unseen") else cause

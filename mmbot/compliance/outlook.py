@@ -21,7 +21,8 @@ class PresenceOutlook(NamedTuple):
 def presence_outlook(day: Day, now: datetime) -> PresenceOutlook:
     present = day.presence.until(now)
     needed = timedelta(minutes=day.terms.presence_minutes) - present
-    left = length(within(day.duty.spans, now, NEVER))
+    # What was not observed may have been presence, so it does not put the day out of reach.
+    left = length(within(day.duty.spans, now, NEVER)) + length(day.sight.unobserved(now))
     return PresenceOutlook(present, needed, left - needed, ruling.presence_met(day, present))
 
 

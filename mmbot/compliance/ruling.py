@@ -2,14 +2,14 @@
 
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from msgspec import structs
 
 from mmbot.compliance import skip_days
 from mmbot.compliance.day import Day
 from mmbot.compliance.lapses import Lapse, Track
-from mmbot.compliance.verdict import Breach, Budget, Opening, SkipDays, Verdict
+from mmbot.compliance.verdict import Breach, Budget, Opening, SkipDays, Unknown, Verdict
 from mmbot.market import BUY, SELL, SIDES, Side
 from mmbot.rules.calendar import DAY
 from mmbot.rules.readings import READINGS, Reading
@@ -40,21 +40,24 @@ def verdict(day: Day, until: datetime = NEVER) -> Verdict:
         turnover=tally.value[BUY] + tally.value[SELL],
         counter_orders=len(day.counters),
         declined=day.declined,
+        unobserved=day.sight.unobserved(until),
     )
     if not within(day.duty.spans, day.starts, until):
         return structs.replace(plain, exemption=_exemption(day))
     if day.terms.presence_minutes:
         return _by_presence(day, until, plain)
-    return _by_breaches(day, until, plain)
+    return _as_far_as_seen(day, _by_breaches(day, until, plain))
 
 
 def next_opening(day: Day) -> Opening:
     day = day.in_hindsight()
     tomorrow = day.date + DAY
     used: dict[str, SkipDays] = {}
+    unsure = SkipDays()
     if tomorrow.month == day.date.month and day.terms.has_skip_days:
         used = {reading: _outcome(day, NEVER, reading).used for reading in READINGS}
         used[""] = _outcome(day, NEVER, None).used
+        unsure = _skip_days_unsure(day)
     elif tomorrow.month == day.date.month:
         used = day.opening.skip_days_used  # a day under other terms renews nothing
     opening = Opening(
@@ -67,6 +70,9 @@ def next_opening(day: Day) -> Opening:
         suspended=day.duty.is_suspended(market=False),
         outage=day.duty.in_outage,
         restored=day.duty.restored,
+        unobserved=day.sight.blind,
+        position_unsure=day.sight.position_unsure,
+        skip_days_unsure=unsure,
     )
     return opening if day.revision > 1 else _by_first_revision(opening, day)
 
@@ -110,7 +116,7 @@ def _by_presence(day: Day, until: datetime, plain: Verdict) -> Verdict:
     lenient = met and not presence_met(day, day.outermost_presence.until(until))
     return structs.replace(
         plain,
-        verdict="met" if met else "failed",
+        verdict="met" if met else "not_observed" if plain.unobserved else "failed",
         relies_on=("spread_at_depth",) if lenient else (),
         presence_seconds=presence // timedelta(seconds=1),
         volume=tally.volume,
@@ -133,6 +139,35 @@ def _by_breaches(day: Day, until: datetime, plain: Verdict) -> Verdict:
         skip_days_left=skip_days.days_left(day.terms, outcome.used),
         relies_on=tuple(r for r in lenient if _outcome(day, until, r).breaches),
     )
+
+
+def _as_far_as_seen(day: Day, judged: Verdict) -> Verdict:
+    """A breach that was seen stands. Without one, nothing unseen must be able to fail the day."""
+    if judged.verdict != "met":
+        return judged
+    opening, unknown = day.opening, list[Unknown]()
+    if any(
+        getattr(day.skip_days_left, budget) <= getattr(opening.skip_days_unsure, budget)
+        for budget in judged.charged
+    ):
+        unknown.append("skip_days")
+    flat_by_hearsay = opening.position_unsure and "zero_position" in judged.charged
+    if day.sight.leaned_on_position or flat_by_hearsay:
+        unknown.append("position")
+    if not (unknown or judged.unobserved):
+        return judged
+    return structs.replace(judged, verdict="not_observed", depends_on=tuple(unknown), relies_on=())
+
+
+def _skip_days_unsure(day: Day) -> SkipDays:
+    """A day that we could not judge may have taken one from any budget that we did not charge."""
+    unsure = day.opening.skip_days_unsure
+    if not (day.sight.gaps or day.opening.position_unsure):
+        return unsure
+    judged = verdict(day)
+    if not (judged.unobserved or "position" in judged.depends_on):
+        return unsure
+    return skip_days.charge(unsure, [b for b in get_args(Budget) if b not in judged.charged])
 
 
 def _outcome(day: Day, until: datetime, also_strict: Reading | None) -> _Outcome:

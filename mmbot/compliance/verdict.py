@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from mmbot.market import Side
 from mmbot.rules.readings import Reading
+from mmbot.rules.spans import Span
 
 Fault = Literal["buy", "sell", "spread", "counter"]
 FAULTS: dict[Fault, str] = {
@@ -21,6 +22,7 @@ Cause = Literal[
     "withdrawal",
     "removal",  # a withdrawal by the exchange
     "unseen",  # we lost sight of the order, and no report shows that it went on resting
+    "unobserved",  # of another system, which may have orders that we have not seen
     "full_fill",
     "partial_fill",
     "order",  # a new or amended order
@@ -28,6 +30,8 @@ Cause = Literal[
     "requirement",  # the required size rose: a bust or a corrected position
 ]
 Budget = Literal["buy", "sell", "zero_position"]
+# What time that was not observed on an earlier day has left unknown.
+Unknown = Literal["skip_days", "position"]
 
 
 class Breach(Struct, frozen=True):
@@ -50,7 +54,7 @@ class SkipDays(Struct, frozen=True):
 class Verdict(Struct, frozen=True, kw_only=True):
     date: date
     instrument: str
-    verdict: Literal["met", "failed", "no_duty"]
+    verdict: Literal["met", "failed", "no_duty", "not_observed"]
     complete: bool = True  # False while the day's duty time is still running
     exemption: str = ""  # why there was no duty
     released: tuple[Side, ...] = ()
@@ -70,6 +74,8 @@ class Verdict(Struct, frozen=True, kw_only=True):
     reward: Decimal = Decimal(0)  # unrounded
     counter_orders: int = 0
     declined: int = 0
+    unobserved: tuple[Span, ...] = ()  # of duty time
+    depends_on: tuple[Unknown, ...] = ()  # why a day that looks met is not called so
 
 
 class Settlement(Struct, frozen=True):
@@ -94,3 +100,6 @@ class Opening(Struct, frozen=True, kw_only=True, omit_defaults=True):
     outage: bool = False
     restored: datetime | None = None  # when the last technical failure ended
     excused_until: datetime | None = None  # in its place under revision 1
+    unobserved: bool = False
+    position_unsure: bool = False
+    skip_days_unsure: SkipDays = SkipDays()  # this month's that unobserved time may have taken

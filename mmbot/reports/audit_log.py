@@ -40,6 +40,7 @@ GROUPS: dict[str, Kinds] = {
     "link": (
         *(engine.Started, engine.Stopped, engine.LinkUp, engine.LinkDown, engine.Interrupted),
         *(facts.OutageBegan, facts.OutageEnded),
+        *(facts.SightLost, facts.SightRegained, facts.SightMended, facts.Superseded),
     ),
     "commands": (engine.CommandGiven, engine.SettingsChanged, engine.Configured),
     "fix": (engine.FixSent, engine.FixReceived, engine.SideMessage),

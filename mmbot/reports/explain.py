@@ -22,7 +22,7 @@ from mmbot.rules.spread import spread_percent, too_wide
 from mmbot.words import Phrase
 
 MOST_CIRCUMSTANCES = 8
-TROUBLE = ("breach", "absent", "skipped", "outage")
+TROUBLE = ("breach", "absent", "skipped", "outage", "not_observed")
 
 
 class Part(NamedTuple):
@@ -148,7 +148,8 @@ class Explanation:
             clause = say.cite(day.terms.clause("technical_failure_excused"))
             grace = timedelta(seconds=day.terms.technical_failure_grace_seconds)
             return [say("explain.outage", grace=grace, clause=clause)]
-        return [say(f"explain.{state}")] if state in ("suspended", "absent", "done") else []
+        plain = state in ("suspended", "absent", "done", "not_observed")
+        return [say(f"explain.{state}")] if plain else []
 
     def _ending(self, lapse: Lapse) -> str:
         if lapse.end == NEVER:

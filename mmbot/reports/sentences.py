@@ -1,6 +1,6 @@
 """Any record as a plain sentence. The words are in mmbot/words/records.toml."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
@@ -18,6 +18,7 @@ from mmbot.record import Alert, Record
 from mmbot.reports.words import Voice, capital
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.size import Requirement
+from mmbot.rules.spans import Span
 from mmbot.trading import records as trading
 from mmbot.words import recall
 
@@ -35,6 +36,7 @@ BOOKKEEPING: tuple[type[Record], ...] = (
     engine.Signed,
 )
 MOST_CHANGES_SPELT_OUT = 12
+MOST_SPANS = 4
 # The English text of these would only repeat the Russian phrase.
 _ALERTS_WHOLE_IN_RUSSIAN = (
     "no_compliant_quote",
@@ -87,6 +89,9 @@ def remarks(verdict: Verdict, say: Voice) -> list[str]:
     found = [say(f"exemption.{verdict.exemption}")] if verdict.exemption else []
     if verdict.breaches:
         found.append(say("outcome.breaches", count=len(verdict.breaches)))
+    if verdict.unobserved:
+        found.append(unobserved_text(verdict.unobserved, say))
+    found += [say(f"unobserved.{unknown}") for unknown in verdict.depends_on]
     if verdict.presence_seconds or verdict.volume:
         presence = timedelta(seconds=verdict.presence_seconds)
         found.append(say("outcome.presence", presence=presence, volume=verdict.volume))
@@ -97,6 +102,13 @@ def remarks(verdict: Verdict, say: Voice) -> list[str]:
     if verdict.counter_orders:
         found.append(declined_text(verdict.declined, verdict.counter_orders, say))
     return found
+
+
+def unobserved_text(spans: Sequence[Span], say: Voice) -> str:
+    each = [f"{say.clock(start)}–{say.clock(end)}" for start, end in spans]
+    return say(
+        "unobserved.spans", spans=", ".join(each[:MOST_SPANS] + ["…"] * (len(each) > MOST_SPANS))
+    )
 
 
 def breach_text(breach: Breach, say: Voice) -> str:
@@ -119,7 +131,9 @@ def cause_text(breach: Breach | notices.BreachBegan, say: Voice) -> str:
 def standing_of(verdict: Verdict) -> str:
     """A day that is still running has not been met, and by presence has not failed either."""
     decided = verdict.complete or verdict.breaches or (verdict.reward and verdict.verdict == "met")
-    return verdict.verdict if decided or verdict.verdict == "no_duty" else "running"
+    return (
+        verdict.verdict if decided or verdict.verdict in ("no_duty", "not_observed") else "running"
+    )
 
 
 def declined_text(declined: int, count: int, say: Voice) -> str:

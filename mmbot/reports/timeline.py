@@ -29,6 +29,7 @@ State = Literal[
     "tolerated",
     "suspended",
     "outage",
+    "not_observed",
 ]
 
 
@@ -83,6 +84,8 @@ class Timeline:
         return [
             ("suspended", day.duty.suspensions),
             ("outage", day.duty.excused),
+            ("not_observed", day.sight.gaps),
+            ("not_observed", [(x.start, x.end) for x in lapses if x.cause == "unobserved"]),
             ("breach", [(b.start, b.end) for b in verdict.breaches if b.fault == lane]),
             ("skipped", [(b.start, b.end) for b in verdict.cleared if b.fault == lane]),
             ("skipped", self._rights[lane, "skip_day"]),
@@ -126,6 +129,6 @@ def requote_times(day: Day) -> list[timedelta]:
         for side in SIDES
         for lapse in day.lapses[side]
         if lapse.began_on_duty
-        and lapse.cause not in ("open", "order", "requirement")
+        and lapse.cause not in ("open", "order", "requirement", "unobserved")
         and lapse.start < lapse.end <= day.duty.hours[-1][1]
     ]

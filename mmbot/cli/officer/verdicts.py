@@ -16,7 +16,7 @@ from mmbot.compliance.verdict import Breach, Verdict
 from mmbot.config.desk_file import Config
 from mmbot.words import Phrase
 
-STYLES = {"met": "green", "failed": "bold red", "no_duty": "dim"}
+STYLES = {"met": "green", "failed": "bold red", "not_observed": "yellow", "no_duty": "dim"}
 MOST_BREACHES_SHOWN = 10
 
 
@@ -30,12 +30,15 @@ def verdicts_json(config: Config, verdicts: Sequence[Verdict]) -> dict[str, Any]
         for breach in (*day["breaches"], *day["cleared"]):
             for key in ("start", "end", "since"):
                 breach[key] = breach[key].astimezone(config.zone).isoformat()
+        day["unobserved"] = [
+            [at.astimezone(config.zone).isoformat() for at in span] for span in day["unobserved"]
+        ]
     months = rewards(config, verdicts)
     return {"days": days, "months": months} if months else {"days": days}
 
 
 def exit_status(verdicts: Sequence[Verdict]) -> int:
-    return int(any(verdict.verdict == "failed" for verdict in verdicts))
+    return int(any(verdict.verdict in ("failed", "not_observed") for verdict in verdicts))
 
 
 def verdict_text(verdict: str) -> Text:
@@ -57,15 +60,20 @@ def remarks(config: Config, verdict: Verdict) -> str:
             said.append(say(f"outcome.{right}", sides=[Phrase(f"side.{side}") for side in sides]))
     if verdict.counter_orders:
         said.append(say("judged.declined", declined=verdict.declined, count=verdict.counter_orders))
+    spans = [_span_text(*span, config.zone) for span in verdict.unobserved[:MOST_BREACHES_SHOWN]]
+    said += [say("unobserved.spans", spans=spans)] if spans else []
+    said += [say(f"unobserved.{unknown}") for unknown in verdict.depends_on]
     if not verdict.complete:
         said.append(say("judged.so_far"))
     return "; ".join(said)
 
 
+def _span_text(start: datetime, end: datetime, zone: ZoneInfo) -> str:
+    return say("terminal.span", start=start.astimezone(zone), end=end.astimezone(zone))
+
+
 def breach_text(breach: Breach, zone: ZoneInfo) -> str:
-    span = say(
-        "terminal.span", start=breach.start.astimezone(zone), end=breach.end.astimezone(zone)
-    )
+    span = _span_text(breach.start, breach.end, zone)
     return say("judged.breach", span=span, fault=say(f"fault.{breach.fault}"), clause=breach.clause)
 
 

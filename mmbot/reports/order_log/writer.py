@@ -29,6 +29,8 @@ _EVENTS: dict[type, str] = {
     facts.DeliveriesEntered: "deliveries",
     facts.SkipDeclared: "skip",
     facts.CounterArrived: "counter",
+    facts.SightLost: "unobserved",
+    facts.SightRegained: "observed",
     facts.DutyBegan: "start",
     facts.LogEnded: "end",
 }
@@ -84,6 +86,8 @@ def _event(fact: Fact, book: Book) -> str | None:
         rests = fact.order_id in book.orders
         book.remove(fact.order_id)
         return "cancel" if rests else None
+    if isinstance(fact, facts.SightLost):
+        book.orders.clear()
     if isinstance(fact, facts.CounterAnswered):
         return "declined" if fact.declined else "accepted"
     return None if isinstance(fact, facts.MandateChanged) else _EVENTS[type(fact)]

@@ -22,9 +22,11 @@ BUDGETS: tuple[Budget, ...] = ("buy", "sell", "zero_position")
 def desk_standing(verdicts: Iterable[Verdict], *, by_presence: bool) -> str:
     """Of one day. By presence one met instrument meets it; otherwise one failure fails it."""
     found = set(map(standing_of, verdicts))
-    if by_presence and {"met", "failed"} <= found:
+    if by_presence and "met" in found and found & {"failed", "not_observed"}:
         return "partly"
-    order = ("met", "running", "failed") if by_presence else ("failed", "running", "met")
+    order = ["failed", "not_observed", "running", "met"]
+    if by_presence:
+        order.reverse()
     return next((standing for standing in order if standing in found), "no_duty")
 
 

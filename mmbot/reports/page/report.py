@@ -91,6 +91,8 @@ class Report:
         found = Counter(sheet.standing for sheet in self.sheets)
         if found["failed"]:
             return "partly" if self.by_presence and found["met"] else "failed"
+        if found["not_observed"]:
+            return "partly" if self.by_presence and found["met"] else "not_observed"
         return next((name for name in ("running", "met") if found[name]), "no_duty")
 
     @property
@@ -120,6 +122,8 @@ class Report:
             parts.append(self._breaches_in_brief())
         elif len(bound) == 1:
             parts.append(capital("; ".join(sentences.remarks(bound[0].verdict, say))) + ".")
+        if any(sheet.verdict.unobserved or sheet.verdict.depends_on for sheet in bound):
+            parts.append(say("unobserved.summary"))
         if any(sheet.standing == "running" for sheet in bound):
             parts.append(say("page.not_over"))
         if figures.reliance(bound):
@@ -132,7 +136,8 @@ class Report:
     def _breaches_in_brief(self) -> str:
         spans = [b.end - b.start for sheet in self.sheets for b in sheet.verdict.breaches]
         if not spans:
-            return self.say("page.no_breach")
+            unseen = self.standing == "not_observed"
+            return self.say("unobserved.no_breach" if unseen else "page.no_breach")
         return self.say("page.breach_count", count=len(spans), longest=max(spans))
 
     def _rewards(self) -> list[PeriodReward]:
