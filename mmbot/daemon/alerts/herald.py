@@ -20,6 +20,7 @@ from mmbot.daemon.alerts.messages import Ending, Trouble
 from mmbot.daemon.board import Board
 from mmbot.daemon.driver import Driver
 from mmbot.daemon.loop import running
+from mmbot.journal.signed import Signed
 from mmbot.record import Alert, Record
 from mmbot.words import Phrase
 
@@ -52,6 +53,7 @@ class Herald:
         self._endings: dict[tuple[str, str], Ending] = {}
         self._verdicts: dict[date, dict[str, Verdict]] = {}
         self._judged: set[date] = set()
+        self._signed: Signed | None = None  # since the last verdict
 
         self._first_at, self._last_at = inf, -inf
         self._paid_until = -inf
@@ -68,6 +70,8 @@ class Herald:
                 self._stir()
             elif type(record) is DayJudged:
                 self._note_verdict(record.verdict)
+            elif type(record) is Signed:
+                self._signed = record
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -114,6 +118,7 @@ class Herald:
         """Instruments with no duty are judged at midnight, which is worth no second message."""
         if verdict.verdict != "no_duty" or verdict.date not in self._verdicts:
             self._judged.add(verdict.date)
+            self._signed = None
 
             self._stir()
         self._verdicts.setdefault(verdict.date, {})[verdict.instrument] = verdict
@@ -128,7 +133,7 @@ class Herald:
 
         if troubles or endings:
             send(wording.news(now, troubles, endings))
-        head = str(board.engine.journal.head) if board else ""
+        head = str(self._signed or (board.engine.journal.head if board else ""))
         for day in judged[-DAYS_KEPT:]:
             send(wording.verdict(now, day, [*self._verdicts[day].values()], head))
         self._verdicts = dict(sorted(self._verdicts.items())[-DAYS_KEPT:])
