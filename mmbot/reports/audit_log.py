@@ -17,6 +17,7 @@ from mmbot.record import Alert, Record
 from mmbot.reports.evidence import Evidence
 from mmbot.reports.sentences import BOOKKEEPING
 from mmbot.trading import records as trading
+from mmbot.words import Phrase
 
 Kinds = tuple[type[Record], ...]
 
@@ -55,10 +56,7 @@ def kinds_named(names: Collection[str]) -> Kinds:
     chosen: dict[type[Record], None] = {}
     for name in (part.strip().lower() for text in names for part in text.split(",")):
         if name not in known:
-            raise InputError(
-                f"--kind: {shown(name)} is not one of {', '.join(GROUPS)}, "
-                "or a kind from docs/journal.md"
-            )
+            raise InputError(Phrase("usage.kind", name=shown(name), groups=[*GROUPS]))
         chosen |= dict.fromkeys(known[name])
     return tuple(chosen)
 

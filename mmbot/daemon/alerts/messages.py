@@ -20,6 +20,9 @@ MOST_NAMED = 5
 MOST_WORDINGS = 3  # of one kind of alert
 MOST_CHARACTERS = 600  # of one alert
 
+WORST_FIRST = ("failed", "not_observed", "met", "no_duty")
+NOT_MET = WORST_FIRST[:2]
+
 Level = Literal["info", "success", "warning", "failure"]
 
 
@@ -71,12 +74,13 @@ class Wording:
     def verdict(self, now: datetime, day: date, verdicts: Sequence[Verdict], head: str) -> Message:
         say = self._say
         counts: Counter[str] = Counter(verdict.verdict for verdict in verdicts)
-        worst = next(name for name in ("failed", "met", "no_duty") if counts[name])
+        verdicts = sorted(verdicts, key=lambda verdict: WORST_FIRST.index(verdict.verdict))
+        worst = verdicts[0].verdict
         tally = [
             say("trouble.how_many", count=n, what=say(f"verdict.{v}")) for v, n in counts.items()
         ]
         lines = [say("message.verdict", day=day, tally=tally)]
-        told = [v for v in verdicts if v.verdict == "failed" or len(verdicts) <= MOST_NAMED]
+        told = [v for v in verdicts if v.verdict in NOT_MET or len(verdicts) <= MOST_NAMED]
         for verdict in told[:MOST_NAMED]:
             said = [say(f"verdict.{verdict.verdict}"), *remarks(verdict, say)]
             lines.append(f"{verdict.instrument}: {'; '.join(said)}.")
@@ -88,7 +92,7 @@ class Wording:
             *[say("message.head"), head] * bool(head),
         ]
         title = say("message.verdict_title", day=day, verdict=say(f"verdict.{worst}"))
-        return self._message(title, now, [lines, ending], "failure" if counts["failed"] else "info")
+        return self._message(title, now, [lines, ending], "failure" if worst in NOT_MET else "info")
 
     def will(self) -> Message:
         """For the sender, should the daemon die."""
