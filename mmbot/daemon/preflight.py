@@ -27,7 +27,7 @@ def preflight(config: Config) -> list[str]:
     if config.state_dir.exists() and not config.state_dir.is_dir():
         raise InputError(Phrase("bad_desk.state_dir", path=config.path, state_dir=config.state_dir))
     fixed = any(instrument.reference_price for instrument in config.instruments.values())
-    if fixed and (settings.mqtt or settings.gateway.market_data):
+    if fixed and (settings.mqtt or config.reads_books):
         warnings.append(Phrase("caution.fixed_price"))
     if settings.mqtt:
         warnings += _check_mqtt(config, settings.mqtt)

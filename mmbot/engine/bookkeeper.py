@@ -60,7 +60,7 @@ class Bookkeeper:
             post.monitor.since = began[symbol]
             post.monitor.doubts_clock = self._clock.doubt is not None
         if found.last_alive:
-            desk.lose_sight(found.last_alive, now)
+            desk.lose_sight(found.last_heard or found.last_alive, now)
         else:
             self._record(records.DayOpened(now.utc, "", desk.day))
         if crashed_at:

@@ -1,7 +1,7 @@
 """State out of the journal: the last snapshot, and the records after it. No quoter runs."""
 
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import get_args
 
@@ -48,6 +48,7 @@ class Recovered:
     last_run: int = 0
     last_alive: datetime | None = None
     crashed: bool = False  # the last run is still going, or never recorded a stop
+    last_heard: datetime | None = None  # until when the link is known to have been up
     side_numbers: dict[str, records.Numbers] = field(default_factory=dict)
     doubt: records.ClockDoubt | None = None  # of the last run's clock
     misdated: tuple[int, int] | None = None  # the records that this start sets aside
@@ -97,6 +98,7 @@ def recover(
         found.last_run = started.record.run
         found.crashed = stopped is None or stopped.number < started.number
     found.last_alive, found.misdated = trusted.last_alive, trusted.misdated
+    found.last_heard = _last_heard(config, trusted)
     return found
 
 
@@ -143,6 +145,16 @@ def _recall(found: Recovered, record: Record) -> None:
         case _ if isinstance(record, NOTICE_TYPES):
             desk.earnings.note(record)
             desk.posts[record.symbol].monitor.remember(record)
+
+
+def _last_heard(config: Config, trusted: Trusted) -> datetime | None:
+    """Our own last record says only that we were alive, which we may be on a dead link."""
+    gateway, received = config.settings.gateway, trusted.last(records.FixReceived)
+    heard = [received.record.at] if received else []
+    if gateway.market_data and (moved := trusted.last(records.Renumbered)):
+        # Market data leaves no record, but the numbers show it by our next heartbeat.
+        heard.append(moved.record.at - timedelta(seconds=gateway.heartbeat_seconds))
+    return max(heard, default=None)
 
 
 def _numbers(reader: Reader, numbers: records.Numbers, after: int) -> records.Numbers:

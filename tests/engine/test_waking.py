@@ -118,3 +118,11 @@ def test_a_refusal_stamped_days_from_our_clock_contradicts_it(make):
     rig.engine.connected(rig)
     rig.say("5", {58: "SendingTime accuracy problem"})
     assert rig.engine.time.word == "contradicted"
+
+
+def test_after_a_crash_the_quotes_count_until_we_last_heard_and_not_until_we_last_wrote(make):
+    rig = make(gateway=LIVELY).quoting()
+    rig.answering = False
+    rig.wait(40).crash()
+    rig.boot()
+    assert {gone.at for gone in rig.of(OrderGone)} == {minsk("10:00")}

@@ -16,6 +16,7 @@ from mmbot.cli.language import say, worded
 from mmbot.cli.shared import time_of_day, voice
 from mmbot.cli.tables import print_table
 from mmbot.config.desk_file import Config
+from mmbot.config.settings import FixSession
 from mmbot.daemon.alerts.courier import urls_of
 from mmbot.files.text import first_few, one_line
 from mmbot.rules.programme import LISTED_TERMS, Edition, Listing, Terms
@@ -78,23 +79,13 @@ def _print_terms(out: Console, config: Config, instruments: list[Instrument], to
 def _links(config: Config) -> Rows:
     settings, gateway = config.settings, config.settings.gateway
     yield "account", ", ".join(dict.fromkeys(i.account for i in config.instruments.values()))
-    yield (
-        "gateway",
-        say(
-            "check.gateway",
-            address=f"{gateway.host}:{gateway.port}",
-            dialect=gateway.dialect,
-            tls=_tls(gateway.tls),
-            sender=gateway.sender_comp_id,
-            target=gateway.target_comp_id,
-            rate=gateway.max_messages_per_second,
-        ),
-    )
+    for name, session in config.sessions.items():
+        yield name, _session(session)
     yield (
         "lost_link",
         say("check.cancelled" if gateway.cancel_on_disconnect else "check.left_resting"),
     )
-    feeds = ["MQTT"] * bool(settings.mqtt) + [say("check.market_data")] * gateway.market_data
+    feeds = ["MQTT"] * bool(settings.mqtt) + [say("check.market_data")] * config.reads_books
     yield "prices", say("check.and").join(feeds) or say("check.fixed_prices")
     if mqtt := settings.mqtt:
         key = "check.mqtt_commands" if mqtt.commands else "check.mqtt"
@@ -111,6 +102,26 @@ def _links(config: Config) -> Rows:
     yield "alerts", say("check.channels" if channels else "check.no_channels", count=channels)
     strict = [reading for reading in get_args(Reading) if reading in settings.programme.strict]
     yield "strict", ", ".join(strict) or say("status.none")
+
+
+def _session(session: FixSession) -> str:
+    parts = [
+        say(
+            "check.gateway",
+            address=f"{session.host}:{session.port}",
+            dialect=session.dialect,
+            tls=_tls(session.tls),
+            sender=session.sender_comp_id,
+            target=session.target_comp_id,
+            rate=session.max_messages_per_second,
+        )
+    ]
+    if session.session_hours:
+        opens, closes = map(time_of_day, session.session_hours)
+        parts.append(say("check.session_hours", opens=opens, closes=closes))
+    if session.dictionary:
+        parts.append(say("check.dictionary", name=session.dictionary.name))
+    return "; ".join(parts)
 
 
 def _hours(instrument: Instrument, today: date) -> Rows:
