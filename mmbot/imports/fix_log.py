@@ -31,6 +31,7 @@ MAX_REPORTS_LATE = 20_000  # how far behind its place in time a report may be lo
 # Orders and Quotes, their replaces and cancels; then what a gateway says of them and the market.
 MESSAGE_TYPES = frozenset({"D", "G", "F", "S", "Z"} | {"8", "9", "r", "AI", "AJ", "f", "h"})
 _DAYS_REMEMBERED = 2
+_UNPACKED = 100_000
 _BUCKETS = 16_381  # a prime
 
 
@@ -131,7 +132,7 @@ class _Decoder:
     def __init__(self, scope: Scope, dialect: Dialect) -> None:
         self._scope, self._dialect = scope, dialect
         self._requests: OrderedDict[str, OrderAsked] = OrderedDict()
-        self._repeats = _Repeats()
+        self._repeats: dict[int, _Repeats] = {}  # by day
 
     def reports(self, messages: Iterator[tuple[int, Message]]) -> Iterator[_Report]:
         overhear, scope = self._dialect.overhear, self._scope
@@ -155,15 +156,19 @@ class _Decoder:
                     yield _Report(event.at, line, event, None, event.at)
 
     def _is_news(self, report: OrderReported, line: int) -> bool:
-        seen, day = self._repeats.seen, report.at.toordinal()
+        if (day := report.at.toordinal()) not in self._repeats:
+            if len(self._repeats) >= _DAYS_REMEMBERED:
+                del self._repeats[min(self._repeats)]
+            self._repeats[day] = _Repeats()
+        seen = self._repeats[day].seen
         if report.change != "filled" or not report.report_id:
-            return not seen(day, hash(report))
+            return not seen(hash(report))
         # Both sides of a self-trade may share an ExecID.
         trade = report.report_id, report.symbol, report.side
         figures = report.fill_quantity, report.fill_price, report.traded
-        if seen(day, hash((trade, report.exchange_id or report.client_id, figures))):
+        if seen(hash((trade, report.exchange_id or report.client_id, figures))):
             return False
-        if seen(day, hash(trade)):
+        if seen(hash(trade)):
             text = Phrase("tracker.id_again", trade_id=report.report_id)
             self._scope.remark(place_of(line, self._scope), text)
         return True
@@ -181,21 +186,23 @@ def _first_sent(message: Message, at: datetime) -> datetime:
 
 
 class _Repeats:
-    """Knows a resent report. ExecIDs may start again each day.
+    """Knows a resent report of one day, since ExecIDs may start again on the next.
 
-    A day's hashes are packed into buckets, at 8 bytes a report where a set would take 100.
+    A long day's hashes are packed into buckets, at 8 bytes a report where a set takes 100.
     """
 
     def __init__(self) -> None:
-        self._by_day: dict[int, defaultdict[int, bytearray]] = {}
+        self._first: set[int] = set()
+        self._packed: defaultdict[int, bytearray] = defaultdict(bytearray)
 
-    def seen(self, day: int, key: int) -> bool:
-        if day not in self._by_day:
-            if len(self._by_day) >= _DAYS_REMEMBERED:
-                del self._by_day[min(self._by_day)]
-            self._by_day[day] = defaultdict(bytearray)
-        bucket, packed = self._by_day[day][key % _BUCKETS], key.to_bytes(8, signed=True)
-        if bucket.find(packed) >= 0:
+    def seen(self, key: int) -> bool:
+        if key in self._first:
+            return True
+        if len(self._first) < _UNPACKED:
+            self._first.add(key)
+            return False
+        bucket, packed = self._packed[key % _BUCKETS], key.to_bytes(8, signed=True)
+        if packed in bucket:
             return True
         bucket += packed
         return False

@@ -31,9 +31,13 @@ class Hindsight:
         self._spool.close()
 
     def add(self, fact: Fact) -> None:
+        recent = self._recent.facts
         if fact.at >= self._written_until:
-            self._recent.add(fact)
-            if len(self._recent.facts) >= 2 * RUN:
+            if recent and fact.at > recent[-1].at and type(fact) is not OrderVouched:
+                recent.append(fact)
+            else:
+                self._recent.add(fact)
+            if len(recent) >= 2 * RUN:
                 self._write()
         elif type(fact) is not OrderVouched:
             self._late.append(fact)

@@ -47,6 +47,8 @@ class Scope(Notes):
         self, symbol: str | None, account: str, mode: str, client_code: str = ""
     ) -> Reason | None:
         """A row that names no account, mode or client is the desk's."""
+        if not (account or mode or client_code):
+            return None
         routings = [self.routings[symbol]] if symbol else self.routings.values()
         for column, value in zip(_SECTIONS, (account, mode, client_code), strict=True):
             if value and not any(

@@ -24,6 +24,7 @@ REQUESTS_KEPT = 20_000
 ENDED_KEPT = 20_000  # so that a late acknowledgement cannot bring one back, and a bust finds it
 NAMES_KEPT = 16  # of one order's ids; a report comes under one of the last few
 _OF_THE_EXCHANGE = "\x01"  # before an OrderID, since both kinds of id are often plain numbers
+_NOT_ASKED = OrderAsked(client_id="")
 
 
 class Followed(Struct, eq=False):
@@ -108,7 +109,7 @@ class Directory:
 
     def adopt(self, report: OrderReported) -> Followed | None:
         """An order not seen before: new, or placed before the reports begin."""
-        asked = self.asked.get(report.client_id) or OrderAsked(client_id="")
+        asked = self.asked.get(report.client_id) or _NOT_ASKED
         named, side = report.symbol or asked.symbol, report.side or asked.side
         if not named or side is None:
             return None

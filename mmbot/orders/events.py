@@ -44,7 +44,7 @@ GoodUntil = datetime | date | Literal["day", "cancelled", "auction", ""]
 Ground = Literal["pause", "price_band", "duplicate", ""]
 
 
-class OrderReported(Struct, frozen=True, kw_only=True):
+class OrderReported(Struct, frozen=True, kw_only=True, gc=False):
     """An execution report, or the status of a Quote."""
 
     at: datetime
@@ -77,7 +77,7 @@ class OrderReported(Struct, frozen=True, kw_only=True):
     mode: str = ""
 
 
-class OrderAsked(Struct, frozen=True, kw_only=True):
+class OrderAsked(Struct, frozen=True, kw_only=True, gc=False):
     """Another system's request, in its FIX log. Its reports need not repeat all of this."""
 
     client_id: str

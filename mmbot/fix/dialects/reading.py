@@ -25,6 +25,7 @@ def to_decimal(text: str, tag: int) -> Decimal:
     return Decimal(text)
 
 
+@lru_cache(maxsize=1024)
 def to_quantity(text: str, tag: int) -> int:
     if len(text) <= 12 and text.isascii() and text.isdigit():
         return int(text)
