@@ -1,11 +1,12 @@
 """Facts in the order in which they happened, whatever the order in which they were reported."""
 
-from bisect import bisect_left, bisect_right, insort
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from operator import attrgetter
 
 from mmbot.compliance import facts as kinds
 from mmbot.compliance.facts import (
+    DutyBegan,
     Fact,
     MandateChanged,
     OrderFilled,
@@ -35,7 +36,10 @@ class Chronicle:
             return False
         if type(fact) is MandateChanged and fact.backdated:
             facts[:] = [f for f in facts if type(f) is not MandateChanged or f.at < fact.at]
-            insort(facts, fact, key=_TIME)
+            first = bisect_left(facts, fact.at, key=_TIME)
+            while first < len(facts) and type(facts[first]) is DutyBegan:
+                first += 1
+            facts.insert(first, fact)
             return False
         place = len(facts)
         while place and facts[place - 1].at > fact.at:

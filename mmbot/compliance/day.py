@@ -223,7 +223,9 @@ class Day:
         duty.bind(stint)
         self.tally.bind(self.mandate, self.terms, duty.hours)
         self._take_terms(at)
-        self._turn(at, "requirement", self._faults)
+        self._require()
+        self._look(at, "requirement" if duty.has_begun(at) else "open")
+        self._turn(at, "requirement", self._faults)  # presence may count from now
 
     def _take_terms(self, at: datetime) -> None:
         used = self.opening.skip_days_used.get("", SkipDays())

@@ -173,7 +173,7 @@ class Report:
             "legend": [state for state in get_args(State) if state in drawn],
             "breaches": [(s.mandate, b) for s in sheets for b in s.verdict.breaches],
             "reliance": figures.reliance(sheets),
-            "strict": sorted({reading for mandate in mandates for reading in mandate.strict}),
+            "strict": sorted({reading for sheet in sheets for reading in sheet.mandate.strict}),
             "tolerance": max(
                 (
                     sheet.mandate.schedule.start_tolerance_seconds
