@@ -51,6 +51,8 @@ EVENTS = Words(
         "replace": "replace, replaced, amend, amended, modify, замена, изменение, изменена",
         "fill": "fill, filled, partial fill, сделка, исполнение, исполнена, частичное исполнение",
         "cancel": "cancel, cancelled, canceled, expired, снятие, снята, отмена, отменена",
+        "unobserved": "unobserved",
+        "observed": "observed",
         "suspend": "suspend, suspended, приостановка, приостановление",
         "resume": "resume, resumed, возобновление",
         "outage": "outage, сбой, технический сбой",

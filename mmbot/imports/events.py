@@ -6,7 +6,7 @@ from datetime import datetime
 from itertools import groupby
 from operator import attrgetter
 
-from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested
+from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested, SightLost
 from mmbot.files.values import shown
 from mmbot.imports.columns import BY_EXCHANGE, PRESUMED
 from mmbot.imports.entries import Entry
@@ -78,6 +78,8 @@ class Events:
                 scope.counted, last = True, entry
                 if fact := entry.fact or self._order_fact(entry):
                     yield fact
+                if type(fact) is SightLost:
+                    self._resting = {k: o for k, o in self._resting.items() if k[0] != fact.symbol}
             except LogError as error:
                 raise scope.files[entry.file].error(entry.row, error.column, error) from None
 

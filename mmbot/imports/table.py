@@ -25,7 +25,9 @@ from mmbot.market import Side
 from mmbot.words import Phrase
 
 _ORDER_EVENTS = frozenset({"new", "replace", "fill", "cancel", "trade"})
-_DESK_WIDE_EVENTS = frozenset({"suspend", "resume", "outage", "restored", "end"})
+_DESK_WIDE_EVENTS = frozenset(
+    {"suspend", "resume", "outage", "restored", "unobserved", "observed", "end"}
+)
 # These need no time of day.
 _DECLARATIONS = frozenset({"start", "position", "deliveries", "skip", "face_value"})
 _UNCONFIRMED = Words({True: "rejected, pending, sent, отклонена, отвергнута, отправлена"})
@@ -184,6 +186,8 @@ class _Rows:
             ),
             "declined": lambda: facts.CounterAnswered(at, symbol, named(), declined=True),
             "accepted": lambda: facts.CounterAnswered(at, symbol, named(), declined=False),
+            "unobserved": lambda: facts.SightLost(at, symbol),
+            "observed": lambda: facts.SightRegained(at, symbol),
             "start": lambda: facts.DutyBegan(at, symbol, holding()),
             "end": lambda: facts.LogEnded(at, symbol),
         }
