@@ -13,10 +13,10 @@ from typing import Protocol
 
 from mmbot.clock import Now
 from mmbot.config.desk_file import Config
-from mmbot.engine.addresses import Address, Addresses
+from mmbot.engine.admission import Address, Admission
 from mmbot.engine.outages import NOTICE
 from mmbot.engine.passwords import Passwords
-from mmbot.engine.session_hours import SessionHours
+from mmbot.engine.session_day import SessionDay
 from mmbot.engine.session_log import SessionLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix import session as fix
@@ -34,8 +34,6 @@ from mmbot.words import Phrase, message_of
 MARKET_DATA = ("W", "X")
 GRUMBLE_SECONDS = 60
 STEADY_SECONDS = 10  # after a link that lasted this long, the primary address comes first again
-# A gateway's own restart of the numbers may come a little after its hours say.
-OPENING = timedelta(minutes=5)
 WINDING_UP = timedelta(seconds=0.1)  # between looks, while orders are withdrawn at the close
 
 
@@ -60,7 +58,6 @@ class Channel:
     ) -> None:
         self.name, self._log, self._time, self._record = name, log, time, record
         self._section = section = config.sessions[name]
-        self._zone = config.zone
         self._schedules = {mandate.schedule for mandate in config.mandates.values()}
         options = config.dialect_options(with_secrets=True, session=name)
         self._dialect = DIALECTS[section.dialect](options)
@@ -71,46 +68,52 @@ class Channel:
             next_out=kept.next_out,
             resendable=resendable,
         )
-        self._numbers_day, self._reset_overdue = kept.day, kept.reset_overdue
-        self._reset_at: Address | None = None  # which has shown that it restarted its numbers
-        self._passwords = Passwords(logon_fields, kept.password_change)
-        self._addresses = Addresses(section)
-        self._hours = SessionHours(section.session_hours, config.zone)
+        self.now = self._heard = self._connected = time.now()
+        self._day = SessionDay(section, config.zone, kept, self.now.utc)
+        passwords = Passwords(logon_fields, kept.password_change)
+        self._admission = Admission(section, passwords, self._alert)
         self.wire: Wire | None = None
         self.closing: Wire | None = None  # to close once the last output is written
-        self.refusal = ""  # why retrying cannot help, with advice
         self.trouble: str = Phrase("session.not_yet")  # empty while the session does its job
         self._was_logged_on = self._by_choice = self._told_of_loss = False
         self._failed_logons = 0
         self._grumble_at, self._leave_by = -inf, inf
-        self.now = self._heard = self._connected = time.now()
         self._last_message: Message | None = None
         self._longest_pause = 2 * section.heartbeat_seconds + 1  # a gateway has given up by then
-        self._woke: Now | None = None  # until something that was sent after it has come
+        self._woke: datetime | None = None  # until something that was sent after it has come
         self._test_id, self._test_again_at = "", inf
         self.new_day(self.now)
 
     @property
     def numbers(self) -> Numbers:
-        session, change = self.session, self._passwords.change
+        session, day, change = self.session, self._day, self._admission.passwords.change
         return Numbers(
-            session.next_in, session.next_out, self._numbers_day, self._reset_overdue, change
+            session.next_in, session.next_out, day.numbered_on, day.reset_overdue, change
         )
 
     @property
+    def is_open(self) -> bool:
+        return self._day.is_open
+
+    @property
+    def refusal(self) -> str:
+        """Why retrying cannot help, with advice."""
+        return self._admission.refusal
+
+    @property
     def wants_link(self) -> bool:
-        return self.is_open and not (self.wire or self.refusal)
+        return self._day.is_open and not (self.wire or self._admission.refusal)
 
     @property
     def address(self) -> Address:
         """Where to connect next, or where we are connected."""
-        return self._addresses.current
+        return self._admission.address
 
     @property
     def deadline(self) -> float:
         """When it next needs a tick, on the monotonic clock."""
         now = self.now
-        turns = now.monotonic + (self._turns_at - now.utc).total_seconds()
+        turns = now.monotonic + (self._day.turns_at - now.utc).total_seconds()
         return min(self.session.deadline or inf, turns)
 
     @property
@@ -129,31 +132,19 @@ class Channel:
         frozen, self.now = now.monotonic - self.now.monotonic > self._longest_pause, now
         if frozen or stepped_seconds:
             self._wake(now, stepped_seconds, frozen=frozen)
-        if now.utc >= self._turns_at or stepped_seconds:
+        if now.utc >= self._day.turns_at or stepped_seconds:
             self.new_day(now)
 
     def new_day(self, now: Now) -> None:
         """The session may have opened or closed, or its numbers may be due to restart."""
-        sitting = self._sitting = self._hours.sitting(now.utc)
-        # Only the gateway can say whether we slept, so it is open if it is by either clock.
-        self.is_open, self._turns_at = self._hours.at(now.utc, self._time.maybe_slept)
+        self._day.look(now.utc, self._time.maybe_slept)
         if not self.is_open:
             self._close_for_the_day(now)
-        elif self.session.logged_on and self._reset_is_due and not self._woke:
+        elif self.session.logged_on and self._day.reset_is_due and not self._woke:
             if self.session.in_step and self._is_idle():
                 self.log_out("new day", now)
             else:
-                # A reset later today could lose a report, so these become today's numbers.
-                self._numbers_day, self._reset_overdue = sitting.day, True
-
-    @property
-    def _reset_is_due(self) -> bool:
-        return self._section.reset_sequence == "daily" and self._numbers_day != self._sitting.day
-
-    @property
-    def _closed_until(self) -> str:
-        opens = f"{self._sitting.ends.astimezone(self._zone):%H:%M}"
-        return Phrase("session.closed_until", opens=opens)
+                self._day.adopt_numbers(overdue=True)
 
     def _close_for_the_day(self, now: Now) -> None:
         if self.session.logged_on:
@@ -162,24 +153,24 @@ class Channel:
             if self._is_idle() or now.monotonic >= self._leave_by:
                 self.log_out("end of the session", now)
             else:
-                self._turns_at = now.utc + WINDING_UP
+                self._day.turns_at = now.utc + WINDING_UP
         elif self.wire:
-            self.give_up(self._closed_until, now)
+            self.give_up(self._day.closed_until, now)
         elif not self.refusal:
-            self.trouble = self._closed_until
+            self.trouble = self._day.closed_until
 
     # After a freeze or a sleep, all that we know of the link is old
 
     def _wake(self, now: Now, stepped_seconds: float, *, frozen: bool) -> None:
         """`frozen`: for so long that the gateway has probably dropped us."""
         if self.session.logged_on:
-            self._woke = Now(now.utc + self._time.maybe_slept, now.monotonic)
+            self._woke = now.utc + self._time.maybe_slept
             self._test_id, self._test_again_at = f"AWAKE{self.session.next_out}", -inf
 
-    def _look_for_proof(self, message: Message, woke: Now) -> None:
+    def _look_for_proof(self, message: Message, woke: datetime) -> None:
         self._check_clock(message)
         sent_at = read_time(message, 52)
-        if message.get(112) == self._test_id or (sent_at and sent_at >= woke.utc):
+        if message.get(112) == self._test_id or (sent_at and sent_at >= woke):
             self._awake()
 
     def _awake(self) -> None:
@@ -192,27 +183,28 @@ class Channel:
 
     def connected(self, wire: Wire, now: Now) -> None:
         always = self._section.reset_sequence == "logon"
-        reset = always or self._reset_is_due or self._reset_at == self.address
+        reset = always or self._day.reset_is_due or self._admission.needs_reset
         if reset:
             self._numbers_restarted(now)
         self.wire, self._connected, self._by_choice = wire, now, False
         self._leave_by = inf
         stamp = self._time.for_logon(now, self._failed_logons)
-        self.session.connected(stamp, reset=reset, logon_fields=self._passwords.for_logon())
+        logon_fields = self._admission.passwords.for_logon()
+        self.session.connected(stamp, reset=reset, logon_fields=logon_fields)
 
     def lost(self, reason: str, now: Now, *, orderly: bool = False) -> None:
         """The socket has gone, or never opened."""
         if self.wire and not self._was_logged_on:
             self._failed_logons += 1
-            self._passwords.unanswered()
+            self._admission.passwords.unanswered()
         steady = self._was_logged_on and now.monotonic >= self._connected.monotonic + STEADY_SECONDS
-        self._addresses.move_on(from_the_top=steady)
+        self._admission.move_on(from_the_top=steady)
         orderly = orderly and not self._woke
         self.wire = self._woke = None
         self.session.disconnected()
         self._was_logged_on = False
         if not self.is_open:
-            reason, self._by_choice = self._closed_until, True
+            reason, self._by_choice = self._day.closed_until, True
         self._down(reason, now, orderly=orderly)
 
     def hang_up(self, reason: str, now: Now) -> None:
@@ -231,14 +223,12 @@ class Channel:
 
     def try_again(self) -> None:
         """The operator says that what made the gateway refuse us is mended."""
-        self.refusal = ""
-        self._addresses.forgive()
-        self._passwords.start_afresh()
+        self._admission.start_afresh()
 
     def renumber(self, next_in: int | None, next_out: int | None, now: Now) -> None:
         self.session.next_in = next_in or self.session.next_in
         self.session.next_out = next_out or self.session.next_out
-        self._numbers_day, self._reset_at = self._sitting.day, None
+        self._day.adopt_numbers(overdue=False)
         self.try_again()
 
     # A turn
@@ -332,67 +322,26 @@ class Channel:
             event.peer_time, self._connected, now
         )
         now = self.now = self._heard = self._connected = self._time.now()
+        self._day.look(now.utc, self._time.maybe_slept)  # its clock may have moved us to another
         if event.reset:
             self._numbers_restarted(now)
-            self._reset_overdue, self._reset_at = False, None
-        if event.new_password_declined:
-            self._keep_old_password()
-        elif self._passwords.accepted():
-            self._alert("password_changed", Phrase("session.password_changed"))
+            self._day.adopt_numbers(overdue=False)
+        self._admission.accepted(event)
         again, self._was_logged_on, self._failed_logons = self._was_logged_on, True, 0
-        self._addresses.accepted()
-        if event.reset or self._section.reset_sequence != "daily":
-            self._numbers_day = self._hours.sitting(now.utc).day
         if trusted:
             self._began(now, again=again)
-            self.new_day(now)  # the exchange's clock may have moved us into another
+            self.new_day(now)
         else:
             self.hang_up(Phrase("session.far_clock"), now)
 
-    # Refusals
-
     def _closed(self, event: fix.Closed, now: Now) -> None:
-        (host, port), addresses = self.address, self._addresses
         if event.peer_time and self._log.is_main:
             self._time.refused(event.peer_time, now)
-        if self._mends_itself(event, now) or not event.fatal:
-            self.hang_up(event.reason, now)
-            return
-        # To try a wrong password at the backup as well could lock the account.
-        others_left = addresses.refused() and not (
-            event.about == "password" and self.address == addresses.primary
-        )
+        early = self._day.reset_is_due and self._day.has_just_opened(now.utc)
+        if not (early and event.about == "numbers"):  # else the gateway's day has yet to begin
+            self._admission.refused(event, may_restart=self._may_restart(event, now))
         self.hang_up(event.reason, now)
-        if others_left:
-            text = Phrase("session.address_left_out", address=f"{host}:{port}", reason=event.reason)
-        else:
-            refusal = Phrase("session.refusal", reason=event.reason, advice=event.advice)
-            self.refusal = self.trouble = refusal
-            text = Phrase("session.no_more_tries", refusal=refusal)
-        self._alert("logon_refused", text)
-
-    def _mends_itself(self, event: fix.Closed, now: Now) -> bool:
-        """Whether the next Logon can differ from the one that was refused, at no risk."""
-        if event.about == "new_password" and self._keep_old_password():
-            return True
-        if event.about in ("password", "new_password"):
-            return self._passwords.refused()
-        if event.about != "numbers" or self._reset_at == self.address:
-            return False
-        if self.address == self._addresses.last_good and self._restart_is_expected(now):
-            self._reset_at = self.address
-        return self._reset_at == self.address
-
-    def _restart_is_expected(self, now: Now) -> bool:
-        opening = bool(self._section.session_hours) and now.utc < self._sitting.opens + OPENING
-        overslept = self._hours.sitting(now.utc + self._time.maybe_slept) != self._sitting
-        expected = self._reset_overdue or opening or overslept
-        return expected and self._section.reset_sequence == "daily"
-
-    def _keep_old_password(self) -> bool:
-        if asked := self._passwords.declined():
-            self._alert("password_declined", Phrase("session.password_declined"))
-        return asked
+        self.trouble = self.refusal or self.trouble
 
     def _down(self, reason: str, now: Now, *, orderly: bool = False) -> None:
         if not self.trouble:
@@ -411,6 +360,11 @@ class Channel:
         """An application message or a Reject, in order and once. May raise
         UnreadableMessageError."""
         raise NotImplementedError
+
+    def _may_restart(self, refusal: fix.Closed, now: Now) -> bool:
+        """Whether beginning the numbers again would mend this refusal, at no risk."""
+        expected = self._day.expects_restart(now.utc, self._time.maybe_slept)
+        return refusal.about == "restart" and expected
 
     def _is_ready(self) -> bool:
         return self.session.in_step and not self._woke

@@ -13,6 +13,7 @@ from mmbot.engine.session_log import SideLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix.dialects.fix44 import Fix44
 from mmbot.fix.message import Message
+from mmbot.fix.session import Closed
 from mmbot.orders import events
 from mmbot.orders.commands import Subscribe
 from mmbot.record import Recorder
@@ -77,9 +78,9 @@ class Feed(Channel):
             elif type(event) is events.TradingSuspended:
                 self._desk.handle(event, now)
 
-    def _restart_is_expected(self, now: Now) -> bool:
+    def _may_restart(self, refusal: Closed, now: Now) -> bool:
         """Old market data is of no use, so nothing is lost by starting the numbers again."""
-        return self._section.reset_sequence != "never"
+        return refusal.about in ("numbers", "restart") and self._section.reset_sequence != "never"
 
     def _began(self, now: Now, *, again: bool) -> None:
         if again:

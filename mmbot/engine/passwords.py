@@ -8,6 +8,7 @@ from mmbot.fix.message import Fields
 from mmbot.journal.records import PasswordChange
 
 PASSWORD, NEW_PASSWORD = 554, 925
+MOST_SILENCES = 3  # some gateways answer a wrong password only by hanging up
 
 
 class Passwords:
@@ -21,7 +22,7 @@ class Passwords:
     def start_afresh(self) -> None:
         self._using_new = self.change == "accepted"
         self._in_doubt = bool(self.change)
-        self._refusals = 0
+        self._refusals = self._silences = 0
 
     def for_logon(self) -> Fields:
         fields = self._asking
@@ -53,6 +54,9 @@ class Passwords:
     def unanswered(self) -> None:
         """The gateway may have made the change before the link went."""
         self._in_doubt = bool(self.change)
+        self._silences += 1
+        if self.change == "asked" and self._silences % MOST_SILENCES == 0:
+            self._using_new = not self._using_new
 
     def refused(self) -> bool:
         """Returns whether there is another to try."""

@@ -30,6 +30,7 @@ _TOO_LOW: Final = re.compile(
     r"too (low|small)|\b(lower|less|smaller) than|be (greater|higher)"
     r"|\bмал|меньше|ниже|низк|быть (больше|выше)"
 )
+_TOO_HIGH: Final = re.compile(r"too (high|big|large)|слишком (велик|больш)")
 _WRONG_NUMBER: Final = re.compile(rf"{_WRONG}.{{0,20}}(seq|порядков|номер сообщ)")
 _EXPECTED: Final = re.compile(r"(?:expect|ожида)\D{0,30}(\d{1,18})")
 _LONGEST_TEXT: Final = 300
@@ -55,13 +56,16 @@ def read_logout(message: Message, config: SessionConfig, logon_sequence: int | N
         advice = Phrase("session.check_password", variable=variable, session=config.name)
         is_new = status == NEW_PASSWORD_DECLINED or _ABOUT_NEW_PASSWORD.search(words)
         return Closed(reason, True, advice, "new_password" if is_new else "password")
-    return Closed(reason, False, about="numbers" if _ABOUT_NUMBER.search(words) else "")
+    too_high = _TOO_HIGH.search(words) or (wanted or logon_sequence) < logon_sequence
+    return Closed(
+        reason, False, about="restart" if too_high and _ABOUT_NUMBER.search(words) else ""
+    )
 
 
 def number_too_low(expected: int, received: int, session: str = "gateway") -> Closed:
     """The peer's own number went back."""
     reason = Phrase("session.too_low", expected=expected, received=received)
-    return Closed(reason, True, _sequence_advice(session, None), "numbers")
+    return Closed(reason, True, _sequence_advice(session, None), "restart")
 
 
 def without_secrets(text: str, config: SessionConfig) -> str:

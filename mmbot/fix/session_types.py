@@ -98,7 +98,8 @@ class Closed(Struct, frozen=True):
     reason: str
     fatal: bool
     advice: str = ""
-    about: Literal["", "password", "new_password", "numbers"] = ""  # what the peer objects to
+    # "numbers": ours are behind the peer's. "restart": the peer's have gone back.
+    about: Literal["", "password", "new_password", "numbers", "restart"] = ""
     peer_time: datetime | None = None  # on its refusal of our Logon
 
 

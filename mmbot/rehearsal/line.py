@@ -175,7 +175,7 @@ class Line:
         closed = self.closed
         if not (closed.fatal or closed.about):
             return failed("not_logged_on", table=self.table, why=closed.reason)
-        advice = "logon_number" if closed.about == "numbers" else "logon_password"
+        advice = "logon_number" if closed.about in ("numbers", "restart") else "logon_password"
         place = {"table": self.table, "variable": self.table.upper()}
         return failed("not_logged_on", advice, why=closed.reason, **place)
 

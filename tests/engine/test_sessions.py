@@ -232,3 +232,28 @@ def test_quotes_that_rest_at_the_sessions_close_are_withdrawn_before_the_logout(
     kinds = [message[35] for message in rig.wait(10).sent if message["at"] >= 3600]
     assert ([kind for kind in kinds if kind != "0"][:2], kinds[-1]) == (["F", "F"], "5")
     assert not rig.linked
+
+
+def test_a_gateway_that_opens_late_is_tried_until_it_takes_the_new_numbers(make):
+    rig = make(at="06:50:00", gateway=HOURS)
+    for _ in range(3):
+        refuse(rig.wait(8), "MsgSeqNum too low, expecting 900")
+    assert dial(rig)[141] == "Y"
+
+
+@pytest.mark.parametrize(
+    ("text", "follows"),
+    [("MsgSeqNum too high, expecting 1", True), ("MsgSeqNum too low, expecting 900", False)],
+)
+def test_numbers_that_ran_over_midnight_restart_only_if_the_gateways_have(make, text, follows):
+    rig = make(at="23:00:00", schedule=ALL_DAY).quoting().wait_until("00:05", 22)
+    rig.cut()
+    refuse(rig, text)
+    assert (rig.engine.wants_link and dial(rig).get(141) == "Y") == follows
+
+
+def test_a_gateway_that_hangs_up_on_the_old_password_is_offered_the_new_one(changing):
+    for _ in range(4):
+        dial(changing)
+        changing.cut()
+    assert passwords(changing) == [ASKING, ASKING, ASKING, NEW]
