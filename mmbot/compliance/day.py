@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
 
+from msgspec import structs
+
 from mmbot.compliance import facts, skip_days
 from mmbot.compliance.book import Book
 from mmbot.compliance.duty import DutyTime
@@ -200,14 +202,21 @@ class Day:
                 self._declared_by_operator |= {fact.side} if fact.day == self.date else set()
             case facts.MandateChanged():
                 self._edit(fact.at, fact.mandate)
-            case facts.CounterArrived() if fact.counter_id not in self.counters:
+            case facts.FaceValueSet() if self.mandate.face_value:
+                self.mandate = structs.replace(self.mandate, face_value=fact.price)
+                self.tally.revalue(self.mandate)
+            case facts.CounterArrived() | facts.CounterAnswered():
+                self._apply_counter(fact)
+
+    def _apply_counter(self, fact: facts.CounterArrived | facts.CounterAnswered) -> None:
+        lapse = self.counters.get(fact.counter_id)
+        if isinstance(fact, facts.CounterArrived):
+            if lapse is None:
                 self.history.append(Lapse("counter", fact.at, "counter", True))
                 self.counters[fact.counter_id] = self.history[-1]
-            case facts.CounterAnswered():
-                lapse = self.counters.get(fact.counter_id)
-                if lapse and lapse.end > fact.at:
-                    lapse.end = fact.at
-                    self.declined += fact.declined
+        elif lapse and lapse.end > fact.at:
+            lapse.end = fact.at
+            self.declined += fact.declined
 
     def _edit(self, at: datetime, mandate: Mandate) -> None:
         duty, self.revision, self.retired = self.duty, mandate.revision, mandate.retired

@@ -177,6 +177,12 @@ class MandateChanged(Record):
     backdated: bool = False
 
 
+class FaceValueSet(Record):
+    """`face_value`: `price` is the bond's for this whole day and after. Never journalled."""
+
+    price: Decimal
+
+
 class LogEnded(Record):
     """`end`: the log says nothing of later times, so they are not judged. Never journalled."""
 
@@ -204,5 +210,6 @@ Fact = (
     | Superseded
     | DutyBegan
     | MandateChanged
+    | FaceValueSet
     | LogEnded
 )

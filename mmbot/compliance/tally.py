@@ -40,6 +40,15 @@ class Tally:
             self.settles_on = mandate.schedule.settlement_day(self._date, terms.settlement_days)
         self._recount()
 
+    def revalue(self, mandate: Mandate) -> None:
+        """The day's trades were worth what this face value makes them."""
+        self._mandate, self._unit_value = mandate, mandate.value(Decimal(1), 1)
+        self._recount()
+
+    @property
+    def face_value(self) -> Decimal | None:
+        return self._mandate.face_value
+
     @property
     def holding(self) -> int:
         """After every trade so far, settled or not."""

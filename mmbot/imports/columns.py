@@ -11,6 +11,7 @@ __all__ = [
     "EVENTS",
     "LATER",
     "LIQUIDITIES",
+    "MARKET",
     "PRESUMED",
     "REMOVERS",
     "WRITTEN",
@@ -63,6 +64,7 @@ EVENTS = Words(
         "restate": "restate",
         "position": "position, позиция",
         "deliveries": "deliveries, поставки",
+        "face_value": "face_value, номинал",
         "skip": "skip, пропуск",
         "counter": "counter, встречная заявка",
         "declined": "declined, отказ",
@@ -75,3 +77,4 @@ EVENTS = Words(
 BY_EXCHANGE, PRESUMED = "exchange", "presumed"
 REMOVERS = Words({BY_EXCHANGE: "exchange, биржа, биржей", PRESUMED: "presumed"})
 LATER = "later"  # under `by`: a bust or a correction that came on a later day
+MARKET = "market"  # under `by`: a halt of the whole session, which ends with the day

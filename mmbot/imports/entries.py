@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from msgspec import Struct
 
-from mmbot.compliance.facts import Fact
+from mmbot.compliance.facts import FaceValueSet, Fact
 from mmbot.market import Liquidity, Side
 
 NO_PRICE = Decimal(0)  # of an order that does not rest in the book, such as a market order
@@ -43,6 +43,19 @@ class OrderRow(Struct, array_like=True, gc=False):
     filled: int | None = None  # if the table says
     cancelled: datetime | None = None
     active: bool = False  # still, when the table was saved
+
+
+class FaceValues:
+    """Of those that trades show, each day's first and each that differs from the one before."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, tuple[int, Decimal]] = {}
+
+    def news_in(self, trade: Entry) -> Iterator[Fact]:
+        assert trade.face_value
+        if self._last.get(trade.symbol) != (shown := (trade.at.toordinal(), trade.face_value)):
+            self._last[trade.symbol] = shown
+            yield FaceValueSet(trade.at, trade.symbol, trade.face_value)
 
 
 def with_self_trades(entries: Iterable[Entry]) -> Iterator[Entry]:

@@ -9,7 +9,7 @@ from operator import attrgetter
 from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested, SightLost
 from mmbot.files.values import shown
 from mmbot.imports.columns import BY_EXCHANGE, PRESUMED
-from mmbot.imports.entries import Entry
+from mmbot.imports.entries import Entry, FaceValues
 from mmbot.imports.scope import LONG_AGO, LogError, Scope
 from mmbot.market import Side
 from mmbot.words import Phrase
@@ -58,7 +58,7 @@ def without_overlaps(merged: Iterable[Entry], scope: Scope) -> Iterator[Entry]:
 
 class Events:
     def __init__(self, scope: Scope) -> None:
-        self._scope = scope
+        self._scope, self._faces = scope, FaceValues()
         self._resting: dict[_Key, tuple[Side, int]] = {}
         self._expired: dict[_Key, tuple[Side, int]] = {}  # with the day before
 
@@ -76,6 +76,8 @@ class Events:
                 if not entry.event:
                     continue
                 scope.counted, last = True, entry
+                if entry.face_value:
+                    yield from self._faces.news_in(entry)
                 if fact := entry.fact or self._order_fact(entry):
                     yield fact
                 if type(fact) is SightLost:

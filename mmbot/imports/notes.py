@@ -1,6 +1,7 @@
 """How each file was read, what was left out, and what is doubtful: all for the officer to check."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -42,20 +43,24 @@ class FileRead:
     def error(self, row: int, column: str | None, reason: object) -> InputError:
         return InputError(Phrase("place.says", place=self.place(row, column), text=reason))
 
-    def described(self) -> list[str]:
-        """A line for the file, and then those for its columns."""
-        facts = [Phrase(f"layout.{self.layout}")]
-        facts += [Phrase("read.rows", rows=self.rows)] * bool(self.columns)
-        facts += [Phrase("read.zone", zone=self.zone)] * bool(self.zone)
-        facts += [Phrase("read.lots")] * self.in_lots
-        lines = [Phrase("read.file", file=one_line(self.name), facts=joined("; ", facts))]
+    def described(self, alike: Sequence["FileRead"] = ()) -> str:
+        name, rows = one_line(self.name), sum(file.rows for file in (self, *alike))
         taken = [
             ours if ours == theirs else f"{ours} = {shown(theirs)}"
             for ours, theirs in self.columns.items()
         ]
-        lines += [Phrase("read.columns", columns=taken)] * bool(taken)
         unused = list(map(shown, self.unused_columns))
-        return [*lines, *[Phrase("read.unused", columns=unused)] * bool(unused)]
+        parts = [
+            Phrase(f"layout.{self.layout}"),
+            rows and Phrase("read.rows", rows=rows),
+            self.zone and Phrase("read.zone", zone=self.zone),
+            self.in_lots and Phrase("read.lots"),
+            taken and Phrase("read.columns", columns=taken),
+            unused and Phrase("read.unused", columns=unused),
+        ]
+        names = Phrase("read.alike", file=name, count=len(alike)) if alike else name
+        said = joined("; ", (part for part in parts if part and isinstance(part, str)))
+        return Phrase("place.says", place=names, text=said)
 
 
 class Notes:
@@ -82,6 +87,14 @@ class Notes:
             self.remarked.append(Remark(place, text))
         else:
             self.more_remarks += 1
+
+    def described(self) -> list[str]:
+        """Files that were read alike are told of once."""
+        alike: dict[str, list[FileRead]] = {}
+        for file in self.files:
+            how = file.layout, file.columns, file.unused_columns, file.zone
+            alike.setdefault(repr(how), []).append(file)
+        return [first.described(others) for first, *others in alike.values()]
 
     def remarks(self, left_out_as: str = "left_out.rows") -> list[str]:
         """What was left out, and then the remarks."""

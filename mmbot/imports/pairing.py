@@ -13,7 +13,7 @@ from operator import attrgetter
 from mmbot.compliance.facts import Fact, OrderGone, OrderRested
 from mmbot.errors import InputError
 from mmbot.files.values import shown
-from mmbot.imports.entries import Entry, OrderRow
+from mmbot.imports.entries import Entry, FaceValues, OrderRow
 from mmbot.imports.events import MAX_RESTING_ORDERS, filled
 from mmbot.imports.scope import LONG_AGO, LogError, Scope
 from mmbot.market import OPPOSITE, Side
@@ -81,6 +81,7 @@ class Pairing:
         self._cancels: list[tuple[datetime, _Key, int, OrderRow]] = []
         self._early: dict[_Key, list[Entry]] = {}  # fills whose order has not come yet
         self._untimed: Counter[tuple[str, Side]] = Counter()
+        self._faces = FaceValues()
         self._day_end = LONG_AGO
 
     def facts(self, orders: Iterable[OrderRow], trades: Iterable[Entry]) -> Iterator[Fact]:
@@ -100,6 +101,8 @@ class Pairing:
                     raise self._error(row, error) from None
                 yield self._scope.day_marker(at)
             if isinstance(row, Entry):
+                if row.face_value:
+                    yield from self._faces.news_in(row)
                 if order := self._orders.get(key := (row.symbol, row.order_id)):
                     yield self._fill(order, row)
                 else:

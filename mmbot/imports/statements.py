@@ -181,6 +181,5 @@ class Statements:
                 raise tables.refusal()
 
     def _nothing_in(self, path: Path) -> InputError:
-        read = [line for file in self.scope.files[-1:] for line in file.described()[:2]]
-        why = joined("; ", [*self.scope.remarks(), *read])
+        why = joined("; ", [*self.scope.remarks(), *self.scope.described()[-1:]])
         return InputError(Phrase("refused.nothing", files=[str(path)], why=why))

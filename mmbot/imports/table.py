@@ -15,7 +15,7 @@ from mmbot.files.tables import Row, Table
 from mmbot.files.text import first_few
 from mmbot.files.values import SIDES, Words, fold, parse_text, shown
 from mmbot.imports import titles
-from mmbot.imports.columns import EVENTS, LATER, LIQUIDITIES, REMOVERS
+from mmbot.imports.columns import EVENTS, LATER, LIQUIDITIES, MARKET, REMOVERS
 from mmbot.imports.entries import NO_PRICE, Entry, with_self_trades
 from mmbot.imports.events import Events, in_time_order
 from mmbot.imports.notes import FileRead
@@ -142,7 +142,8 @@ class _Rows:
 
     def _other_fact(self, at: datetime, symbol: str, event: str, row: Row) -> Fact:
         order_id, trade_id, note = row.text("order_id"), row.text("trade_id"), row.text("note")
-        later, reading = row.text("by") == LATER, self._reading
+        by, reading = row.text("by"), self._reading
+        later = by == LATER
 
         def side() -> Side:
             return row.word("side", SIDES)
@@ -165,8 +166,8 @@ class _Rows:
             return row.required_text("trade_id")
 
         makers: dict[str, Callable[[], Fact]] = {
-            "suspend": lambda: facts.Suspended(at, symbol),
-            "resume": lambda: facts.Resumed(at, symbol),
+            "suspend": lambda: facts.Suspended(at, symbol, by == MARKET),
+            "resume": lambda: facts.Resumed(at, symbol, by == MARKET),
             "outage": lambda: facts.OutageBegan(at, symbol, note),
             "restored": lambda: facts.OutageEnded(at, symbol),
             "bust": lambda: facts.TradeBusted(
@@ -180,6 +181,7 @@ class _Rows:
             ),
             "position": lambda: facts.PositionCorrected(at, symbol, holding(), note),
             "deliveries": lambda: facts.DeliveriesEntered(at, symbol, quantity()),
+            "face_value": lambda: facts.FaceValueSet(at, symbol, price()),
             "skip": skip,
             "counter": lambda: facts.CounterArrived(
                 at, symbol, order_id, named(), side(), price(), quantity()

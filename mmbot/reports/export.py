@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from operator import attrgetter
 from pathlib import Path
 from typing import TextIO
@@ -12,6 +13,7 @@ import msgspec
 from mmbot.compliance import facts
 from mmbot.compliance.facts import Fact, LogEnded
 from mmbot.files.sheets import Cell, write_csv, write_xlsx
+from mmbot.journal.history import PastDay
 from mmbot.journal.reader import Entry, Reader
 from mmbot.journal.records import kind_of
 from mmbot.record import Record
@@ -41,6 +43,7 @@ def order_log_of(
     history, last = evidence.history, min(last, evidence.last_day)
     ends = evidence.schedule.moment(last + DAY) - timedelta.resolution
     day = evidence.first_day
+    faces = _changes_of_face_value(evidence.days(day, last, symbols))
     while day <= last:
         by_symbol = history.facts(day)
         if day == last:
@@ -49,9 +52,23 @@ def order_log_of(
             by_symbol |= {past.day.mandate.symbol: past.facts for past in pasts}
             if running := [past.until for past in pasts if past.until != NEVER]:
                 ends = max(running + [fact.at for past in pasts for fact in past.facts[-1:]])
-        yield from heapq.merge(*(by_symbol.get(s, ()) for s in symbols), key=attrgetter("at"))
+        for fact in heapq.merge(*(by_symbol.get(s, ()) for s in symbols), key=attrgetter("at")):
+            if type(fact) is facts.OrderFilled and (face := faces.pop((day, fact.symbol), None)):
+                yield facts.FaceValueSet(fact.at, fact.symbol, face)
+            yield fact
         day += DAY
     yield LogEnded(ends, "")
+
+
+def _changes_of_face_value(days: Iterable[PastDay]) -> dict[tuple[date, str], Decimal | None]:
+    """Among the days with trades, since a later desk file has only the latest."""
+    changes = {}
+    latest: dict[str, Decimal | None] = {}
+    for past in days:
+        symbol, tally = past.day.mandate.symbol, past.day.tally
+        if tally.trades and latest.get(symbol) != tally.face_value:
+            changes[past.day.date, symbol] = latest[symbol] = tally.face_value
+    return changes
 
 
 def write_order_log(

@@ -136,3 +136,14 @@ def test_date_may_be_in_the_files_name_and_active_orders_are_remarked_on(officer
     result = officer.assess(officer.save(orders({}, without=["Дата"]), "заявки 22.12.2026.csv"))
     assert result.json["days"][0]["date"] == "2026-12-22"
     assert "2 orders of 2026-12-22 had not ended" in result.json["remarks"][0]["text"]
+
+
+def test_money_gives_each_days_face_value(officer):
+    bond = {"Код инструмента": "RU000A109L49", "Код бумаги": "RU000A109L49"}
+    officer.desk('lot_size = 10\nface_value = "1000"', "moex-evening-bonds", "RU000A109L49")
+    passive = bond | {"Ликвидность": "Пассивная", "Объем": "99 410,00"}
+    next_day = {"Дата торгов": "22.12.2026", "Объем": "74 557,50"}
+    days = officer.days(
+        orders(bond | HIT, bond | HIT | {"Дата": "22.12.2026"}), trades(passive, passive | next_day)
+    )
+    assert [float(day["passive_value"]) for day in days] == [99_410, 74_557.5]

@@ -1,3 +1,5 @@
+from hashlib import sha256
+
 from tests.imports.test_quik import orders
 
 HEADER = "time,instrument,event,order_id,side,price,quantity\n"
@@ -49,3 +51,20 @@ def test_file_that_is_no_log_is_named(officer):
     assert "notes.txt: found no header" in officer.refusal(
         QUOTE, officer.save("hello", "notes.txt")
     )
+
+
+def test_face_value_changes_from_its_day_on(officer):
+    officer.desk('face_value = "1000"', "moex-evening-bonds", "RU000A109L49")
+    day = HEADER.strip() + ",liquidity\n" + BID + FILL.strip() + ",passive\n"
+    files = [HEADER + "2026-12-22 18:00,BOND,face_value,,,500\n"]
+    files += [day.replace("-21", f"-{number}") for number in (21, 22, 23)]
+    days = officer.days(*(text.replace("BOND", "RU000A109L49") for text in files))
+    assert [float(day["passive_value"]) for day in days] == [49_705, 24_852.5, 24_852.5]
+
+
+def test_report_names_each_file_and_how_it_was_read(officer, tmp_path):
+    files = [officer.save(QUOTE, "<a>.csv"), officer.save(QUOTE + FILL, "b.csv")]
+    officer.assess(*files, options=["--report", tmp_path / "report.html"])
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert f"b.csv: SHA-256 {sha256(files[1].read_bytes()).hexdigest()}" in page
+    assert "&lt;a&gt;.csv and 1 more like it: an order log; 5 rows" in page

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import openpyxl
@@ -8,17 +9,20 @@ import pytest
 
 from mmbot.compliance.assess import assess
 from mmbot.fix.dialects import DIALECTS
+from mmbot.imports.log import read_events
+from mmbot.imports.scope import Scope
 from mmbot.journal.reader import Reader
 from mmbot.reports.export import order_log_of
-from mmbot.reports.order_log import Scope, read_events, write_events
+from mmbot.reports.order_log import write_events
+from mmbot.simulator.dry_desk import prepare
 from tests.reports import journals
 from tests.reports.journals import MONDAY, TUESDAY, WEDNESDAY, at, crash, order, plan, world_in
 from tests.support.command_line import mmbot
 
 
-def assessed(world, folder, now):
+def assessed(world, folder, now, config=None):
     """Through the file and the strict reader, as `mmbot assess` would."""
-    config, path = world.config, folder / "events.csv"
+    config, path = config or world.config, folder / "events.csv"
     with Reader.open(journals.journal_of(world)) as reader, path.open("w") as stream:
         write_events(order_log_of(reader, now), config.zone, stream)
     options = config.dialect_options()
@@ -61,6 +65,29 @@ def test_a_presence_day_with_a_matured_bond_ends_with_that_day(tmp_path):
     world.run()
     assert [verdict.verdict for verdict in world.verdicts] == ["no_duty", "met"]
     assert assessed(world, tmp_path, world.timeline.utc() + timedelta(days=9)) == world.verdicts
+
+
+def test_the_order_log_carries_each_days_face_value(tmp_path):
+    changes = journals.instruments("RU000A109L49") | {"programme": {"all_instruments": False}}
+    monday = MONDAY.replace(2026, day=7)
+    world = world_in(tmp_path, "moex-evening-bonds", 2, changes=changes, first=monday)
+    changes["instruments"][0]["face_value"] = "750"
+    (tmp_path / "later").mkdir()
+    later = prepare(None, "moex-evening-bonds", monday, changes=changes, folder=tmp_path / "later")
+
+    def amortise():
+        world.bot.crash()
+        world.bot.config = replace(world.config, instruments=later.config.instruments)
+        world.start()
+
+    plan(world, "09:00", amortise, monday + timedelta(days=1))
+    world.run()
+    assert all(verdict.passive_value for verdict in world.verdicts)
+    for desk in (world.config, later.config):
+        assert (
+            assessed(world, tmp_path, world.timeline.utc() + timedelta(days=9), desk)
+            == world.verdicts
+        )
 
 
 def test_a_day_in_progress_is_judged_up_to_now_and_a_crash_ends_its_orders(tmp_path):

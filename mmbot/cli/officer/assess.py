@@ -65,7 +65,7 @@ def command(
         raise InputError(Phrase("usage.no_rows", events=events))
     print_notes(scope)
     if report:
-        log_report(dossier, config, events).write(report)
+        log_report(dossier, config, *paths, notes=scope).write(report)
         console(stderr=True).print(say("terminal.report", path=report.absolute()), soft_wrap=True)
     if as_json:
         print_json(verdicts_json(config, verdicts) | scope.document())

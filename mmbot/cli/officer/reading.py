@@ -9,7 +9,7 @@ from mmbot.cli.shared import console
 
 if TYPE_CHECKING:
     from mmbot.files.text import Progress
-    from mmbot.imports.notes import FileRead, Notes
+    from mmbot.imports.notes import Notes
 
 
 @contextmanager
@@ -26,18 +26,8 @@ def progress_bar(title: str = "read.reading") -> Iterator["Progress | None"]:
 
 
 def print_notes(notes: "Notes", left_out_as: str = "left_out.rows") -> None:
-    """On standard error. Files that were read alike are told of once."""
-    from rich.padding import Padding
-
     out = console(stderr=True)
-    alike: dict[str, list[FileRead]] = {}
-    for file in notes.files:
-        how = file.layout, file.columns, file.unused_columns, file.zone
-        alike.setdefault(repr(how), []).append(file)
-    for first, *others in alike.values():
-        title, *lines = map(worded, first.described())
-        out.print(title, style="dim")
-        for line in lines + [say("read.alike", count=len(others))] * bool(others):
-            out.print(Padding.indent(line, 2), style="dim")
+    for description in notes.described():
+        out.print(worded(description), style="dim")
     for remark in notes.remarks(left_out_as):
         out.print(say("read.note", text=remark), style="yellow")

@@ -15,7 +15,7 @@ from mmbot.compliance import facts
 from mmbot.compliance.book import Book
 from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested, OrderVouched
 from mmbot.files.values import guard_text
-from mmbot.imports.columns import BY_EXCHANGE, LATER, PRESUMED, WRITTEN
+from mmbot.imports.columns import BY_EXCHANGE, LATER, MARKET, PRESUMED, WRITTEN
 
 _EVENTS: dict[type, str] = {
     facts.TradeBusted: "bust",
@@ -31,6 +31,7 @@ _EVENTS: dict[type, str] = {
     facts.CounterArrived: "counter",
     facts.SightLost: "unobserved",
     facts.SightRegained: "observed",
+    facts.FaceValueSet: "face_value",
     facts.DutyBegan: "start",
     facts.LogEnded: "end",
 }
@@ -103,6 +104,8 @@ def _cells(fact: Fact) -> dict[str, Any]:
         cells["by"] = PRESUMED if unseen else BY_EXCHANGE if fact.by_exchange else ""
     if cells.get("later"):
         cells["by"] = LATER
+    if cells.get("market"):
+        cells["by"] = MARKET
     if "note" in cells:
         cells["note"] = " ".join(cells["note"].replace("\0", " ").splitlines())  # a row a line
     return cells

@@ -49,6 +49,7 @@ class Report:
     circumstances: Sequence[Circumstance] = ()
     signed: str = ""  # the journal's latest signed head
     changes: Sequence[str] = ()  # edits, and whatever was done to these days afterwards
+    reading: Sequence[str] = ()  # how the order log's files were read
 
     def write(self, path: Path) -> None:
         templates = Environment(

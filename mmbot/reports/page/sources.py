@@ -9,6 +9,8 @@ from mmbot.compliance.facts import TradeBusted
 from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
 from mmbot.files.sheets import Language
+from mmbot.files.text import first_few
+from mmbot.imports.notes import Notes
 from mmbot.journal.records import Started
 from mmbot.journal.signed import Signed
 from mmbot.record import Record
@@ -96,12 +98,24 @@ def _may_explain(record: Record, failed: Verdict) -> bool:
     return not failed.breaches or any(began <= breach.end for breach in failed.breaches)
 
 
-def log_report(dossier: Dossier, config: Config, log: Path) -> Report:
-    """`dossier` has been given the log."""
+def log_report(
+    dossier: Dossier, config: Config, log: Path, *more: Path, notes: Notes | None = None
+) -> Report:
+    """`dossier` has been given the log, and `notes` tell how it was read."""
     days = [verdict.date for verdict in dossier.verdicts] or [date.today()]
-    source = Voice(dossier.language)("page.from_log", name=log.name)
-    digest = ""
-    if log.is_file():  # a pipe cannot be read twice
-        with log.open("rb") as file:
-            digest = file_digest(file, "sha256").hexdigest()
-    return Report(config, dossier, days[0], days[-1], dossier.verdicts, source, digest=digest)
+    say = Voice(dossier.language)
+    source = say("page.from_log", name=first_few([path.name for path in (log, *more)], 5))
+    reading = [f"{path.name}: SHA-256 {_digest(path)}" for path in (log, *more) if more]
+    reading += map(say.show, [*notes.described(), *notes.remarks()] if notes else ())
+    digest = "" if more else _digest(log)
+    period = days[0], days[-1]
+    return Report(
+        config, dossier, *period, dossier.verdicts, source, digest=digest, reading=reading
+    )
+
+
+def _digest(path: Path) -> str:
+    if not path.is_file():  # a pipe cannot be read twice
+        return ""
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()

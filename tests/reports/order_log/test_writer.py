@@ -46,11 +46,18 @@ def test_every_kind_of_fact_reads_back_the_same(tmp_path):
         f.CounterArrived(at(15), s, "Q", "C1", "sell", PRICE, 10),
         f.CounterAnswered(at(16), s, "C1", declined=True),
         f.CounterAnswered(at(16), s, "C2", declined=False),
+        f.Suspended(at(16), s, market=True),
+        f.Resumed(at(16), s, market=True),
+        f.SightLost(at(16), s),
+        f.SightRegained(at(16), s),
+        f.FaceValueSet(at(16), s, PRICE),
         f.LogEnded(at(17), ""),
     ]
     assert set(map(type, facts)) == set(typing.get_args(f.Fact)) - {
         f.OrderVouched,
         f.MandateChanged,
+        f.SightMended,
+        f.Superseded,
     }
     assert read(tmp_path, written(facts), symbols=[s])[0] == facts
 
