@@ -39,3 +39,6 @@ services:
       MMBOT_WEB__HOST: 0.0.0.0
     restart: on-failure
     stop_grace_period: 2m
+
+volumes:
+  desk:

@@ -17,10 +17,12 @@ class Health(Struct, omit_defaults=True):
     trouble: str
     states: dict[str, int]
     phrase: Stored | None = None  # of `trouble`
+    role: str = ""  # with a shared journal; a standby tells how the leader quotes
 
 
-def health(states: Counter[str], link_trouble: str) -> Health:
-    on_duty = states.total() > states["off_duty"]
+def health(states: Counter[str], link_trouble: str, role: str = "") -> Health:
+    """With no states, nothing is known of the duty."""
+    on_duty = not states or states.total() > states["off_duty"]
     troubles = [Phrase("trouble.no_link", why=link_trouble)] if link_trouble and on_duty else []
     troubles += [
         Phrase("trouble.how_many", count=states[s], what=what)
@@ -28,4 +30,4 @@ def health(states: Counter[str], link_trouble: str) -> Health:
         if states[s]
     ]
     text, phrase = split(joined("; ", troubles))
-    return Health(True, not troubles, text, dict(+states), phrase)
+    return Health(True, not troubles, text, dict(+states), phrase, role)

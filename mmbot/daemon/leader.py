@@ -29,6 +29,7 @@ class Leader:
         self._standbys: dict[str, Standby] = {}
         self._miss_at: float | None = time.monotonic() + ALONE_SECONDS
         self.stepped_aside = False
+        driver.engine.operator.step_aside = self._step_aside
 
     async def run(self) -> None:
         while not self._driver.engine.failure:

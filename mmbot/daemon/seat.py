@@ -19,6 +19,7 @@ Warn = Callable[[str, str], None]  # an alert's code and text, for when no engin
 
 
 class Seat:
+    is_shared = False
     look_seconds = 1.0  # between tries to take it
 
     def __init__(self, config: Config, lock: Lock, warn: Warn) -> None:

@@ -113,12 +113,22 @@ class _Service:
         gc.collect()  # what the last term left
         async with AsyncExitStack() as stack:
             stack.enter_context(running(self._reload_while_waiting))
+            if self._listening:
+                await self._show_while_waiting(stack, self._listening)
             while not self._stopping.is_set():
                 if journal := self._seat.take():
                     return journal
                 with suppress(TimeoutError):
                     await asyncio.wait_for(self._stopping.wait(), self._seat.look_seconds)
         return None
+
+    async def _show_while_waiting(self, stack: AsyncExitStack, listening: Listening) -> None:
+        from mmbot.daemon.waiting_board import WaitingBoard
+        from mmbot.daemon.web.server import Dashboard
+
+        board = WaitingBoard(self._seat)
+        stack.enter_context(running(board.run))
+        await stack.enter_async_context(Dashboard(board, self._obey, listening).serving())
 
     async def _open(self) -> None:
         """To `ctl` and to systemd, once we lead or know that we must wait."""

@@ -51,6 +51,7 @@ def shared_settings(config: Config) -> dict[str, str]:
 
 
 class SharedSeat(Seat):
+    is_shared = True
     look_seconds = 0.1
 
     def __init__(self, config: Config, lock: Lock, warn: Warn, database: Database) -> None:
@@ -195,7 +196,8 @@ class SharedSeat(Seat):
     def _stand_behind(self, leader: str, lease: Lease, desk_edition: int) -> None:
         if self.trouble or leader != self._led_by:
             self.trouble, self._led_by = "", leader
-            log.info(Phrase("standby.standing_by", leader=leader, place=self._database))
+            whose = "own_lease" if leader == self._name else "standing_by"
+            log.info(Phrase(f"standby.{whose}", leader=leader, place=self._database))
         if desk_edition != self._desk_edition:
             self._desk_edition, before = desk_edition, self._differences
             self._differences = list(changed(lease.leaders_desk(), self._desk))

@@ -8,7 +8,6 @@ import asyncio
 import gc
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import AsyncExitStack, closing
-from dataclasses import replace
 
 import structlog
 
@@ -38,7 +37,9 @@ class Term:
         self._stack = AsyncExitStack()
         self._opening: list[Record] = []  # what the engine said before the channels were there
         self._listeners: list[Listener] = [listener, self._opening.extend]
-        engine = Engine(seat.config, journal, SystemClock(), listener=self._hear)
+        engine = Engine(
+            seat.config, journal, SystemClock(), listener=self._hear, interruption=seat.interruption
+        )
         self.driver = Driver(engine)
         self._reloader = Reloader(self.driver, seat.reloaded)
         self._reloader.wanted = reload_wanted
@@ -83,7 +84,6 @@ class Term:
             from mmbot.daemon.web.server import Dashboard
 
             obey = driver.engine.obey
-            listening = replace(listening, socket=listening.socket.dup())
             dashboard = Dashboard(board, lambda *given: driver.call(obey, *given), listening)
             await self._stack.enter_async_context(dashboard.serving())
         if mqtt := self._config.settings.mqtt:

@@ -47,7 +47,7 @@ class Bookkeeper:
         link.outages.earlier = self._interruptions
         self._note_day()
 
-    def start(self, found: Recovered, now: Now) -> None:
+    def start(self, found: Recovered, now: Now, interruption: str = "") -> None:
         desk = self._desk
         self._refuse_unsafe_changes()
         run = desk.index.ids.begin_run(found.last_run, int(now.utc.timestamp()))
@@ -64,7 +64,8 @@ class Bookkeeper:
         else:
             self._record(records.DayOpened(now.utc, "", desk.day))
         if crashed_at:
-            self._link.outages.interrupted(crashed_at, Phrase("trouble.crashed"), now)
+            cause = interruption or Phrase("trouble.crashed")
+            self._link.outages.interrupted(crashed_at, cause, now)
         if now.utc >= self.day_ends:
             self._open_day(now)
         self._note_settings(flatten(self._config), now)

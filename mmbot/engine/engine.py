@@ -23,7 +23,6 @@ from mmbot.engine.notary import Notary
 from mmbot.engine.operator import Operator
 from mmbot.engine.recovery import recover
 from mmbot.engine.timekeeper import Timekeeper
-from mmbot.engine.unrecorded import UNRECORDED_REQUESTS as UNRECORDED_REQUESTS
 from mmbot.engine.unrecorded import Unrecorded
 from mmbot.errors import InputError
 from mmbot.fix.session import Sent
@@ -56,11 +55,15 @@ class Engine:
         *,
         listener: Listener | None = None,
         quoter: type[Quoter] = Quoter,
+        interruption: str = "",
     ) -> None:
-        """Recovers from the journal. `listener` gets each batch of records after the wire has."""
+        """Recovers from the journal. `listener` gets each batch of records after the wire has.
+
+        `interruption` is what ended the last run, where we know that it was no mere crash.
+        """
         self.config, self.journal, self._listener = config, journal, listener
-        self.failure = ""  # why the journal cannot be written; the engine is then stopping
-        self.journal_error: JournalWriteError | None = None
+        self.journal_error: JournalWriteError | None = None  # the engine is then stopping
+        self._is_recording = True
         self.unrecorded_kills: list[Given] = []  # for the owner to give to the next engine
         self.finished = self._told_of_held_log = False
         self._stop_by = inf
@@ -79,16 +82,21 @@ class Engine:
             self._sides.append(Feed(config, found, self.time, journal.append, refused))
         self.channels = {channel.name: channel for channel in (self.link, *self._sides)}
         self._books = Bookkeeper(config, journal, found, self.link, quoter, self.time)
-        self._operator = Operator(
+        self.operator = Operator(
             self.desk, self.link, config.zone, self._books.judged_since, journal.append, self._sides
         )
         self._unrecorded = Unrecorded(journal, self.link, self.desk)
         self._unrecorded.allow_for_the_last_run(crashed=found.crashed)
-        self._books.start(found, now)
+        self._books.start(found, now, interruption)
         self._finish_turn(now)
         if error := self.journal_error:
             raise unusable(journal.reader.path, error.problem, error.cause)
         journal.lock.write_note("")
+
+    @property
+    def failure(self) -> str:
+        """What is wrong with the journal, if anything."""
+        return self.journal_error.problem if self.journal_error else ""
 
     @property
     def next_tick(self) -> float:
@@ -151,7 +159,7 @@ class Engine:
         now, had_finished = self._begin_turn(), self.finished
         self._look_at_journal(now)
         try:
-            outcome = self._operator.obey(request, who, now)
+            outcome = self.operator.obey(request, who, now)
         except InputError as error:
             self.journal.append(
                 CommandGiven(now.utc, "", who, dict(request), message_of(error), True)
@@ -161,7 +169,7 @@ class Engine:
         symbol = request.get("symbol", "")
         self.journal.append(CommandGiven(now.utc, symbol, who, dict(request), outcome))
         self._finish_turn(now)
-        if not self.failure and not had_finished:
+        if self._is_recording and not had_finished:
             return outcome
         if request["command"] != "kill":
             why = self.failure or Phrase("trouble.stopping")
@@ -243,7 +251,7 @@ class Engine:
                 return
 
     def _catch_up(self, now: Now) -> None:
-        if not self.failure:
+        if self._is_recording:
             self._books.rejudge(now)
             return
         # Only cancels are left to send, and the next start judges these again.
@@ -257,7 +265,7 @@ class Engine:
         output = link.take_output(record_numbers=self.journal.has_batch)
         asides = [(side, side.take_output(record_numbers=True)) for side in self._sides]
         batch: Sequence[Record]
-        if self.failure:
+        if not self._is_recording:
             if not self._unrecorded.may_send():
                 output = []
                 self._drop_link(now)
@@ -269,16 +277,16 @@ class Engine:
                 batch, output = [self._fail(error, output, now)], []
         link.write(output)
         for side, aside in asides:
-            if self.failure:  # its numbers are not on record
+            if not self._is_recording:  # its numbers are not on record
                 side.give_up("the journal cannot be written", now)
-            side.write([] if self.failure else aside)
+            side.write(aside if self._is_recording else [])
         if self._notary.key:
             batch = self._with_signature(batch, now)
         if batch and self._listener:
             self._listener(batch)
 
     def _with_signature(self, batch: Sequence[Record], now: Now) -> Sequence[Record]:
-        if not self._notary.witness(batch, now) or self.failure:
+        if not self._notary.witness(batch, now) or not self._is_recording:
             return batch
         try:
             return [*batch, *self.journal.commit()]
@@ -289,8 +297,11 @@ class Engine:
         try:
             self.journal.check()
         except JournalWriteError as error:
-            if not self.failure and not self.finished:
-                self.journal.append(self._fail(error, [], now))
+            if self.journal_error or self.finished:
+                return
+            # Files that were taken away are still open, and are saved once the stop is in them.
+            alert = self._give_in(error, now) if error.is_removal else self._fail(error, [], now)
+            self.journal.append(alert)
 
     def _tidy_journal(self) -> None:
         held, was_told = self.journal.tidy(), self._told_of_held_log
@@ -300,11 +311,15 @@ class Engine:
 
     def _fail(self, error: JournalWriteError, unsent: list[Sent], now: Now) -> Alert:
         """From here on only cancels go out, under the numbers of the messages that never did."""
-        self.journal_error, self.failure, session = error, error.problem, self.link.session
+        self._is_recording, session = False, self.link.session
         first = min((sent.sequence for sent in unsent if not sent.resent), default=session.next_out)
         self.desk.never_arrived(first, session.next_out, now)
         session.next_out = first
         self._unrecorded.begin(error)
+        return self._give_in(error, now)
+
+    def _give_in(self, error: JournalWriteError, now: Now) -> Alert:
+        self.journal_error = error
         self._begin_stopping(now)
         how = "away" if error.passes else "failed"
         text = Phrase(f"journal.{how}", problem=error.problem, advice=error.advice)

@@ -29,7 +29,7 @@ from mmbot.words import Phrase, joined
 
 COMMANDS = (
     *("kill", "resume", "price", "position", "cash", "forget", "deliveries", "skip"),
-    *("suspend", "unsuspend", "outage", "restored", "sequence", "reconnect"),
+    *("suspend", "unsuspend", "outage", "restored", "sequence", "reconnect", "handover"),
 )
 MAX_CASH = 10**18
 FURTHEST_BACK = timedelta(days=7)
@@ -48,6 +48,7 @@ class Operator:
         self._channels = {channel.name: channel for channel in (link, *sides)}
         self._judged_since = judged_since
         self._desk, self._link, self._zone, self._record = desk, link, zone, record
+        self.step_aside: Callable[[], str] | None = None  # set by a shared journal's leader
 
     def obey(self, request: Mapping[str, str], who: str, now: Now) -> str:
         arguments = dict(request)
@@ -216,6 +217,11 @@ class Operator:
         if down and not any(channel.is_open for channel in down):
             return down[0].trouble
         return Phrase("command.connecting" if down else "command.link_is_up")
+
+    def handover(self) -> str:
+        if not self.step_aside:
+            raise InputError(Phrase("standby.not_shared"))
+        return self.step_aside()
 
     def _in_time_for(self, today: Day) -> bool:
         hours = today.duty.hours

@@ -15,6 +15,7 @@ from mmbot.config.desk_file import Config
 from mmbot.engine.recovery import recover
 from mmbot.journal.reader import Reader
 from mmbot.journal.records import LinkDown, LinkUp, Started
+from mmbot.journal.roles import Roles, daemon_name
 from mmbot.journal.trusted import Trusted
 from mmbot.market import BUY, SELL, Side
 from mmbot.rules.size import Requirement
@@ -80,6 +81,8 @@ class DeskStatus(Struct, kw_only=True, dict=True):
     link_trouble: str  # empty while the link is up
     halt: str  # of the whole desk
     instruments: list[InstrumentStatus]
+    roles: Roles | None = None  # with a shared journal
+    role: str = ""  # of this state folder's daemon: leader or standby
 
     def __post_init__(self) -> None:
         self.said_trouble, self.link_trouble = self.link_trouble, str(self.link_trouble)
@@ -114,7 +117,10 @@ def status_from_journal(config: Config, reader: Reader, utc: datetime) -> DeskSt
     for post in desk.posts.values():
         post.monitor.review(now.utc, 0)
     trouble = _link_trouble(reader) if running else Phrase("trouble.not_running")
-    return desk_status(config, desk, now, trouble, running)
+    status = desk_status(config, desk, now, trouble, running)
+    if roles := reader.source.roles():
+        status.roles, status.role = roles, roles.role_of(daemon_name(config.state_dir))
+    return status
 
 
 def _link_trouble(reader: Reader) -> str:

@@ -31,6 +31,10 @@ class JournalWriteError(Exception):
         return self.cause in PASSING
 
     @property
+    def is_removal(self) -> bool:
+        return self.cause in ("taken_away", "lock_taken_away")
+
+    @property
     def advice(self) -> str:
         return Phrase(f"journal_advice.{self.cause}")
 

@@ -175,3 +175,9 @@ def sequence(
 def reconnect(context: typer.Context, config: Desk = None) -> None:
     """Try again after a refused logon."""
     _send(context)
+
+
+@app.command()
+def handover(context: typer.Context, config: Desk = None) -> None:
+    """Make the leader step aside for its standby."""
+    _send(context)

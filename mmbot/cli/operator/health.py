@@ -7,7 +7,7 @@ import typer
 from mmbot.cli.language import say
 from mmbot.cli.shared import ConfigOption, warn
 from mmbot.files.text import one_line
-from mmbot.words import recall
+from mmbot.words import message_of, recall
 
 if TYPE_CHECKING:
     from mmbot.config.desk_file import Config
@@ -36,7 +36,8 @@ def command(
         print(say("health.no_answer"))
         raise typer.Exit(1)
     why = recall(found.trouble, found.phrase)
-    print(one_line(say("health.quoting" if found.quoting else "health.not_quoting", why=why)))
+    state = say("health.quoting" if found.quoting else "health.not_quoting", why=why)
+    print(one_line(say(f"standby.health_{found.role}", state=state) if found.role else state))
     raise typer.Exit(int(quoting and not found.quoting))
 
 
@@ -63,6 +64,11 @@ def _read_journal(config: "Config") -> "Health":
 
     from mmbot.daemon.health import health
     from mmbot.daemon.outside import read_status
+    from mmbot.journal.errors import JournalAwayError
 
-    status = read_status(config)
-    return health(Counter(each.state for each in status.instruments), status.said_trouble)
+    try:
+        status = read_status(config)
+    except JournalAwayError as error:  # the daemon waits for it, and a restart would not help
+        return health(Counter(), message_of(error))
+    states = Counter[str](each.state for each in status.instruments)
+    return health(states, status.said_trouble, status.role)

@@ -14,6 +14,7 @@ from mmbot.cli.tables import print_table
 from mmbot.daemon.day_off import DayOff
 from mmbot.engine.status import DeskStatus, InstrumentStatus, State
 from mmbot.files.text import first_few, one_line
+from mmbot.journal.roles import MOST_KEYS_NAMED, Roles
 from mmbot.reports.sentences import requirement_text
 from mmbot.rules.spans import NEVER
 from mmbot.words import Phrase, capital
@@ -34,6 +35,8 @@ def print_status(
         out.print(one_line(say("status.link_down", why=desk.said_trouble)), style="red")
     else:
         out.print(say("status.link_up"), style="green")
+    for line, style in _roles(desk.role, desk.roles) if desk.roles else ():
+        out.print(one_line(line), style=style)
     if desk.halt:
         out.print(one_line(say("status.halted", why=desk.said_halt)), style="red")
     for warning in warnings[:MOST_IN_FULL]:
@@ -77,6 +80,23 @@ def _held(status: InstrumentStatus) -> Iterator[tuple[str, str]]:
     resting = status.buy.levels or status.sell.levels
     shown = ("why", "position", "skip_days", *(("bid", "offer") if resting else ()))
     return (row for row in _details(status, NEVER) if row[0] in shown)
+
+
+def _roles(role: str, roles: Roles) -> Iterator[tuple[str, str]]:
+    if role:
+        yield say(f"standby.is_{role}"), ""
+    if not roles.leader:
+        yield say("standby.no_leader"), "red"
+    elif role != "leader":
+        yield say("standby.led_by", name=roles.leader), ""
+    if not roles.standbys:
+        yield say("standby.no_standby"), "yellow"
+    elif role != "standby":
+        yield say("standby.standbys", names=[standby.name for standby in roles.standbys]), ""
+    for standby in roles.standbys:
+        if standby.differences:
+            keys = first_few(standby.differences, MOST_KEYS_NAMED)
+            yield say("standby.other_file", name=standby.name, keys=keys), "yellow"
 
 
 def _urgency(status: InstrumentStatus) -> tuple[int, datetime]:

@@ -74,7 +74,9 @@ def print_outcome(out: Console, world: World, story: Story, market: str, report:
 
 def _print_command(out: Console, desk_file: Path) -> None:
     """To be pasted into a shell, so it is broken only with a backslash."""
-    unset = "env -u MMBOT_DESK__STATE_DIR " * ("MMBOT_DESK__STATE_DIR" in os.environ)
+    elsewhere = "MMBOT_DESK__STATE_DIR", "MMBOT_JOURNAL__URL", "MMBOT_JOURNAL__URL_FILE"
+    unset = "".join(f"-u {variable} " for variable in elsewhere if variable in os.environ)
+    unset = unset and f"env {unset}"
     start, path = f"{unset}mmbot audit show", shlex.quote(str(desk_file))
     full, short = f"{start} --config {path}", f"{start} -c {path}"
     # Where nothing fits, a script still needs the command on the one last line.

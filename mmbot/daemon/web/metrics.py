@@ -8,7 +8,7 @@ from decimal import Decimal
 from prometheus_client import PROCESS_COLLECTOR, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from mmbot.daemon.board import Board
+from mmbot.daemon.display import Display
 from mmbot.daemon.health import UNQUOTED, health
 from mmbot.engine.status import InstrumentStatus
 
@@ -32,7 +32,7 @@ _GAUGES: dict[str, tuple[str, Callable[[InstrumentStatus], Decimal | float | Non
 }
 
 
-async def exposition(board: Board) -> bytes:
+async def exposition(board: Display) -> bytes:
     """In slices, since a thousand instruments at once would hold a quote up."""
     parts = [_text(*_of_desk(board), *PROCESS_COLLECTOR.collect())]
     statuses = list(board.statuses.values())
@@ -48,12 +48,16 @@ async def exposition(board: Board) -> bytes:
     return b"".join(parts)
 
 
-def _of_desk(board: Board) -> Iterator[Metric]:
-    engine, trouble = board.engine, board.engine.link.trouble
+def _of_desk(board: Display) -> Iterator[Metric]:
+    desk, counts = board.desk(), board.counts()
+    trouble = desk["link_trouble"]
     quoting = health(board.states, trouble).quoting
     yield GaugeMetricFamily("mmbot_quoting", "1 while nothing that is owed is missing", quoting)
     yield GaugeMetricFamily("mmbot_link_up", "1 while the gateway's link is up", not trouble)
-    yield GaugeMetricFamily("mmbot_halts", "Halts in force", len(engine.desk.conditions.halts))
+    yield GaugeMetricFamily("mmbot_halts", "Halts in force", counts.halts)
+    if role := desk.get("role"):
+        yield GaugeMetricFamily("mmbot_leader", "1 on the leader, 0 on a standby", role == "leader")
+        yield GaugeMetricFamily("mmbot_standbys", "Daemons that stand by", desk["standbys"])
     if board.broker_trouble is not None:
         broker_up = not board.broker_trouble
         yield GaugeMetricFamily("mmbot_broker_up", "1 while MQTT is connected", broker_up)
@@ -61,10 +65,10 @@ def _of_desk(board: Board) -> Iterator[Metric]:
     for state, count in board.states.items():
         states.add_metric([state], count)
     yield states
-    yield CounterMetricFamily("mmbot_records", "In the journal", engine.journal.head.number)
+    yield CounterMetricFamily("mmbot_records", "In the journal", counts.records)
     yield CounterMetricFamily("mmbot_fills", "Since the start", board.fill_count)
     yield _counted("mmbot_alerts", "code", board.alert_counts)
-    yield _counted("mmbot_refused_prices", "reason", engine.link.refused_prices)
+    yield _counted("mmbot_refused_prices", "reason", counts.refused_prices)
 
 
 def _counted(name: str, label: str, counts: Mapping[str, int]) -> Metric:

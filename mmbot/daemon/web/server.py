@@ -2,15 +2,15 @@
 
 import asyncio
 import json
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from mmbot.daemon.board import Board
 from mmbot.daemon.control import read_request
+from mmbot.daemon.display import Display
 from mmbot.daemon.health import health
 from mmbot.daemon.web import guard, metrics
 from mmbot.daemon.web.addresses import Listening
@@ -19,7 +19,7 @@ from mmbot.daemon.web.updates import updates
 from mmbot.errors import InputError
 from mmbot.words import LANGUAGES, Language, Voice, encode
 
-Obey = Callable[[Mapping[str, str], str], str]
+Obey = Callable[[Mapping[str, str], str], str | Awaitable[str]]
 
 MOST_VIEWERS = 20
 MOST_BYTES = 16_384
@@ -37,7 +37,7 @@ _FILES = {
 
 
 class Dashboard:
-    def __init__(self, board: Board, obey: Obey, listening: Listening, speed: float = 1) -> None:
+    def __init__(self, board: Display, obey: Obey, listening: Listening, speed: float = 1) -> None:
         """`speed` is that of the engine's clock, which only a dry run has faster than life."""
         self._board, self._obey, self._listening, self._speed = board, obey, listening, speed
         self._files = {url: (path.read_bytes(), kind) for url, (path, kind) in _FILES.items()}
@@ -60,7 +60,8 @@ class Dashboard:
         )
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=CLOSE_SECONDS)
         await runner.setup()
-        await web.SockSite(runner, self._listening.socket).start()
+        # A copy, since the port stays ours when a standby's dashboard gives way to a leader's.
+        await web.SockSite(runner, self._listening.socket.dup()).start()
         try:
             yield
         finally:
@@ -72,7 +73,7 @@ class Dashboard:
         return await handler(request)
 
     async def _page(self, request: web.Request) -> web.Response:
-        body = self._pages[_language(request, self._board.engine.config.settings.desk.language)]
+        body = self._pages[_language(request, self._board.config.settings.desk.language)]
         return web.Response(body=body, content_type="text/html", charset="utf-8")
 
     async def _file(self, request: web.Request) -> web.Response:
@@ -105,7 +106,8 @@ class Dashboard:
         return web.Response(body=text, headers={"Content-Type": metrics.CONTENT_TYPE})
 
     async def _health(self, request: web.Request) -> web.Response:
-        found = health(self._board.states, self._board.engine.link.trouble)
+        desk = self._board.desk()
+        found = health(self._board.states, desk["link_trouble"], desk.get("role", ""))
         return _json(found, 200 if found.quoting or request.path == "/health" else 503)
 
     async def _command(self, request: web.Request) -> web.Response:
@@ -117,7 +119,8 @@ class Dashboard:
             return _json({"refused": str(error)}, 400)
         say = Voice(_language(request), self._board.zone)
         try:
-            return _json({"done": say.show(self._obey(command, f"{request.remote} (dashboard)"))})
+            done = self._obey(command, f"{request.remote} (dashboard)")
+            return _json({"done": say.show(done if isinstance(done, str) else await done)})
         except InputError as error:
             return _json({"refused": say.show(error)}, 409)
 

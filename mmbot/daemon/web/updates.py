@@ -6,7 +6,8 @@ from typing import Any
 
 from msgspec import structs
 
-from mmbot.daemon.board import BEAT_SECONDS, Board
+from mmbot.daemon.board import BEAT_SECONDS
+from mmbot.daemon.display import Display
 from mmbot.record import Alert
 from mmbot.reports.sentences import alert_text
 from mmbot.reports.words import Voice
@@ -19,9 +20,9 @@ Update = dict[str, Any]
 
 
 async def updates(
-    board: Board, changed: set[str], speed: float, language: Language = "en"
+    board: Display, changed: set[str], speed: float, language: Language = "en"
 ) -> AsyncIterator[Update]:
-    config, say = board.engine.config, Voice(language, board.zone)
+    config, say = board.config, Voice(language, board.zone)
     yield {
         "about": {
             "programmes": [programme.name for programme in config.programmes.values()],
@@ -50,9 +51,9 @@ async def updates(
         await asyncio.sleep(BEAT_SECONDS)
 
 
-def _status(board: Board, symbol: str, say: Voice) -> Update:
-    status, day = board.statuses[symbol], board.engine.desk.posts[symbol].monitor.day
-    shown = {"note": say.show(status.said_note), "has_duty": bool(day.duty.hours)}
+def _status(board: Display, symbol: str, say: Voice) -> Update:
+    status = board.statuses[symbol]
+    shown = {"note": say.show(status.said_note), "has_duty": board.has_duty(symbol)}
     return structs.asdict(status) | shown
 
 

@@ -217,7 +217,9 @@ export class View {
     byId("member").textContent = desk.member || "mmbot";
     byId("about").textContent = [...about.programmes, say("date", { year, month, day }), about.zone, ...pace].join(" · ");
     const link = (name, trouble) => Object.assign(badge(say(trouble ? "link_down" : "link_up", { name }), trouble ? "breach" : "met"), { title: trouble });
-    show("links", link(say("exchange"), desk.link_trouble), desk.broker_trouble !== null && link("MQTT", desk.broker_trouble));
+    const role = desk.role === "leader" && !desk.standbys ? "alone" : desk.role;
+    const roleBadge = role && badge(say(`role_${role}`), { leader: "met", alone: "window", standby: "idle" }[role]);
+    show("links", roleBadge, link(say("exchange"), desk.link_trouble), desk.broker_trouble !== null && link("MQTT", desk.broker_trouble));
     byId("resume").hidden = !desk.halt && !statuses.some((status) => status.state === "halted");
     byId("filter").hidden = statuses.length <= MANY;
   }
