@@ -1,9 +1,11 @@
 """What a desk file must satisfy to trade, beyond what judging a log needs."""
 
 from datetime import date, timedelta
+from itertools import combinations
 
 from mmbot.config.desk_file import Config
 from mmbot.config.outgoing import check_outgoing
+from mmbot.config.settings import FixSession
 from mmbot.errors import InputError
 from mmbot.files.text import first_few
 from mmbot.fix.dialects import DIALECTS
@@ -20,6 +22,7 @@ def check_for_trading(config: Config, today: date) -> list[str]:
     """Raises InputError for what cannot work; returns warnings for what may not."""
     _check_gateway(config)
     warnings = [text for name in config.sessions for text in check_session(config, name)]
+    _check_sessions_differ(config)
     for symbol, instrument in config.instruments.items():
         place = f"{config.path}: [[instruments]] {symbol}"
         if not instrument.account:
@@ -60,6 +63,18 @@ def check_session(config: Config, name: str) -> list[str]:
         if any(max(a, c) < min(b, d) for a, b in closed for c, d in duty):
             return [Phrase("session.duty_outside_hours", session=name)]
     return []
+
+
+def _identity(table: FixSession) -> tuple[object, ...]:
+    names = table.sender_comp_id, table.sender_sub_id, table.target_comp_id, table.target_sub_id
+    return table.host, table.port, *names
+
+
+def _check_sessions_differ(config: Config) -> None:
+    for (first, one), (second, other) in combinations(config.sessions.items(), 2):
+        if _identity(one) == _identity(other):
+            place = f"{config.path}: [{second}]"
+            raise InputError(Phrase("session.same", place=place, other=first))
 
 
 def _check_gateway(config: Config) -> None:

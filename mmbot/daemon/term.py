@@ -12,6 +12,7 @@ from contextlib import AsyncExitStack, closing
 import structlog
 
 from mmbot.daemon.board import Board
+from mmbot.daemon.calendar_watch import watch_calendars
 from mmbot.daemon.driver import Driver, SystemClock
 from mmbot.daemon.gateway import Gateway
 from mmbot.daemon.loop import running
@@ -55,6 +56,7 @@ class Term:
             if self._config.settings.mqtt or listening:
                 await self._open_channels(listening)
             self._start(self._reloader.run)
+            self._start(lambda: watch_calendars(driver))
             # What start-up built lives for the term; the collector need not walk it again.
             gc.freeze()
             stack.callback(gc.unfreeze)

@@ -12,9 +12,9 @@ from mmbot.compliance.day import Day
 from mmbot.compliance.outlook import SLACK_WARNING, deadline, presence_outlook
 from mmbot.compliance.verdict import SkipDays
 from mmbot.config.desk_file import Config
+from mmbot.engine.link_on_record import why_link_is_down
 from mmbot.engine.recovery import recover
 from mmbot.journal.reader import Reader
-from mmbot.journal.records import LinkDown, LinkUp, Started
 from mmbot.journal.roles import Roles, daemon_name
 from mmbot.journal.trusted import Trusted
 from mmbot.market import BUY, SELL, Side
@@ -104,32 +104,25 @@ def desk_status(
 
 
 def status_from_journal(config: Config, reader: Reader, utc: datetime) -> DeskStatus:
-    """With no daemon running, orders count as gone from the journal's last record on."""
+    """With no daemon running, orders count as gone from when it last heard of them."""
     trusted = Trusted(reader, utc)
     now = Now(max(utc, trusted.last_alive or utc), 0)
     today = now.utc.astimezone(config.zone).date()
     found = recover(config, reader, today, lambda _: 0, lambda _: None, trusted=trusted)
     desk, running = found.desk, reader.daemon_is_running
     if found.last_alive and not running:
-        desk.lose_sight(found.last_alive, now)
+        desk.lose_sight(found.last_heard or found.last_alive, now)
     if today > desk.day:
         desk.move_on(today, now)
     for post in desk.posts.values():
         post.monitor.review(now.utc, 0)
-    trouble = _link_trouble(reader) if running else Phrase("trouble.not_running")
+    trouble = (
+        why_link_is_down(config, reader, now.utc) if running else Phrase("trouble.not_running")
+    )
     status = desk_status(config, desk, now, trouble, running)
     if roles := reader.source.roles():
         status.roles, status.role = roles, roles.role_of(daemon_name(config.state_dir))
     return status
-
-
-def _link_trouble(reader: Reader) -> str:
-    started = reader.last(Started)
-    after = started.number if started else 0
-    changes: tuple[type[LinkUp | LinkDown], ...] = (LinkUp, LinkDown)
-    for entry in reader.entries(changes, after=after, newest_first=True):
-        return entry.record.said if isinstance(entry.record, LinkDown) else ""
-    return Phrase("trouble.not_connected")
 
 
 def instrument_status(post: Post, conditions: Conditions, now: datetime) -> InstrumentStatus:

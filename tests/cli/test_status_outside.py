@@ -75,3 +75,24 @@ def test_days_on_which_no_daemon_ran_are_not_hidden_behind_an_old_met(rig, set_c
         "last_verdict": {"date": "2026-12-24", "verdicts": {"BOND": "failed"}},
         "next_duty": "2026-12-28T10:00:00+03:00",
     }
+
+
+def test_status_says_why_a_link_that_never_came_up_is_down(tmp_path, set_clock, monkeypatch):
+    monkeypatch.setenv("MMBOT_GATEWAY__SESSION_HOURS", '["06:50", "23:55"]')
+    rig = Rig(tmp_path, at="06:00:00")
+
+    def trouble(time):
+        set_clock(time, 21)
+        return mmbot("status", "-c", rig.config.path, "--json").json["link_trouble"]
+
+    assert trouble("06:00") == "the session is closed until 06:50"
+    rig.wait_until("07:00").engine.disconnected("no route")
+    assert trouble("07:00") == "no route"
+    rig.linked = True
+    rig.engine.connected(rig)
+    rig.say("5", {58: "Invalid password"})
+    assert "Check the login and the password" in trouble("07:00")
+    rig.obey("reconnect")
+    rig.log_on()
+    assert trouble("07:00") == ""
+    rig.engine.close()

@@ -5,7 +5,7 @@ import simplefix
 
 from mmbot.config.checks import check_for_trading
 from mmbot.errors import InputError
-from tests.support.rig import desk_file
+from tests.support.rig import desk_file, minsk
 
 TABLE = {"sender_comp_id": "MEMBER", "target_comp_id": "PRICES", "heartbeat_seconds": 3600}
 BOOK = [
@@ -154,7 +154,13 @@ def test_a_stop_logs_it_out(prices):
     assert (prices.sent[-1][35], prices.linked) == ("5", False)
 
 
-def test_prices_on_both_sessions_are_refused(tmp_path):
-    config = desk_file(tmp_path, {"market_data": TABLE, "gateway": {"market_data": True}})
-    with pytest.raises(InputError, match="remove it"):
-        check_for_trading(config, config.mandates["BOND"].terms[0][0])
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"market_data": TABLE, "gateway": {"market_data": True}}, "remove it"),
+        ({"market_data": TABLE | {"target_comp_id": "EXCH"}}, "each session only once"),
+    ],
+)
+def test_sessions_that_clash_are_refused(tmp_path, changes, cause):
+    with pytest.raises(InputError, match=cause):
+        check_for_trading(desk_file(tmp_path, changes), minsk("10:00").date())

@@ -1,4 +1,4 @@
-"""What befalls the process: a freeze, and standard streams that are closed."""
+"""What befalls the process: a freeze, closed standard streams, and the turn of a year."""
 
 import signal
 import time
@@ -7,7 +7,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from mmbot.compliance.facts import OrderGone, OrderRested
-from tests.support.daemon import MMBOT, Daemon, wait_for, write_desk
+from mmbot.record import Alert
+from tests.support.daemon import MMBOT, Daemon, free_port, wait_for, write_desk
 
 FROZEN_SECONDS = 1.5
 
@@ -36,3 +37,13 @@ def test_with_a_standard_stream_closed_it_quotes_and_stops_cleanly(
     exchange.await_sizes()
 
     assert (daemon.stop(), exchange.sizes(), daemon.first_flaw()) == (0, ([], []), None)
+
+
+def test_a_daemon_alerts_of_a_year_that_its_calendar_does_not_cover(tmp_path, new_daemon):
+    programme = tmp_path / "own.toml"
+    terms = "terms = { min_size = 1, max_spread_percent = 2 }"
+    programme.write_text(f'name = "own"\ncountry = "BY"\n{terms}\ncalendar.years = [2001]')
+    daemon = new_daemon(free_port(), programme={"rules": str(programme)}).start()
+
+    daemon.await_log("started")
+    wait_for(lambda: "calendar" in [alert.code for alert in daemon.records(Alert)], "the alert")
