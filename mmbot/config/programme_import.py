@@ -12,6 +12,7 @@ from stdnum import isin
 
 from mmbot.errors import InputError
 from mmbot.files.tables import Column, Row, all_of, open_table
+from mmbot.files.units import PERCENT, PIECES, only
 from mmbot.files.values import fold, shown
 from mmbot.rules.programme import LISTED_TERMS, Listing
 from mmbot.words import Phrase, message_of
@@ -24,10 +25,13 @@ _COLUMNS = (
     Column("name", ("наименование инструмента", "наименование", "название"), required=False),
     Column("maturity", ("дата погашения", "погашение", "maturity date", "matdate")),
     Column("max_spread_percent", ("предельный спред двусторонней котировки", "предельный спред",
-                                  "спред", "спрэд", "max spread", "spread limit", "spread")),
-    Column("min_size", ("мдо", "минимальный допустимый объем", "minimum size", "mdo")),
-    Column("presence_minutes", ("период поддержания котировок", "период поддержания", "presence")),
-    Column("sufficient_volume", ("до", "достаточный объем")),
+                                  "спред", "спрэд", "max spread", "spread limit", "spread"),
+           units=PERCENT),
+    Column("min_size", ("мдо", "минимальный допустимый объем", "minimum size", "mdo"),
+           units=PIECES),
+    Column("presence_minutes", ("период поддержания котировок", "период поддержания", "presence"),
+           units=only("мин минут минуты минутах min minutes")),
+    Column("sufficient_volume", ("до", "достаточный объем"), units=PIECES),
 )  # fmt: skip
 
 _LIKE_AN_ISIN = re.compile(r"\b[^\W\d]{2}(?=\w*\d)\w{9,11}\b")

@@ -2,11 +2,12 @@
 
 import heapq
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from functools import cached_property
 from itertools import chain, count, islice
 from tempfile import TemporaryFile, gettempdir
 from types import UnionType
-from typing import Any, Generic, TypeVar
+from typing import IO, Any, Generic, TypeVar
 
 from msgspec import msgpack
 
@@ -27,9 +28,11 @@ class Spool(Generic[T]):
     def __init__(self, kind: type[T] | UnionType, key: Callable[[T], Any]) -> None:
         self._key = key
         self._decode = msgpack.Decoder(list[kind]).decode  # type: ignore[valid-type]
-        with _refusing_a_full_disk():
-            self._file = TemporaryFile()  # noqa: SIM115
         self._runs: list[tuple[Any, Any, list[tuple[int, int]]]] = []  # first key, last, blocks
+
+    @cached_property
+    def _file(self) -> IO[bytes]:
+        return TemporaryFile()
 
     def __bool__(self) -> bool:
         return bool(self._runs)
@@ -72,7 +75,9 @@ class Spool(Generic[T]):
         return chain.from_iterable(heapq.merge(*group, key=self._key) for group in groups)
 
     def close(self) -> None:
-        self._file.close()
+        if "_file" in vars(self):
+            with suppress(OSError):  # a full disk has been reported already
+                self._file.close()
 
 
 def spool(kind: type[T], key: Callable[[T], Any]) -> closing[Spool[T]]:

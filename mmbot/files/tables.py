@@ -67,7 +67,7 @@ class Table:
         self._figures = [
             position
             for name, position in layout.positions.items()
-            if not self._columns[name].free_text
+            if not self._columns[name].free_text and self._columns[name].required
         ]
         self.mapped = layout.mapped
         self.rows = 0  # so far

@@ -71,6 +71,10 @@ def _skipping_text(layout: Layout, scope: Scope, file: FileRead, headings: bool)
     figures = [layout.positions[name] for name in _FIGURES if name in layout.positions]
     last_text: list[tuple[int, str]] = []
 
+    def is_total(filled: list[str]) -> bool:
+        named = any(names_a_total(cell) and not scope.symbol(cell) for cell in filled[:2])
+        return named and not (any(map(_MOMENT.match, filled)) and any(c in SIDES for c in filled))
+
     def is_text(cells: Sequence[str], filled: list[str]) -> bool:
         figured = all(at < len(cells) and cells[at].strip()[:1].isdigit() for at in figures)
         if figured or any(
@@ -90,8 +94,7 @@ def _skipping_text(layout: Layout, scope: Scope, file: FileRead, headings: bool)
         filled = [text for cell in cells if (text := parse_text(cell))] or [""]
         if len(filled) > 2 and filled == [str(n) for n in range(1, len(filled) + 1)]:
             return True
-        total = names_a_total(filled[0]) and not scope.symbol(filled[0])
-        total = total and not any(map(_MOMENT.match, filled))
+        total = is_total(filled)
         if total or (filled[0] and is_text(cells, filled)):
             scope.leave_out(("text", text := " ".join(filled)[:200]), file, number)
             last_text.extend([(number, text)] * (not total and not headings and not last_text))

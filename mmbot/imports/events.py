@@ -6,10 +6,18 @@ from datetime import datetime
 from itertools import groupby
 from operator import attrgetter
 
-from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested, SightLost
+from mmbot.compliance.facts import (
+    DutyBegan,
+    Fact,
+    OrderFilled,
+    OrderGone,
+    OrderRested,
+    PositionCorrected,
+    SightLost,
+)
 from mmbot.files.values import shown
 from mmbot.imports.columns import BY_EXCHANGE, PRESUMED
-from mmbot.imports.entries import Entry, FaceValues
+from mmbot.imports.entries import Entry, FaceValues, OrderRow
 from mmbot.imports.scope import LONG_AGO, LogError, Scope
 from mmbot.market import Side
 from mmbot.words import Phrase
@@ -61,6 +69,7 @@ class Events:
         self._scope, self._faces = scope, FaceValues()
         self._resting: dict[_Key, tuple[Side, int]] = {}
         self._expired: dict[_Key, tuple[Side, int]] = {}  # with the day before
+        self._first_files: dict[str, int] = {}  # in which each instrument had an order
 
     def facts(self, entries: Iterable[Entry]) -> Iterator[Fact]:
         scope, day_end, last = self._scope, LONG_AGO, None
@@ -78,10 +87,7 @@ class Events:
                 scope.counted, last = True, entry
                 if entry.face_value:
                     yield from self._faces.news_in(entry)
-                if fact := entry.fact or self._order_fact(entry):
-                    yield fact
-                if type(fact) is SightLost:
-                    self._resting = {k: o for k, o in self._resting.items() if k[0] != fact.symbol}
+                yield self._declared(entry, entry.fact) if entry.fact else self._order_fact(entry)
             except LogError as error:
                 raise scope.files[entry.file].error(entry.row, error.column, error) from None
 
@@ -89,7 +95,15 @@ class Events:
         """One file ends in mid-day, and the next does not take that day up."""
         return (OrderGone(at, *key, presumed=True) for key in self._resting)
 
-    def _order_fact(self, entry: Entry) -> Fact | None:
+    def _declared(self, entry: Entry, fact: Fact) -> Fact:
+        if type(fact) is SightLost:
+            self._resting = {k: o for k, o in self._resting.items() if k[0] != fact.symbol}
+        # A `start` voids the days before it, but not those of another file.
+        if type(fact) is DutyBegan and self._first_files.get(fact.symbol, entry.file) != entry.file:
+            return PositionCorrected(fact.at, fact.symbol, fact.quantity)
+        return fact
+
+    def _order_fact(self, entry: Entry) -> Fact:
         event, key = entry.event, (entry.symbol, entry.order_id)
         if event == "new":
             return self._new(entry, key)
@@ -111,7 +125,7 @@ class Events:
             fact = OrderGone(entry.at, *key, entry.by == BY_EXCHANGE, entry.by == PRESUMED)
         elif event == "replace":
             unfilled = entry.quantity
-            fact = OrderRested(entry.at, *key, side, entry.price, unfilled if entry.price else 0)
+            fact = rested(entry, side, self._scope)
         else:
             if entry.quantity > unfilled:
                 left = Phrase("bad_log.left", order_id=shown(entry.order_id), unfilled=unfilled)
@@ -133,8 +147,8 @@ class Events:
         if len(self._resting) >= MAX_RESTING_ORDERS:
             raise LogError(None, Phrase("refused.resting", limit=MAX_RESTING_ORDERS))
         self._resting[key] = entry.side, entry.quantity
-        in_book = entry.quantity if entry.price else 0
-        return OrderRested(entry.at, *key, entry.side, entry.price, in_book)
+        self._first_files.setdefault(entry.symbol, entry.file)
+        return rested(entry, entry.side, self._scope)
 
     def _trade(self, entry: Entry, key: _Key) -> Fact:
         """It is never refused, but takes from the order that it names, if that rests."""
@@ -150,6 +164,14 @@ class Events:
         return LogError(
             "order_id", Phrase("bad_log.unknown_order", key=shown(key[1]), key2=key[0], why=why)
         )
+
+
+def rested(order: Entry | OrderRow, side: Side, scope: Scope) -> OrderRested:
+    """An order with no price shows nothing in the book, though its fills count."""
+    if not order.price:
+        scope.leave_out(("unpriced", order.symbol), scope.files[order.file], order.row)
+    in_book = order.quantity if order.price else 0
+    return OrderRested(order.at, order.symbol, order.order_id, side, order.price, in_book)
 
 
 def filled(entry: Entry, side: Side) -> OrderFilled:

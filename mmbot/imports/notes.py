@@ -43,10 +43,11 @@ class FileRead:
     def error(self, row: int, column: str | None, reason: object) -> InputError:
         return InputError(Phrase("place.says", place=self.place(row, column), text=reason))
 
-    def described(self, alike: Sequence["FileRead"] = ()) -> str:
+    def described(self, alike: Sequence["FileRead"] = ()) -> list[Phrase]:
+        """A line for the file, and then those for its columns."""
         name, rows = one_line(self.name), sum(file.rows for file in (self, *alike))
         taken = [
-            ours if ours == theirs else f"{ours} = {shown(theirs)}"
+            ours if ours == theirs else f"{ours}={shown(theirs)}"
             for ours, theirs in self.columns.items()
         ]
         unused = list(map(shown, self.unused_columns))
@@ -55,12 +56,12 @@ class FileRead:
             rows and Phrase("read.rows", rows=rows),
             self.zone and Phrase("read.zone", zone=self.zone),
             self.in_lots and Phrase("read.lots"),
-            taken and Phrase("read.columns", columns=taken),
-            unused and Phrase("read.unused", columns=unused),
         ]
         names = Phrase("read.alike", file=name, count=len(alike)) if alike else name
         said = joined("; ", (part for part in parts if part and isinstance(part, str)))
-        return Phrase("place.says", place=names, text=said)
+        lines = [Phrase("place.says", place=names, text=said)]
+        lines += [Phrase("read.columns", columns=taken)] if taken else []
+        return lines + ([Phrase("read.unused", columns=unused)] if unused else [])
 
 
 class Notes:
@@ -88,7 +89,7 @@ class Notes:
         else:
             self.more_remarks += 1
 
-    def described(self) -> list[str]:
+    def described(self) -> list[list[Phrase]]:
         """Files that were read alike are told of once."""
         alike: dict[str, list[FileRead]] = {}
         for file in self.files:

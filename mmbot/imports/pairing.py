@@ -10,16 +10,17 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from operator import attrgetter
 
-from mmbot.compliance.facts import Fact, OrderGone, OrderRested
+from mmbot.compliance.facts import Fact, OrderGone
 from mmbot.errors import InputError
 from mmbot.files.values import shown
 from mmbot.imports.entries import Entry, FaceValues, OrderRow
-from mmbot.imports.events import MAX_RESTING_ORDERS, filled
+from mmbot.imports.events import MAX_RESTING_ORDERS, filled, rested
 from mmbot.imports.scope import LONG_AGO, LogError, Scope
 from mmbot.market import OPPOSITE, Side
 from mmbot.words import Phrase
 
-ORDERS_KEY, TRADES_KEY = attrgetter("at", "order_id"), attrgetter("at", "trade_id")
+ORDERS_KEY = attrgetter("at", "order_id", "symbol")
+TRADES_KEY = attrgetter("at", "trade_id")
 
 _SECOND = timedelta(seconds=1)  # by this a table without microseconds may be out
 _Key = tuple[str, str]  # a symbol and an order's number
@@ -125,8 +126,7 @@ class Pairing:
         if order.cancelled and order.cancelled < self._day_end:
             heapq.heappush(self._cancels, (order.cancelled, key, id(order), order))
         self._scope.counted = True
-        in_book = order.quantity if order.price else 0
-        return OrderRested(order.at, *key, order.side, order.price, in_book)
+        return rested(order, order.side, self._scope)
 
     def _fills_at_once(self, order: OrderRow) -> Iterator[Fact]:
         if not self._has_trades and order.filled != 0:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, tzinfo
 from decimal import Decimal
+from pathlib import PurePath
 
 from mmbot.errors import InputError
 from mmbot.files import values
@@ -65,9 +66,10 @@ class Reading:
         first = next(filter(str.strip, self.table.sample(column)), None)
         if self.table.has("date") or not first or not values.is_time_of_day(with_colons(first)):
             return None
-        for part in reversed(self.file.name.split(": ")):
+        path, *members = self.file.name.split(": ")
+        for part in reversed([PurePath(path).name, *members]):
             days = set()
-            for text in _DATE_IN_NAME.findall(re.split(r"[/\\]", part)[-1]):
+            for text in _DATE_IN_NAME.findall(part):
                 with suppress(ValueError):
                     days.add(values.parse_date(text.replace("_", "-")))
             if len(days) == 1:

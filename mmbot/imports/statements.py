@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, Protocol
 from zoneinfo import ZoneInfo
@@ -181,5 +182,5 @@ class Statements:
                 raise tables.refusal()
 
     def _nothing_in(self, path: Path) -> InputError:
-        why = joined("; ", [*self.scope.remarks(), *self.scope.described()[-1:]])
+        why = joined("; ", [*self.scope.remarks(), *chain(*self.scope.described()[-1:])])
         return InputError(Phrase("refused.nothing", files=[str(path)], why=why))

@@ -13,6 +13,7 @@ from mmbot.imports.entries import Entry
 from mmbot.imports.money import Money
 from mmbot.imports.reading import Reading, number_in
 from mmbot.imports.titles import LIQUIDITIES, column
+from mmbot.market import SELL
 from mmbot.words import Phrase
 
 COLUMNS = (
@@ -22,10 +23,13 @@ COLUMNS = (
     titles.MICROSECONDS,
     column(
         "trade_id",
-        "trade no|trade number|trade num|execid|номер сделки|сделка номер|id сделки, "
+        "trade no|trade number|trade num|execid|номер сделки|№ сделки|сделка номер|id сделки, "
         "trade|сделка, номер|number",
     ),
-    column("order_id", "заявка|номер заявки|заявка номер|order no|order number|order num|order"),
+    column(
+        "order_id",
+        "заявка|номер заявки|№ заявки|заявка номер|order no|order number|order num|order",
+    ),
     titles.SIDE,
     titles.PRICE_COLUMN,
     titles.QUANTITY,
@@ -65,6 +69,8 @@ def read_trades(reading: Reading, undated: date | None = None) -> Iterator[Entry
             if foreign or (status and undone[status]):
                 reading.leave_out(foreign or ("status", parse_text(status)))
                 continue
+            if size.startswith("-") and reading.sides[side] == SELL:  # as some brokers show a sale
+                size = size[1:]
             trade = Entry(
                 clock.moment_or_midnight(day, time, micro),
                 file,

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from mmbot.errors import InputError
+from mmbot.files import units
 from mmbot.files.tables import Column, Row, all_of, is_total, open_table
 from mmbot.files.values import YES_OR_NO, Words, shown
 from mmbot.repo import (
@@ -45,10 +46,10 @@ _SECURITY_COLUMNS = (
 _REPO_COLUMNS = (
     Column("id", ("ref", "номер", "№"), required=False, free_text=True),
     Column("date", ("opening date", "дата открытия", "дата")),
-    Column("sum", ("amount", "сумма")),
-    Column("price", ("opening price", "цена", "цена открытия")),
-    Column("yield", ("rate", "доходность", "ставка")),
-    Column("term", ("срок",)),
+    Column("sum", ("amount", "сумма"), units=units.MONEY),
+    Column("price", ("opening price", "цена", "цена открытия"), units=units.PRICE),
+    Column("yield", ("rate", "доходность", "ставка"), units=units.PERCENT),
+    Column("term", ("срок",), units=units.only("д дн дни дней днях календарных day days")),
     Column("direction", ("side", "направление"), required=False),
     Column("security", _SECURITY, required=False),
     Column("collateral", ("обеспечение",), required=False),

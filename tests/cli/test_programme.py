@@ -28,6 +28,13 @@ def imported(*rows, options=()):
     return mmbot("programme", "import", "table.txt", *options)
 
 
+def test_figures_in_another_unit_are_refused():
+    Path("table.txt").write_text(f"{HEADER.replace('%', 'б.п.')}\n{KEPT}", "utf-8")
+    assert "unit is not understood" in " ".join(
+        mmbot("programme", "import", "table.txt").err.split()
+    )
+
+
 def test_import_reads_the_exchanges_layout_and_tells_what_changed():
     found = imported(KEPT, "", ADDED, options=["--json"]).json
     assert found["instruments"][1] == {

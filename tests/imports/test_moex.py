@@ -38,6 +38,13 @@ def test_order_log_counts_securities_and_takes_its_date_from_its_name(officer, r
     assert (day["date"], day["verdict"]) == ("2026-12-21", verdict)
 
 
+def test_market_order_is_listed_as_no_quote(officer):
+    result = officer.assess(log(officer, *QUOTE, "3,BOND,S,110000000,3,1,0,300,,"))
+    assert [(each["reason"], each["rows"][0]["row"]) for each in result.json["left_out"]] == [
+        ("unpriced", 4)
+    ]
+
+
 def both_sides(number):
     return [
         f"0,BOND,B,11000{number}000,1{number},1,0,1,,",

@@ -33,6 +33,11 @@ def test_file_that_ends_at_noon_does_not_vouch_for_the_afternoon(officer):
     assert officer.verdicts(until_noon, QUOTE.replace("-21", "-22")) == ["failed", "met"]
 
 
+def test_later_files_start_does_not_void_an_earlier_files_failed_day(officer):
+    later = HEADER + "2026-12-22 09:00,BOND,start,,,,5\n" + (BID + OFFER).replace("-21", "-22")
+    assert officer.verdicts(HEADER + BID, later) == ["failed", "met"]
+
+
 def test_two_layouts_may_not_both_have_a_days_orders_but_one_may_declare(officer):
     assert "could count twice" in officer.refusal(QUOTE, orders({}))
     suspended = HEADER + "2026-12-21 09:00:00,,suspend\n"

@@ -88,7 +88,7 @@ PLAIN = "Номер;Дата торгов;Время;Бумага;Операци
     "foot",
     [
         "",
-        "Итого оборот, шт.;;;;;1 250\nИтого по BOND;;BOND;К;99,5;7\n\n"
+        "Итого оборот, шт.;;;;;1 250\nИтого по BOND;;BOND;К;99,5;7\n2.12.2025;Всего\n\n"
         "Бухгалтер;____;/Ф. И. О./;3.12.2025",
     ],
 )
@@ -122,7 +122,7 @@ def test_workbook_with_a_merged_header_agrees(reconcile, fills):
 def test_code_outranks_a_display_name_so_a_missing_trade_is_found(reconcile, fills):
     header = "Номер;Дата;Инструмент;Код инструмента;Операция;Цена;Количество"
     text = statement(header, "{n};{day};Выпуск 1;BOND;{deal}", fills)
-    result = reconcile(text + f"77;{DAY};Выпуск 1;BOND;П;1,5;7\n78;{DAY};Акция;SBER;П;1,5;7\n")
+    result = reconcile(text + f"77;{DAY};Выпуск 1;BOND;П;1,5;-7\n78;{DAY};Акция;SBER;П;1,5;7\n")
     assert result.status == 1
     assert [each["theirs"]["id"] for each in result.json["differences"]] == ["77"]
     assert result.json["files"][0]["columns"]["instrument"] == "Код инструмента"

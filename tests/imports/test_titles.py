@@ -84,6 +84,6 @@ def test_reading_is_told_on_the_screen_and_in_the_json(officer):
     rows = [{"file": str(path), "row": 4}]
     assert left_out == {"reason": "account", "value": "B", "count": 1, "rows": rows}
     assert "mentions UTC" in remark["text"]
-    for said in ("quantity = 'Кол-во'", "not used: 'Объем'", "1 left out for account 'B'"):
+    for said in ("quantity='Кол-во'", "not used: 'Объем'", "1 left out for account 'B'"):
         assert said in " ".join(result.err.split())
     assert "взяты столбцы" in officer.assess(path, options=["--lang", "ru"]).err

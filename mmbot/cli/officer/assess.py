@@ -18,19 +18,14 @@ from mmbot.words import Phrase
 
 def command(
     config_path: ConfigOption,
-    events: Annotated[
-        Path, typer.Argument(metavar="FILE", help="An order log, in any layout below.")
-    ],
+    events: Annotated[Path, typer.Argument(help="A log; more files of it may follow.")],
     first: Annotated[date | None, day_option("--from", "The first day to judge.")] = None,
     last: Annotated[date | None, day_option("--to", "The last day to judge.")] = None,
     column: ColumnOption = None,
     report: Annotated[Path | None, option("--report", "FILE", "Also write an HTML report.")] = None,
     language: LanguageOption = Tongue.en,
     as_json: JsonOption = False,
-    more: Annotated[
-        list[Path] | None,
-        typer.Argument(metavar="[FILE]...", help="More of the same log.", show_default=False),
-    ] = None,
+    more: Annotated[list[Path] | None, typer.Argument(hidden=True)] = None,
 ) -> None:
     """Judge an order log; exit 1 if a day failed.
 

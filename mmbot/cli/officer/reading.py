@@ -26,8 +26,12 @@ def progress_bar(title: str = "read.reading") -> Iterator["Progress | None"]:
 
 
 def print_notes(notes: "Notes", left_out_as: str = "left_out.rows") -> None:
+    from rich.padding import Padding
+
     out = console(stderr=True)
-    for description in notes.described():
-        out.print(worded(description), style="dim")
+    for title, *columns in notes.described():
+        out.print(worded(title), style="dim")
+        for line in columns:
+            out.print(Padding(worded(line), (0, 0, 0, 2), expand=False), style="dim")
     for remark in notes.remarks(left_out_as):
         out.print(say("read.note", text=remark), style="yellow")

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from datetime import date
 from hashlib import file_digest
+from itertools import chain
 from pathlib import Path
 
 from mmbot.compliance.facts import TradeBusted
@@ -106,7 +107,7 @@ def log_report(
     say = Voice(dossier.language)
     source = say("page.from_log", name=first_few([path.name for path in (log, *more)], 5))
     reading = [f"{path.name}: SHA-256 {_digest(path)}" for path in (log, *more) if more]
-    reading += map(say.show, [*notes.described(), *notes.remarks()] if notes else ())
+    reading += map(say.show, [*chain(*notes.described()), *notes.remarks()] if notes else ())
     digest = "" if more else _digest(log)
     period = days[0], days[-1]
     return Report(
