@@ -12,6 +12,7 @@ import structlog
 
 from mmbot.config.desk_file import Config, load_config
 from mmbot.daemon import control, systemd
+from mmbot.daemon.alerts.herald import Herald
 from mmbot.daemon.logs import Log
 from mmbot.daemon.loop import new_loop, running
 from mmbot.daemon.preflight import preflight, secrets_of
@@ -60,7 +61,8 @@ class _Service:
     def __init__(self, config: Config, signals: Signals, output: Log) -> None:
         self._config, self._signals, self._output = config, signals, output
         self._stack = AsyncExitStack()
-        self._listeners: list[Listener] = [output.hear]
+        self._herald = Herald(config)
+        self._listeners: list[Listener] = [output.hear, self._herald.hear]
         self._listening: Listening | None = None
         self._term: Term | None = None
         self._is_open = False
@@ -73,6 +75,7 @@ class _Service:
             stack.enter_context(running(self._output.word_records))
             lock = Lock(config.state_dir)
             stack.callback(lock.release)
+            await stack.enter_async_context(self._herald.running())
             self._seat = stack.enter_context(closing(_seat(config, lock, self._warn)))
             if journal := self._seat.take():
                 stack.callback(journal.close)

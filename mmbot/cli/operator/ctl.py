@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from mmbot.cli.language import say
 from mmbot.cli.operator.ctl_request import send
 from mmbot.cli.shared import day_option
 
@@ -34,7 +35,7 @@ def _send(context: typer.Context) -> None:
     given = {key: value for key, value in context.params.items() if value}
     desk_file = given.pop("config", context.obj)
     if desk_file is None:
-        context.fail("Missing option '--config' / '-c'.")
+        context.fail(say("usage.no_config"))
     request = {key: "true" if value is True else str(value) for key, value in given.items()}
     send(Path(desk_file), {"command": str(context.info_name), **request})
 
