@@ -10,7 +10,6 @@ from pathlib import PurePath
 from mmbot.errors import InputError
 from mmbot.files import values
 from mmbot.files.cells import CellError, Memo
-from mmbot.files.dates import with_colons
 from mmbot.files.moments import Clock
 from mmbot.files.runs import in_runs
 from mmbot.files.tables import Table
@@ -27,6 +26,10 @@ _OWNERS_KEPT = 20_000
 _SCIENTIFIC = re.compile(r"(\d)[.,]?(\d*)[eE]\+(\d{1,3})")
 _GROUPED = re.compile(r"(\d{1,3}(?:[ ,.']\d{3})+|\d+)(?:[.,]00?)?")
 _CYRILLIC_TO_LATIN = str.maketrans("авсенкмртхуоo", "abcehkmptxy00")
+# 21.12.2026 or 21 Dec, 20261221, or Unix time.
+_DATED = re.compile(
+    r"\b\d{1,4}[-./]\d\d?[-./]\d\d|[^\W\d]{3}\W+\d+\W+\d|^\s*(20\d{6}|1\d{9}(\d{3})*)\b"
+)
 _DATE_IN_NAME = re.compile(r"(?<!\d)(20\d\d[-_.]?\d\d[-_.]?\d\d|\d\d\.\d\d\.20\d\d)(?!\d)")
 
 
@@ -61,10 +64,14 @@ class Reading:
         self.file.zone = self.file.zone or str(clock.zone)
         return clock
 
+    def is_undated(self, column: str = "time") -> bool:
+        """Whether it has rows, and neither a column of dates nor dates among its times."""
+        first = next(filter(str.strip, self.table.sample(column)), "")
+        return bool(self.table.rows) and not self.table.has("date") and not _DATED.search(first)
+
     def date_in_name(self, column: str = "time") -> date | None:
         """For a table whose times have no dates: that in its own name, or else its archive's."""
-        first = next(filter(str.strip, self.table.sample(column)), None)
-        if self.table.has("date") or not first or not values.is_time_of_day(with_colons(first)):
+        if not self.is_undated(column):
             return None
         path, *members = self.file.name.split(": ")
         for part in reversed([PurePath(path).name, *members]):

@@ -92,8 +92,7 @@ def read_trades(reading: Reading, undated: date | None = None) -> Iterator[Entry
 
 def _day_of_all(reading: Reading, undated: date | None) -> date | None:
     """Where the rows have no dates of their own."""
-    times = "".join(reading.table.sample("time")[:1])
-    if reading.table.has("date") or re.search(r"\d[-./]\d+[-./]\d|\d{8}", times):
+    if not reading.is_undated():
         return None
     if undated is None:
         return reading.date_in_name()
