@@ -86,6 +86,8 @@ class Leader:
     def _step_aside(self) -> str:
         """In the engine's turn, so the stop comes after it."""
         driver = self._driver
+        with suppress(JournalWriteError), self._store.leading() as lease:
+            lease.renew()  # a standby may have come, or gone, since the last beat
         if not (standbys := self._store.roles().standbys):
             raise InputError(Phrase("standby.nobody_to_follow"))
         self.stepped_aside = True

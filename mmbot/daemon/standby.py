@@ -6,6 +6,7 @@ import time
 from collections.abc import Mapping
 from contextlib import ExitStack
 from hashlib import sha256
+from importlib import import_module
 
 import msgspec
 import structlog
@@ -67,6 +68,8 @@ class SharedSeat(Seat):
         self._led_by = ""
         self._yield_until = 0.0
         self._leader: Leader | None = None
+        if config.settings.mqtt:
+            import_module("mmbot.daemon.mqtt.link")  # now, and not in the middle of a takeover
 
     def take(self) -> Journal | None:
         try:

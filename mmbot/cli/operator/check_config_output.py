@@ -18,7 +18,9 @@ from mmbot.cli.tables import print_table
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import FixSession
 from mmbot.daemon.alerts.courier import urls_of
+from mmbot.engine.desk_journal import journal_of
 from mmbot.files.text import first_few, one_line
+from mmbot.journal.database import Database
 from mmbot.rules.programme import LISTED_TERMS, Edition, Listing, Terms
 from mmbot.rules.readings import Reading
 from mmbot.trading.limits import Limits, limits_for
@@ -94,10 +96,14 @@ def _links(config: Config) -> Rows:
             say(key, address=f"{mqtt.host}:{mqtt.port}", tls=_tls(mqtt.tls), prefix=mqtt.prefix),
         )
     yield "dashboard", f"{web.host}:{web.port}" if (web := settings.web) else say("check.off")
-    yield (
-        "journal",
-        say("check.synced" if settings.journal.sync else "check.unsynced", place=config.state_dir),
-    )
+    if isinstance(place := journal_of(config), Database):
+        yield (
+            "journal",
+            say("standby.checked", place=place, seconds=f"{settings.journal.lease_seconds:g}"),
+        )
+    else:
+        key = "check.synced" if settings.journal.sync else "check.unsynced"
+        yield "journal", say(key, place=config.state_dir)
     channels = len(urls_of(config))
     yield "alerts", say("check.channels" if channels else "check.no_channels", count=channels)
     strict = [reading for reading in get_args(Reading) if reading in settings.programme.strict]

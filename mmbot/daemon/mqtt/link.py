@@ -49,6 +49,9 @@ class BrokerLink:
         self._tls = client_context(config, mqtt, "mqtt")
         self._password = config.secret(mqtt, "password")
         whereabouts = f"{socket.gethostname()} {config.state_dir}".encode(errors="replace")
+        if driver.engine.journal.store.is_shared:
+            # One id for both machines, so that a dead leader's will comes before our status.
+            whereabouts = mqtt.prefix.encode()
         self._client_id = mqtt.client_id or f"mmbot{sha256(whereabouts).hexdigest()[:16]}"
         key = config.secret(mqtt, "command_key")
         commands = Commands(driver, topics.commands, key) if mqtt.commands else None
