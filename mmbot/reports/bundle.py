@@ -12,11 +12,12 @@ from mmbot.config.desk_file import Config
 from mmbot.errors import InputError
 from mmbot.files.sheets import replacing
 from mmbot.journal.format import FIRST_LINK
-from mmbot.journal.keys import is_genuine, public_pem
+from mmbot.journal.keys import public_pem
 from mmbot.journal.signed import Signed, key_id
 from mmbot.reports.evidence import Evidence
 from mmbot.reports.export import write_order_log
 from mmbot.reports.page import journal_report
+from mmbot.reports.signatures import holds
 from mmbot.words import LANGUAGES, Language, Phrase
 
 CHECK = Path(__file__).with_name("bundle_check.sh")
@@ -41,11 +42,14 @@ class Bundle:
     @property
     def doubts(self) -> list[str]:
         """Why the exchange's check would fail."""
-        reader, signed = self.evidence.reader, self.seal.record
+        reader = self.evidence.reader
         if flaw := reader.first_flaw(after=self.after):
             return [Phrase("page.flaw", number=str(flaw.number))]
-        if reader.hash_of(signed.number) != signed.hash or not is_genuine(signed):
-            return [Phrase("signature.wrong", number=self.seal.number, first=self.after + 1)]
+        first = self.after + 1
+        for entry in reader.entries([Signed], after=self.after, through=self.seal.number):
+            if not holds(entry, reader):
+                return [Phrase("signature.wrong", number=entry.number, first=first)]
+            first = entry.number + 1
         return []
 
     def write(self, path: Path, config: Config, language: Language) -> list[str]:

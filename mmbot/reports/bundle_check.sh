@@ -9,6 +9,10 @@ export LC_ALL=C
         found=$(printf '%s\n%s\n%s\n%s\n%s\n%s' \
             "$previous" "$number" "$recorded" "$kind" "$symbol" "$body" | openssl dgst -sha256 -r)
         [ "${found%% *}" = "$hash" ] || { echo "Record $number does not match its hash"; exit 1; }
+        case $kind:$body in
+            signed:*"\"hash\":\"$previous\""*) ;;
+            signed:*) echo "Record $number signed other records than those before it"; exit 1 ;;
+        esac
         previous=$hash last=$number
     done
     [ -z "$number" ] || { echo "Text follows the last record"; exit 1; }

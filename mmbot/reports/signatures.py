@@ -43,6 +43,13 @@ class Vouching:
         return min((flaw.number for flaw in self.flaws), default=tail)
 
 
+def holds(entry: Entry[Signed], reader: Reader) -> bool:
+    """Whether it is a true signature of the record before it, whoever's the key."""
+    number, _, signed = entry
+    head = number - 1, reader.hash_of(number - 1)
+    return (signed.number, signed.hash) == head and is_genuine(signed)
+
+
 class Examiner:
     """Is shown every record in turn, and then asked for its `conclusion`."""
 
@@ -58,7 +65,7 @@ class Examiner:
     def see(self, entry: Entry[Record]) -> None:
         number, recorded, record = entry
         if isinstance(record, Signed):
-            self._examine(number, record)
+            self._examine(Entry(number, recorded, record))
             self._unsigned, self._late_from, self._missed = None, None, 0
             self._run_signs, self._had_keyless_run = True, False
             return
@@ -82,10 +89,10 @@ class Examiner:
         found.unsigned_tail = self._unsigned
         return found
 
-    def _examine(self, number: int, signed: Signed) -> None:
+    def _examine(self, entry: Entry[Signed]) -> None:
+        number, _, signed = entry
         found, first = self._found, self._good_through + 1
-        head = number - 1, self._reader.hash_of(number - 1)
-        if (signed.number, signed.hash) != head or not is_genuine(signed):
+        if not holds(entry, self._reader):
             if not self._forged:  # a rewritten chain spoils every signature that follows
                 self._flaw(first, Phrase("signature.wrong", number=number, first=first))
             self._forged = True

@@ -223,3 +223,9 @@ def test_no_bundle_is_made_of_unsigned_or_rewritten_records(make):
     tamper(journal(rig), FORGERY, rechain=True)
     assert bundled(rig)[0].status == 1
     assert not (rig.folder / "bundle.zip").exists()
+
+
+def test_a_later_good_signature_does_not_launder_a_rewritten_past(day):
+    tamper(journal(day), FORGERY, rechain=True)
+    stop(start(day, "18:00", **signing("old"))).engine.close()
+    assert (verify(day, "old").status, bundled(day)[0].status) == (1, 1)
