@@ -96,6 +96,7 @@ LOGS: dict[str, Callable[[int], Files]] = {
     "one-day": lambda rows: [("log", ours(events(rows, days=1)))],
     "russian": lambda rows: [("log", russian(events(rows)))],
     "fix": lambda rows: [("log", layouts.fix(events(rows)))],
+    "fix-one-day": lambda rows: [("log", layouts.fix(events(rows, days=1)))],
     "fix-rotated": lambda rows: by_day("{}.log.gz", layouts.fix, rows),
     "quik": lambda rows: with_orders(layouts.quik_trades, rows, DAYS),
     "quik-one-day": lambda rows: with_orders(layouts.quik_trades, rows, 1),

@@ -13,7 +13,7 @@ from stdnum import isin
 from mmbot.errors import InputError
 from mmbot.files.tables import Column, Row, all_of, open_table
 from mmbot.files.units import PERCENT, PIECES, only
-from mmbot.files.values import fold, shown
+from mmbot.files.values import fold, parse_whole, shown
 from mmbot.rules.programme import LISTED_TERMS, Listing
 from mmbot.words import Phrase, message_of
 
@@ -140,12 +140,18 @@ def _listing(row: Row, symbol: str) -> Listing:
         name=" ".join(row.text("name").split()),
         maturity=None if _says_none(row, "maturity") else row.date("maturity"),
         max_spread_percent=spread,
-        min_size=row.positive_whole("min_size"),
+        min_size=_size(row, "min_size"),
         presence_minutes=presence_minutes,
         sufficient_volume=(
-            0 if _says_none(row, "sufficient_volume") else row.positive_whole("sufficient_volume")
+            0 if _says_none(row, "sufficient_volume") else _size(row, "sufficient_volume")
         ),
     )
+
+
+def _size(row: Row, column: str) -> int:
+    """3,000 is not taken for 3, whatever the table's decimal mark: every day would be met."""
+    size = row.positive_whole(column)
+    return row.parse(column, parse_whole) if size < 1000 else size
 
 
 def _says_none(row: Row, column: str) -> bool:

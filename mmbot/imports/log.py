@@ -4,8 +4,11 @@ import heapq
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from datetime import date
+from decimal import Decimal
+from functools import lru_cache
 from operator import attrgetter
 from pathlib import Path
+from sys import intern
 from typing import Any
 
 from mmbot.compliance.facts import Fact, OrderFilled, OrderRested
@@ -42,7 +45,7 @@ def read_events(
         for each, its_progress in zip(paths, _shares(paths, progress), strict=True):
             for source in sources_in(each, its_progress):
                 yield from in_runs(log.add(source, only=str(each) if len(paths) == 1 else ""))
-        yield from in_runs(log.merged(progress))
+        yield from in_runs(_compacted(log.merged(progress)))
     if scope.left_out and not scope.counted:
         names = [str(each) for each in paths]
         raise InputError(Phrase("refused.nothing", files=names, why=joined("; ", scope.remarks())))
@@ -80,7 +83,7 @@ class _Log:
             except NoMessagesError:
                 raise tables.refusal() from None
             if source.name == only:
-                yield from facts_in(lines, self._scope, self._dialect)
+                yield from _compacted(facts_in(lines, self._scope, self._dialect))
             else:
                 self._fix.add(lines)
 
@@ -117,6 +120,15 @@ class _Log:
         tellers: dict[tuple[str, date], str] = {}
         told = (_alone_on_its_days(*stream, tellers, scope) for stream in streams.items())
         return heapq.merge(*told, key=_AT)
+
+
+def _compacted(facts: Iterator[Fact]) -> Iterator[Fact]:
+    """The judge keeps a day's trades, and each comes off the disk with its own copy of all."""
+    price_of = lru_cache(maxsize=4096)(Decimal)
+    for fact in facts:
+        if type(fact) is OrderFilled:
+            fact.symbol, fact.price = intern(fact.symbol), price_of(str(fact.price))
+        yield fact
 
 
 def _alone_on_its_days(

@@ -28,6 +28,10 @@ def imported(*rows, options=()):
     return mmbot("programme", "import", "table.txt", *options)
 
 
+def test_size_with_a_comma_among_decimal_commas_is_refused():
+    assert "could mean 3000" in imported(KEPT.replace("3 000", "3,000")).err
+
+
 def test_figures_in_another_unit_are_refused():
     Path("table.txt").write_text(f"{HEADER.replace('%', 'б.п.')}\n{KEPT}", "utf-8")
     assert "unit is not understood" in " ".join(
