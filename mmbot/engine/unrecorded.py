@@ -30,7 +30,7 @@ class Unrecorded:
             return
         session.next_out = max(session.next_out, used_up_to)
         for post in self._desk.posts.values():
-            for order in post.blotter.all_open():
+            for order in post.blotter.orders.values():  # one that had ended may have come back
                 order.requests += UNRECORDED_REQUESTS
                 order.skipped |= order.state == "sent"  # a gap fill may be unrecorded too
 

@@ -34,6 +34,7 @@ class Follower:
         self._directory = Directory(blotters, schedule, owner)
         self._symbols = {symbol.casefold(): symbol for symbol in blotters}
         self._owing: dict[Followed, datetime] = {}
+        self._withdrawals: dict[Blotter, datetime] = {}  # the latest that was taken at its word
         self._midnight = NEVER
         self.next_due = datetime.min.replace(tzinfo=NEVER.tzinfo)  # when `advance` next has work
         for symbol, blotter in blotters.items():
@@ -121,6 +122,8 @@ class Follower:
             return None
         blotter, order, was = found.blotter, found.order, found.order.state
         if order.working and (named == order.client_id or refusal.standing == "filled"):
+            if refusal.standing == "unknown":
+                self._blame_a_withdrawal(found, now)
             order.request = Request(request_id, "cancel", 0, named)
             tracker.refuse(blotter, order, request_id, refusal.standing, now, named=named)
             self._watch(found, was, now)
@@ -139,7 +142,9 @@ class Follower:
         if found:
             self._track(found, report, asked, now)
         # We cannot ask, so a withdrawal that names one Quote and its side is taken at its word.
-        if report.sweeps and not (found and report.side):
+        if report.sweeps and found and report.side:
+            self._withdrawals[found.blotter] = report.at
+        elif report.sweeps:
             self._sweep(report, now)
         return symbol or None
 
@@ -161,6 +166,7 @@ class Follower:
         if report.client_id != order.client_id or report.exchange_id != order.exchange_id:
             _rename(found, report, asked)
         if claim == "missing":
+            self._blame_a_withdrawal(found, now)
             order.request = Request("", "status", 0, report.client_id or order.client_id)
         elif change == "busted" or change == "corrected":
             report = _with_its_trade(blotter, order, report, now)
@@ -185,6 +191,14 @@ class Follower:
             blotter.record(Alert(now, blotter.symbol, "doubtful_report", text))
         if order.state != was and not order.working:
             self._directory.note_end(found)
+
+    def _blame_a_withdrawal(self, missing: Followed, now: datetime) -> None:
+        """A Quote has gone since another was withdrawn, so that did take more than it named."""
+        blotter, order = missing.blotter, missing.order
+        at = self._withdrawals.get(blotter)
+        if at and order.state == "live" and order.confirmed_at and order.confirmed_at <= at:
+            order.request = None
+            blotter.sweep(self._withdrawals.pop(blotter), now)
 
     def _sweep(self, report: OrderReported, now: datetime) -> None:
         for symbol, blotter in self._blotters.items():

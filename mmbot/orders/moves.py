@@ -95,6 +95,10 @@ def _end(blotter: Blotter, order: Order, report: OrderReported) -> None:
     at = report.at if order.state in ("held", "doubted") else _when(order, report)
     if order.swept_at and report.sweeps:  # it would say the same of one that had gone already
         at = min(at, max(order.swept_at, order.confirmed_at or order.swept_at))
+    if order.state == "doubted" and report.change == "cancelled" and (since := order.confirmed_at):
+        # It may have rested all along, so it earns no window that our own withdrawal would not.
+        blotter.confirm(facts.OrderVouched(since, blotter.symbol, order.id))
+        blotter.confirm(facts.OrderGone(since, blotter.symbol, order.id, presumed=True, own=True))
     order.confirmed_at = _when(order, report)
     order.confirmed_total = max(order.confirmed_total, report.traded or 0)
     never_rested = order.state == "sent" and report.change == "rejected"

@@ -65,7 +65,9 @@ class Bot:
     def tick(self, network: Network) -> None:
         assert self.engine
         if self._wants_to_dial() and self.clock.monotonic() >= self._may_dial_at:
-            self._may_dial_at = self.clock.monotonic() + RECONNECT_SECONDS
+            # While the gateway is closed, all but a few of the tries are left out, to save time.
+            closed_seconds = network.closed_until - network.timeline.monotonic()
+            self._may_dial_at = self.clock.monotonic() + max(RECONNECT_SECONDS, closed_seconds / 2)
             self.link = network.connect(self.engine)
             if self.link:
                 self.engine.connected(self.link.up)

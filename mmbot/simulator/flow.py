@@ -8,7 +8,7 @@ hit more often. When the price moves past a quote, someone races its owner to pi
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from random import Random
 
@@ -78,6 +78,11 @@ class Flow:
         for order in self._others():
             self._market.withdraw(order)
 
+    def shift(self, factor: Decimal) -> None:
+        """The fair price jumps, and wanders round its new level."""
+        price = self._market.fair_price * factor // self.scale.tick * self.scale.tick
+        self.rescale(replace(self.scale, price=max(price, self.scale.tick)))
+
     def _repeat(self, mean_seconds: float, action: Callable[[], None]) -> None:
         """At random times until the day's close."""
         market, floor = self._market, self._market.floor
@@ -109,7 +114,7 @@ class Flow:
             market.floor.after(tidy_in, self._tidy)
         if any(order.owner for order in stale):
             market.floor.after(pick_off_in, self._pick_off)
-        self._rest(random.choice(SIDES))
+        self.rest(random.choice(SIDES))
 
     def _stale(self) -> list[Order]:
         market = self._market
@@ -131,7 +136,7 @@ class Flow:
                 quantity = min(order.unfilled, self._in_lots(self.scale.size))
                 self._market.take(OPPOSITE[order.side], order.price, quantity)
 
-    def _rest(self, side: Side) -> None:
+    def rest(self, side: Side) -> None:
         market, distance = self._market, self._random.uniform(*_RESTS_AT)
         price, quantity = self._price(distance if side == SELL else -distance), self._quantity()
         home = market.register if self.quotes else market.book

@@ -35,5 +35,6 @@ def options_for(config: Config) -> Options:
         max_messages_per_second=gateway.max_messages_per_second,
         short_code=config.settings.desk.short_code,
         providers_orders=any(i.quoting.accept_counter_orders for i in config.instruments.values()),
+        sub_ids=(gateway.sender_sub_id, gateway.target_sub_id),
         crossing_flag=(gateway.crossing_tag, gateway.crossing_value),
     )

@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 
-from mmbot.market import BUY, Side
+from mmbot.market import BUY, OPPOSITE, Side
 from mmbot.rules.spans import NEVER, Span
 from mmbot.simulator.agenda import Action, Agenda
 from mmbot.simulator.book import Book, CounterOrder, Ending, Order, Trade
@@ -58,7 +58,7 @@ class Market:
         # Of the market maker, since the start:
         self.trade_count = 0
         self.position = security.mandate.position if security.mandate else 0
-        self._proceeds = Decimal(0)  # in prices, which may be percentages
+        self.proceeds = Decimal(0)  # in prices, which may be percentages
         self.on_day: Action = lambda: None
         if security.mandate:
             self._begin_day()
@@ -73,7 +73,7 @@ class Market:
         """The market maker's from its trades, with what they left valued at the fair price."""
         mandate = self.security.mandate
         bought = self.position - (mandate.position if mandate else 0)
-        points = self._proceeds + bought * self.fair_price
+        points = self.proceeds + bought * self.fair_price
         return mandate.value(points, 1) if mandate else points
 
     def members_orders(self) -> list[Order]:
@@ -140,6 +140,12 @@ class Market:
                 self._note("counter", quote, price, counter.quantity, counter.counter_id)
                 quote.owner.countered(counter)
 
+    def hit(self, order: Order, quantity: int) -> None:
+        """Another trader takes that much of it, in whole lots, and all that stands before it."""
+        lot, queue = self.security.lot_size, self._home(order).sides[order.side]
+        before = sum(other.unfilled for other in queue[: queue.index(order)])
+        self.take(OPPOSITE[order.side], order.price, before + max(lot, quantity // lot * lot))
+
     def answer(self, counter: CounterOrder, quantity: int = 0) -> Trade | None:
         """Decline a counter order, or trade that much of the Quote with it."""
         counter.answers += 1
@@ -188,7 +194,7 @@ class Market:
             self.trade_count += sign
             bought = sign * trade.quantity * (1 if order.side == BUY else -1)
             self.position += bought
-            self._proceeds -= bought * trade.price
+            self.proceeds -= bought * trade.price
 
     # What the exchange does of its own accord
 

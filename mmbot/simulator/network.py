@@ -16,10 +16,19 @@ class Network:
 
     def __init__(self, timeline: Timeline, exchange: Exchange) -> None:
         self.timeline, self.exchange = timeline, exchange
+        self.closed_until = 0.0  # on the timeline's monotonic clock
+
+    @property
+    def is_closed(self) -> bool:
+        return self.timeline.monotonic() < self.closed_until
+
+    def close_for(self, seconds: float) -> None:
+        """To new connections."""
+        self.closed_until = max(self.closed_until, self.timeline.monotonic() + seconds)
 
     def connect(self, engine: Engine) -> "Link | None":
         """None where the connection is refused."""
-        return Link(self, engine)
+        return None if self.is_closed else Link(self, engine)
 
     def carry(self, pipe: "Pipe", data: bytes) -> None:
         pipe.send(data, self.latency_seconds(pipe))
@@ -65,13 +74,13 @@ class Pipe:
 
 
 class Link:
-    def __init__(self, network: Network, engine: Engine) -> None:
+    def __init__(self, network: Network, engine: Engine, exchange: Exchange | None = None) -> None:
         self.network = network
         self._engine = engine
         timeline = network.timeline
         self.up = Pipe(self, lambda data: end.received(data, timeline.now), self._exchange_hears)
         self.down = Pipe(self, self._bot_receives, self._bot_hears)
-        end = self._exchange_end = network.exchange.connect(self.down, timeline.now)
+        end = self._exchange_end = (exchange or network.exchange).connect(self.down, timeline.now)
 
     @property
     def open(self) -> bool:

@@ -103,6 +103,7 @@ class Refusals:
     def check_for_lost_fills(self, post: Post, order: Order, now: Now) -> None:
         if order.reports_lost and not order.working:
             order.reports_lost = False
+            post.blotter.save(order, now.utc)
             text = Phrase("desk.reports_lost", order_id=order.id)
             self._halt(post.symbol, "reports_lost", text, now)
 
@@ -146,8 +147,8 @@ class Refusals:
             self._conditions.status_requests = False
         elif order.working:
             in_a_row = post.chaser.cancel_refused(order, now)
-            # An order that is only sent waits for its acknowledgement, however late.
-            if order.state != "sent" and ground != "pause":
+            # An order or a replace that is only sent waits for its acknowledgement, however late.
+            if order.state != "sent" and not order.amendment and ground != "pause":
                 self._count(post, in_a_row, text, now)
 
     def _passes(self, post: Post, order: Order, text: str, ground: Ground, now: Now) -> bool:

@@ -18,11 +18,11 @@ for line in sys.stdin.read().splitlines():
 
 
 @pytest.fixture(scope="module")
-def standard_venues():
-    """All that these exchanges sent must pass QuickFIX's FIX44.xml, once the module has run."""
-    venues = []
-    yield venues
-    stream = b"".join(data for venue in venues for data in venue.written).decode()
+def standard_messages():
+    """All that is put here must pass QuickFIX's FIX44.xml, once the module has run."""
+    written = []
+    yield written
+    stream = b"".join(written).decode()
     messages = re.findall(r"8=FIX\.4\.4\x01.*?\x0110=\d{3}\x01", stream)
     dictionary = Path(sys.prefix, "share", "quickfix", "FIX44.xml")
     command = [sys.executable, "-c", VALIDATE, dictionary]
@@ -32,9 +32,12 @@ def standard_venues():
 
 
 @pytest.fixture
-def venue_for(standard_venues):
-    def make(*arguments, **options):
-        standard_venues.append(Venue(*arguments, **options))
-        return standard_venues[-1]
+def venue_for(standard_messages):
+    venues = []
 
-    return make
+    def make(*arguments, **options):
+        venues.append(Venue(*arguments, **options))
+        return venues[-1]
+
+    yield make
+    standard_messages += [data for venue in venues for data in venue.written]

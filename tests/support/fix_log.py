@@ -40,7 +40,7 @@ def quotes(bid="", offer=""):
     )
 
 
-def assess(folder, log):
-    (folder / "desk.toml").write_text(DESK)
+def assess(folder, log, desk=DESK):
+    (folder / "desk.toml").write_text(desk)
     (folder / "fix.log").write_text(log)
     return mmbot("assess", "--json", "--config", folder / "desk.toml", folder / "fix.log").json

@@ -96,7 +96,7 @@ def _run(
     from mmbot.cli.practice.dry_run_story import Story
     from mmbot.config.checks import check_for_trading
     from mmbot.simulator.dry_desk import prepare
-    from mmbot.simulator.faults.checks import BrokenPromiseError
+    from mmbot.simulator.faults.promises import BrokenPromiseError
     from mmbot.simulator.faults.world import FaultyWorld
     from mmbot.simulator.world import World
 

@@ -1,41 +1,28 @@
 """What must hold whatever goes wrong. The exchange's own books are the measure."""
 
-from collections import Counter
-from datetime import date, datetime
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
 
 import msgspec
 
-from mmbot.compliance.assess import assess
-from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
 from mmbot.engine.engine import Engine
 from mmbot.engine.recovery import recover
-from mmbot.fix.dialects import DIALECTS
 from mmbot.fix.framing import Framer
 from mmbot.fix.message import Message
-from mmbot.journal.history import History
-from mmbot.journal.reader import Reader
 from mmbot.market import BUY, SELL, SIDES
-from mmbot.reports.export import order_log_of
-from mmbot.reports.order_log import Scope, read_events, write_events
-from mmbot.rules.spans import NEVER, without
 from mmbot.simulator.book import Order
 from mmbot.simulator.exchange import Exchange
+from mmbot.simulator.faults.promises import require
 from mmbot.simulator.market import Market
-from mmbot.simulator.referee import Ruling
+from mmbot.trading.desk import DeskState
 from mmbot.trading.limits import limits_for
 from mmbot.trading.post import Post
 from mmbot.trading.settings import Instrument
 from mmbot.words import english
-
-
-class BrokenPromiseError(Exception):
-    pass
-
-
-def require(holds: object, promise: str) -> None:
-    if not holds:
-        raise BrokenPromiseError(promise)
 
 
 class WireTap:
@@ -69,12 +56,37 @@ class WireTap:
             self._ids.add(request_id)
 
 
+class OthersPrices:
+    """The bot takes its price from other traders' orders, and never from its own."""
+
+    def __init__(self) -> None:
+        self._shown: defaultdict[str, set[Decimal | None]] = defaultdict(lambda: {None})
+
+    def look(self, exchange: Exchange) -> None:
+        for symbol, market in exchange.markets.items():
+            orders = (*market.book, *market.register)
+            self._shown[symbol].update(order.price for order in orders if not order.owner)
+
+    def check(self, post: Post) -> None:
+        for price in (post.reference.best_bid, post.reference.best_offer):
+            require(price in self._shown[post.symbol], f"{post.symbol}: only we showed {price}")
+
+
 def check_exposure(
-    market: Market, instrument: Instrument, today: date, busted: Counter[Order]
+    market: Market,
+    instrument: Instrument,
+    today: date,
+    busted: Counter[Order],
+    unforeseen: Collection[Order] = (),
+    transferred: int = 0,
 ) -> None:
-    """`busted` is what busts have taken back from each order, which no bot can have allowed for."""
+    """The last three are what no bot can have allowed for: see `gateway.Surprises`."""
     symbol, terms = instrument.mandate.symbol, instrument.mandate.terms_on(today)
-    quoting, orders = instrument.quoting, market.members_orders()
+    quoting = instrument.quoting
+    orders = [order for order in market.members_orders() if order not in unforeseen]
+    for order in orders:
+        near = market.fair_price / 2 < order.price < market.fair_price * 2
+        require(near, f"{symbol}: we quote {order.price} in a market at {market.fair_price}")
     resting = {side: sum(o.unfilled for o in orders if o.side == side) for side in SIDES}
     outer = (quoting.levels - 1) * (quoting.level_size or terms.min_size)
     one_quote = (
@@ -86,7 +98,7 @@ def check_exposure(
         # A replace names the order's total, so one that crosses a bust leaves that much more.
         regained = sum(busted[order] for order in orders if order.side == side)
         require(resting[side] - regained <= quotes * one_quote, f"{symbol}: {resting}: a double")
-    undone = busted.total()
+    undone = transferred + sum(n for order, n in busted.items() if order.symbol == symbol)
     most = limits_for(instrument, terms, market.fair_price).max_position
     if resting[BUY]:
         require(market.position + resting[BUY] <= most + undone, f"{symbol}: over max_position")
@@ -99,7 +111,28 @@ def check_exposure(
         require(spread <= terms.max_spread_percent * min(bids), f"{symbol}: the spread is wide")
 
 
-def check_books_agree(engine: Engine, exchange: Exchange) -> None:
+def check_limits_bind(config: Config, exchange: Exchange, *, cash: bool) -> None:
+    """Once the bot has heard of everything, nothing rests beyond a limit, whatever put it there."""
+    spent = bid_for = Decimal(0)
+    for symbol, instrument in config.instruments.items():
+        market, mandate = exchange.markets[symbol], instrument.mandate
+        orders = market.members_orders()
+        bids, offers = (sum(o.unfilled for o in orders if o.side == side) for side in SIDES)
+        most = limits_for(instrument, mandate.terms_on(exchange.today), market.fair_price)
+        within = not bids or market.position + bids <= most.max_position
+        require(within, f"{symbol}: a bid rests beyond max_position")
+        covered = not offers or offers <= market.position or instrument.risk.allow_short_sales
+        require(covered, f"{symbol}: an offer rests for what it lacks")
+        spent -= mandate.value(market.proceeds, 1)
+        bid_for += sum(mandate.value(o.price, o.unfilled) for o in orders if o.side == BUY)
+    if cash and bid_for and (most_cash := config.settings.risk.max_cash):
+        require(spent + bid_for <= most_cash, f"{spent} is spent, and bids rest beyond max_cash")
+
+
+def check_books_agree(
+    engine: Engine, exchange: Exchange, owed: Mapping[str, int] | None = None
+) -> None:
+    """`owed` is what the operator has said is due for delivery."""
     for symbol, post in engine.desk.posts.items():
         market, day = exchange.markets[symbol], post.monitor.day
         theirs = Counter((o.side, o.price, o.unfilled) for o in market.members_orders())
@@ -107,8 +140,9 @@ def check_books_agree(engine: Engine, exchange: Exchange) -> None:
         require(ours == theirs, f"{symbol}: we have orders {[*ours]}, the exchange {[*theirs]}")
         judged = Counter(day.book.orders.values())
         require(judged == theirs, f"{symbol}: the monitor sees {[*judged]}, not {[*theirs]}")
-        holding = day.tally.holding
-        require(holding == market.position, f"{symbol}: we hold {holding}, not {market.position}")
+        holding = day.tally.holding - day.tally.deliveries_due
+        free = market.position - (owed or {}).get(symbol, 0)
+        require(holding == free, f"{symbol}: we hold {holding}, not {free}")
     require(not exchange.second_answers, f"answered twice: {exchange.second_answers}")
 
 
@@ -126,52 +160,37 @@ def _may_stay_away(engine: Engine, post: Post, selling: bool) -> bool:
     done = day.terms.presence_minutes > 0 and post.quoter.leaves_at(day, now) <= now
     empty_handed = selling and day.tally.holding < day.required[SELL].size
     at_a_limit = any(r.reason in ("position", "cash") for r in post.guard.refusals.values())
-    return cooling_off or done or empty_handed or at_a_limit or not day.duty.covers(now)
+    # By the strict reading, quoting the side at all would spoil its skip day.
+    skipping = selling and "skip_day_afterwards" in day.mandate.strict and day.skipped_whole(SELL)
+    return cooling_off or done or empty_handed or at_a_limit or skipping or not day.duty.covers(now)
 
 
 def check_replay(config: Config, engine: Engine) -> None:
     desk = engine.desk
     replayed = recover(config, engine.journal.reader, desk.day, lambda _: 0, lambda _: None)
-    live, again = (msgspec.to_builtins(d.state, enc_hook=english) for d in (desk, replayed.desk))
+    live, again = (_plain(d.state) for d in (desk, replayed.desk))
     for symbol, post in live.get("posts", {}).items():
         for part in post:
-            same = post[part] == again["posts"][symbol].get(part)
-            require(same, f"{symbol}: the replay's {part} is not the live one")
+            where = _difference(post[part], again["posts"][symbol].get(part))
+            require(not where, f"{symbol}: the replay is not the live state, in {part}{where}")
     require(live == again, "the replayed desk is not the live one")
-    require(replayed.numbers == engine.link.numbers, "the replay has other sequence numbers")
+    numbers = engine.link.numbers
+    if config.settings.gateway.market_data:  # which is not journalled, and is asked for again
+        numbers.next_in = min(numbers.next_in, replayed.numbers.next_in)
+    require(replayed.numbers == numbers, "the replay has other sequence numbers")
 
 
-def check_evidence(config: Config, reader: Reader, exchange: Exchange) -> list[Verdict]:
-    """Returns the daemon's verdicts."""
-    require(reader.first_flaw() is None, "the hash chain is broken")
-    history, now = History(reader), reader.head().recorded or NEVER
-    stored = [history.judged[key].record.verdict for key in sorted(history.judged)]
-    for past in history.days(date.min, date.max, now):
-        same = not past.stored or past.verdict == past.stored.record.verdict
-        require(same, f"{past.day.date}: the journal's facts give another verdict")
-    require(_assessed(config, reader, now) == stored, "the exported order log gives other verdicts")
-    rulings = {(ruling.date, ruling.instrument): ruling for ruling in exchange.rulings()}
-    for verdict in stored:
-        if ruling := rulings.get((verdict.date, verdict.instrument)):
-            _check_no_flattery(verdict, ruling)
-    return stored
+def _plain(state: DeskState) -> Any:
+    return msgspec.to_builtins(state, enc_hook=english, str_keys=True, order="deterministic")
 
 
-def _assessed(config: Config, reader: Reader, now: datetime) -> list[Verdict]:
-    """Through the file that `audit export --format events` writes."""
-    path, options = config.state_dir / "events.csv", config.dialect_options()
-    with path.open("w", encoding="utf-8", newline="") as stream:
-        write_events(order_log_of(reader, now), config.zone, stream)
-    dialect = DIALECTS[config.settings.gateway.dialect](options)
-    return assess(config.mandates, read_events(path, Scope(options.routings, config.zone), dialect))
-
-
-def _check_no_flattery(ours: Verdict, theirs: Ruling) -> None:
-    """We may be harder on ourselves than the referee, who sees more; never easier."""
-    day = f"{ours.date} {ours.instrument}"
-    require(theirs.verdict != "failed" or ours.verdict == "failed", f"{day}: the referee fails it")
-    require(ours.presence_seconds <= theirs.presence_seconds, f"{day}: we claim more presence")
-    for start, fault, end in theirs.offences:
-        admitted = [(b.start, b.end) for b in (*ours.breaches, *ours.cleared) if b.fault == fault]
-        missed = without([(start, end)], admitted)
-        require(not missed, f"{day}: we miss a {fault} breach, {[*map(str, missed[:1])]}")
+def _difference(live: object, replayed: object) -> str:
+    """The way down to the first value that differs; nothing if none does."""
+    if live == replayed:
+        return ""
+    if isinstance(live, dict) and isinstance(replayed, dict):
+        key = next(key for key in (*live, *replayed) if live.get(key) != replayed.get(key))
+        return f".{key}{_difference(live.get(key), replayed.get(key))}"
+    if isinstance(live, list | tuple) and isinstance(replayed, list | tuple):
+        return _difference(dict(enumerate(live)), dict(enumerate(replayed)))
+    return f": {live} against {replayed}"

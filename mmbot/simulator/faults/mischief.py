@@ -1,92 +1,55 @@
-"""The faults themselves. One seed decides which kinds a run has, how often, and when."""
+"""The bot's surroundings at their worst: its network, its disk, its clock and its process."""
 
+import re
 import sqlite3
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from random import Random
-from typing import NamedTuple
+from decimal import Decimal
+from functools import partial
+from math import inf
 
+from simplefix import FixParser
+
+from mmbot.config.desk_file import Config
 from mmbot.engine.engine import Engine
+from mmbot.errors import InputError
+from mmbot.fix.message import Message
 from mmbot.journal.store import Journal
-from mmbot.simulator.exchange import Exchange
-from mmbot.simulator.member import Member, Report
+from mmbot.simulator.agenda import Action
+from mmbot.simulator.bot import Bot
+from mmbot.simulator.exchange import Connection, Exchange
+from mmbot.simulator.faults.kinds import Crash, Dice
+from mmbot.simulator.member import Member
 from mmbot.simulator.network import LATENCY_SECONDS, Link, Network, Pipe
+from mmbot.simulator.options import Options
 from mmbot.simulator.timeline import Timeline
+from mmbot.trading.quoter import Quoter
 
-# The chance of each at every message or commit, in a run that has that kind at full strength.
-CHANCES = {
-    "message delayed": 0.06,
-    "message split": 0.1,
-    "message dropped": 0.02,
-    "link cut": 0.02,
-    "crash before a commit": 0.006,
-    "crash between commit and send": 0.008,
-    "disk full": 0.003,
-    "report repeated": 0.08,
-    "report held back": 0.08,
-}
-# Those that come at a time of their own, a few times a day.
-SPELLS = (
-    "crash",
-    "gateway closed",
-    "rejects",
-    "trade undone",
-    "clock stepped",
-    "suspension",
-    "kill",
-)
-LONGEST_SECONDS = 60  # that any message or report is held
-
-
-class Crash(BaseException):
-    """The process dies here: nothing in the engine may catch it."""
-
-
-class Fault(NamedTuple):
-    at: datetime
-    kind: str
-
-
-class Dice:
-    def __init__(self, seed: int, timeline: Timeline) -> None:
-        self.random = random = Random(f"faults {seed}")
-        self.active = False
-        self.faults: list[Fault] = []
-        self._timeline = timeline
-        # Leaving some kinds out of each run lets the others go deeper.
-        self._chances = {kind: p * random.choice((0, 0.3, 1, 2)) for kind, p in CHANCES.items()}
-        self.spells = [kind for kind in SPELLS if random.random() < 0.6]
-
-    def roll(self, kind: str) -> bool:
-        if struck := self.active and self.random.random() < self._chances[kind]:
-            self.note(kind)
-        return struck
-
-    def note(self, kind: str) -> None:
-        self.faults.append(Fault(self._timeline.utc(), kind))
-
-    def seconds(self, longest: float = LONGEST_SECONDS) -> float:
-        """From a millisecond up, evenly over the orders of magnitude."""
-        return float(0.001 * (longest / 0.001) ** self.random.random())
+BACKUP_PORT = 9879
+_AFTER_EACH_MESSAGE = re.compile(rb"(?<=\x0110=\d\d\d\x01)")
 
 
 class BadNetwork(Network):
     def __init__(self, timeline: Timeline, exchange: Exchange, dice: Dice) -> None:
         super().__init__(timeline, exchange)
         self._dice = dice
-        self.closed_until = 0.0
         self.tap: Callable[[bytes], None] = lambda data: None  # sees all that the bot writes
+        self.fix_log: list[bytes] = []  # what the bot wrote and read, as a FIX engine would log it
+        self.unread: list[Action] | None = None  # what waits for a bot that is not running
 
     def connect(self, engine: Engine) -> Link | None:
-        if self._dice.active and self.timeline.monotonic() < self.closed_until:
-            engine.disconnected("the connection was refused")
-            return None
-        return super().connect(engine)
+        backed_up = engine.config.settings.gateway.backup_port == BACKUP_PORT
+        if backed_up and engine.link.address[1] == BACKUP_PORT:
+            return _LoggedLink(self, engine, _Backup((), Options(), self.timeline.now))
+        return None if self.is_closed else _LoggedLink(self, engine)
 
     def carry(self, pipe: Pipe, data: bytes) -> None:
         dice = self._dice
         if pipe is pipe.link.up:
             self.tap(data)
+            self.fix_log += _AFTER_EACH_MESSAGE.split(data)[:-1]
+        elif dice.roll("message without a number"):
+            data = _without_its_number(data)
         if dice.roll("link cut"):
             # Just before it arrives, or just after.
             self.timeline.after(dice.random.choice((0.001, 0.003)), pipe.link.cut)
@@ -98,6 +61,43 @@ class BadNetwork(Network):
             pipe.send(data[:cut], delay)
             data, delay = data[cut:], delay + 0.001
         pipe.send(data, delay)
+
+
+def _without_its_number(data: bytes) -> bytes:
+    parser = FixParser()
+    parser.append_buffer(data)
+    first = parser.get_message()
+    first.remove(34)
+    return bytes(first.encode() + parser.get_buffer())
+
+
+class _LoggedLink(Link):
+    network: BadNetwork
+    _unfinished = b""
+
+    def _bot_receives(self, data: bytes) -> None:
+        if self.network.unread is not None:
+            self.network.unread.append(partial(self._bot_receives, data))
+        elif self.open:
+            *messages, self._unfinished = _AFTER_EACH_MESSAGE.split(self._unfinished + data)
+            self.network.fix_log += messages
+            super()._bot_receives(data)
+
+    def _bot_hears(self) -> None:
+        if self.network.unread is not None:
+            self.network.unread.append(self._bot_hears)
+        else:
+            super()._bot_hears()
+
+
+class _Backup(Exchange):
+    """A second gateway, whose numbers are not the primary's."""
+
+    def admit(self, member: Member, connection: Connection, logon: Message) -> None:
+        text = f"MsgSeqNum too low, expecting {logon.sequence + 900} but received {logon.sequence}"
+        member.connection = connection
+        member.session.turn_away(text, self.now)
+        member.drop(text)
 
 
 class BadDisk(Journal):
@@ -117,26 +117,42 @@ class BadClock:
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
         self.ahead = timedelta()
+        self.slept = 0.0  # seconds, which a monotonic clock does not count
 
     def utc(self) -> datetime:
         return self._timeline.utc() + self.ahead
 
     def monotonic(self) -> float:
-        return self._timeline.monotonic()
+        return self._timeline.monotonic() - self.slept
 
 
-class BadGateway:
-    """Repeats and reorders reports before they are numbered, so the session cannot mend it."""
+class FragileBot(Bot):
+    dice: Dice
+    clock: BadClock
 
-    def __init__(self, exchange: Exchange, dice: Dice) -> None:
-        self._floor, self._dice = exchange.floor, dice
+    def __init__(self, config: Config, clock: BadClock, quoter: type[Quoter]) -> None:
+        super().__init__(config, clock, quoter)
+        self.frozen = False
+        self.prices: list[tuple[datetime, str, Decimal]] = []  # those that it was fed
 
-    def __call__(self, member: Member, report: Report) -> None:
-        dice = self._dice
-        about_an_order = report.msg_type in ("8", "9", "AI", "AJ")
-        if about_an_order and dice.roll("report repeated"):
-            self._floor.after(dice.seconds(), lambda: member.deliver(report))
-        if about_an_order and dice.roll("report held back"):
-            self._floor.after(dice.seconds(), lambda: member.deliver(report))
-        else:
-            member.deliver(report)
+    @property
+    def next_tick(self) -> float:
+        return inf if self.frozen else super().next_tick + self.clock.slept
+
+    def feed(self, symbol: str, price: Decimal) -> None:
+        if self.engine and not self.frozen:
+            self.prices.append((self.clock.utc() - self.clock.ahead, symbol, price))
+            super().feed(symbol, price)
+
+    def open_journal(self) -> Journal:
+        self.journal = BadDisk.open(self.config.state_dir, sync=False)
+        self.journal.dice = self.dice
+        return self.journal
+
+    def start(self) -> None:
+        try:
+            super().start()
+        except (Crash, InputError):
+            self.journal.close()
+            if not self.dice.active:
+                raise

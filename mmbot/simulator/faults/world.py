@@ -1,105 +1,56 @@
 """A world in which things go wrong for the first part of each day, and then stop going wrong."""
 
-from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from datetime import date, timedelta
-from functools import partial
+from datetime import date, datetime, timedelta
+from functools import cached_property, partial
 
+from mmbot.compliance.records import DayJudged
 from mmbot.compliance.verdict import Verdict
-from mmbot.config.desk_file import Config
-from mmbot.errors import InputError
-from mmbot.files.tape import TapeTrade
 from mmbot.journal.reader import Reader
-from mmbot.journal.store import Journal
-from mmbot.simulator.book import Order
-from mmbot.simulator.bot import Bot
-from mmbot.simulator.faults import checks
-from mmbot.simulator.faults.mischief import (
-    LONGEST_SECONDS,
-    BadClock,
-    BadDisk,
-    BadGateway,
-    BadNetwork,
-    Crash,
-    Dice,
-)
-from mmbot.simulator.flow import Pace
-from mmbot.simulator.world import AFTER_THE_CLOSE, BEFORE_THE_OPEN, World
-from mmbot.trading.quoter import Quoter
+from mmbot.market import SIDES
+from mmbot.record import Record
+from mmbot.simulator.faults import checks, judges
+from mmbot.simulator.faults.attendant import Attendant
+from mmbot.simulator.faults.kinds import LONGEST_SECONDS, LOSE_REPORTS, Crash
+from mmbot.simulator.faults.promises import BrokenPromiseError, require
+from mmbot.simulator.faults.spells import BOOK, Time
+from mmbot.simulator.faults.stage import Course, Stage
+from mmbot.simulator.world import AFTER_THE_CLOSE, BEFORE_THE_OPEN
+from mmbot.trading.records import RequestSent
 
 FAULTY_SHARE = 0.5  # of the day's hours
-LONGEST_SPELL_SECONDS = 400
-HEARTBEAT_SECONDS = 120
-WHO = "the simulated operator"
+EVENING_SHARE = 0.85  # of them, after which the bot may be taken down for the night
+_CLOSE_TOGETHER_SECONDS = 20
 
 
-def _with_heartbeats(config: Config) -> Config:
-    """A dry run has next to none, but it is they that expose a dropped message."""
-    gateway = config.settings.gateway.model_copy(update={"heartbeat_seconds": HEARTBEAT_SECONDS})
-    return replace(config, settings=config.settings.model_copy(update={"gateway": gateway}))
-
-
-class FragileBot(Bot):
-    dice: Dice
-
-    def open_journal(self) -> Journal:
-        self.journal = BadDisk.open(self.config.state_dir, sync=False)
-        self.journal.dice = self.dice
-        return self.journal
-
-    def start(self) -> None:
-        try:
-            super().start()
-        except (Crash, InputError):
-            self.journal.close()
-            if not self.dice.active:
-                raise
-
-
-class FaultyWorld(World):
+class FaultyWorld(Stage):
     """Raises BrokenPromiseError at the first thing that must not happen."""
 
-    def __init__(
-        self,
-        config: Config,
-        first_day: date,
-        days: int = 1,
-        *,
-        seed: int,
-        pace: Pace | None = None,
-        tape: Sequence[TapeTrade] = (),
-    ) -> None:
-        config = _with_heartbeats(config)
-        super().__init__(config, first_day, days, seed=seed, pace=pace, tape=tape)
-        self.dice = dice = Dice(seed, self.timeline)
-        self._clock = BadClock(self.timeline)
-        self.network = self._network = BadNetwork(self.timeline, self.exchange, dice)
-        self._network.tap = checks.WireTap()
-        self.bot = bot = FragileBot(config, self._clock, Quoter)
-        bot.dice = dice
-        self.exchange.dispatch = BadGateway(self.exchange, dice)
-        options = self.exchange.options
-        if options.dialect != "moex-asts":
-            options.cancel_on_disconnect = dice.random.random() < 0.5
-            options.status_requests = dice.random.random() < 0.5
-        self._rate = options.max_messages_per_second
-        self._busted: defaultdict[str, Counter[Order]] = defaultdict(Counter)
-        self._changed: set[str] = set()
-        self.exchange.floor.on_entry = lambda symbol, entry: self._changed.add(symbol)
-        self._restarting = False
-        self._on_record: list[Verdict] = []
+    _restarting = False
+    _on_record: Sequence[Verdict] = ()
 
     @property
     def verdicts(self) -> list[Verdict]:
         """From the journal, since a crash can come before the bot has told of one."""
         return [verdict for verdict in self._on_record if verdict.date in self.days]
 
+    @cached_property
+    def attendant(self) -> Attendant:
+        return Attendant(self)
+
     def run(self, progress: Callable[[float], object] = lambda share: None) -> None:
+        self._changed: set[str] = set()
+        self._prices = checks.OthersPrices()
+        self.exchange.floor.on_entry = lambda symbol, entry: self._changed.add(symbol)
+        self.network.tap = checks.WireTap()
+        self.bot.listeners.append(self._hear)
+        for kind in self._spells("first"):
+            self._cast(kind)
         super().run(progress)
         with Reader.open(self.config.state_dir) as reader:
-            self._on_record = checks.check_evidence(self.config, reader, self.exchange)
+            self._on_record = judges.check_evidence(self.config, reader, self.exchange)
+            judges.check_judges_agree(self, reader, self.verdicts)
 
     def step(self, limit: float) -> bool:
         try:
@@ -110,106 +61,135 @@ class FaultyWorld(World):
         engine = self.bot.engine
         if engine and engine.finished and engine.failure:
             self.bot.crash()
-        if self.bot.engine is None and not self._restarting:
+        if self.bot.engine is None and not (self._restarting or self.kept_down):
             self._restarting = True
-            self.timeline.after(self.dice.seconds(LONGEST_SPELL_SECONDS), self._restart)
+            self.timeline.after(self.a_while(), self._restart)
+        if self.has_market_data:
+            self._prices.look(self.exchange)
         while self._changed:
             symbol = self._changed.pop()
-            market, instrument = self.exchange.markets[symbol], self.config.instruments[symbol]
-            checks.check_exposure(market, instrument, self.exchange.today, self._busted[symbol])
+            surprises = self.gateway.surprises
+            checks.check_exposure(
+                self.exchange.markets[symbol],
+                self.config.instruments[symbol],
+                self.exchange.today,
+                surprises.quantities,
+                surprises.orders,
+                self.transferred[symbol],
+            )
         return stepped
 
     def run_day(self, day: date) -> None:
         opens, closes = self.days[day]
-        calm = opens + (closes - opens) * FAULTY_SHARE
+        self.calm_at = opens + (closes - opens) * FAULTY_SHARE
         self.run_until(opens - BEFORE_THE_OPEN / 2)
         self.send_prices(until=closes)
-        for kind in self.dice.spells:
-            for _ in range(self.dice.random.randint(1, 3)):
-                at = opens + (calm - opens) * self.dice.random.random()
-                self.timeline.agenda.add(at, partial(self._cast, kind))
+        self.timeline.agenda.add(opens, self._crowd)
+        self._plan_spells(opens)
         self.dice.active = True
-        self.run_until(calm)
+        self.run_until(self.calm_at)
         self._calm_down()
-        self._eventually(partial(self._check_recovered, quoting=True))
+        self._eventually(quoting=True)
+        for kind in self._spells("evening"):
+            self.timeline.agenda.add(
+                opens + (closes - opens) * EVENING_SHARE, partial(self._cast, kind)
+            )
         self.run_until(closes + AFTER_THE_CLOSE)
-        self._eventually(partial(self._check_recovered, quoting=False))
+        if not self.kept_down:
+            self._eventually(quoting=False)
+        for kind in self._spells("night"):
+            self._cast(kind)
+            self._wait(60)
+
+    # Spells
+
+    def _spells(self, time: Time) -> list[str]:
+        return [kind for kind in self.dice.spells if BOOK[kind].time == time]
+
+    def _plan_spells(self, opens: datetime) -> None:
+        """Half of them come hard on another's heels, since it is together that faults hide."""
+        dice, at = self.dice, opens
+        kinds = [kind for kind in self._spells("day") for _ in range(dice.random.choice((1, 1, 2)))]
+        dice.random.shuffle(kinds)
+        for kind in kinds:
+            at += timedelta(milliseconds=round(1000 * dice.seconds(_CLOSE_TOGETHER_SECONDS)))
+            if dice.either() or at >= self.calm_at:
+                at = opens + timedelta(
+                    seconds=dice.random.randrange(int((self.calm_at - opens).total_seconds()))
+                )
+            self.timeline.agenda.add(at, partial(self._cast, kind))
+
+    def _cast(self, kind: str) -> None:
+        self.dice.note(kind)
+        with self.exchange.at(self.timeline.now):
+            course = BOOK[kind].cast(self)
+        self._go_on(course or iter(()))
+
+    def _go_on(self, course: Course) -> None:
+        with self.exchange.at(self.timeline.now):
+            seconds = next(course, None)
+        if seconds is not None:
+            self.timeline.after(seconds, partial(self._go_on, course))
+        elif self.dice.active:
+            self.timeline.after(0.05, self.attendant.attend)
+
+    def _crowd(self) -> None:
+        """A desk that takes its price from the book needs others' orders on both sides."""
+        with self.exchange.at(self.timeline.now):
+            for flow in self.exchange.flows.values() if self.has_market_data else ():
+                for side in SIDES:
+                    flow.rest(side)
+
+    # The calm
 
     def _calm_down(self) -> None:
         self.dice.active = False
-        self._end_spells()
-        self._restart()
-        # Long enough for whatever is held back, and for a heartbeat to expose a dropped message.
-        self.run_until(
-            self.timeline.utc() + timedelta(seconds=LONGEST_SECONDS + 2 * HEARTBEAT_SECONDS)
-        )
-        self._restart()
-        self._obey("resume")
+        self._wait(LONGEST_SECONDS)  # for whatever is held back
+        self._crowd()
+        with self.exchange.at(self.timeline.now):
+            if self.member and self.member.session.logged_on:  # which exposes a dropped message
+                self.member.session.send("1", [(112, "CALM")], self.timeline.now)
+        self._wait(LONGEST_SECONDS)
 
-    def _eventually(self, check: partial[None]) -> None:
-        """Messages are always in flight at some moments, so it has a minute to come true."""
-        for _ in range(12):
-            self.run_until(self.timeline.utc() + timedelta(seconds=5))
-            with suppress(checks.BrokenPromiseError):
-                return check()
-        return check()
+    def _wait(self, seconds: float) -> None:
+        self.run_until(self.now + timedelta(seconds=seconds))
+
+    def _eventually(self, *, quoting: bool) -> None:
+        """Messages are always in flight at some moments, so it has a while to come true."""
+        for _ in range(24):
+            self.attendant.attend()
+            self._wait(5)
+            with suppress(BrokenPromiseError):
+                self._check_recovered(quoting=quoting)
+                break
+        else:
+            self._check_recovered(quoting=quoting)
+        assert self.engine
+        checks.check_replay(self.bot.config, self.engine)
 
     def _check_recovered(self, *, quoting: bool) -> None:
-        engine = self.bot.engine
-        checks.require(engine and not engine.link.trouble, "the link has not come back")
-        if engine:
-            checks.check_books_agree(engine, self.exchange)
-            checks.check_replay(self.config, engine)
-            if quoting:
-                checks.check_quoting(engine)
+        engine = self.engine
+        require(engine, "the bot has not started again")
+        assert engine
+        require(not engine.link.trouble, f"the link has not come back: {engine.link.trouble}")
+        checks.check_books_agree(engine, self.exchange, self.owed)
+        if quoting:
+            checks.check_limits_bind(self.bot.config, self.exchange, cash=self._knows_its_cash)
+            checks.check_quoting(engine)
+
+    @property
+    def _knows_its_cash(self) -> bool:
+        return not self.dice.has_struck(*LOSE_REPORTS)
 
     def _restart(self) -> None:
         self._restarting = False
-        if self.bot.engine is None:
-            self.start()
+        if not self.kept_down:
+            self.start_bot()
 
-    def _obey(self, command: str) -> None:
-        if self.bot.engine:
-            with suppress(InputError):  # the disk may be full
-                self.bot.engine.obey({"command": command}, WHO)
-
-    def _cast(self, kind: str) -> None:
-        dice, seconds = self.dice, self.dice.seconds(LONGEST_SPELL_SECONDS)
-        dice.note(kind)
-        self.timeline.after(seconds, self._end_spells)
-        if kind == "crash":
-            raise Crash
-        if kind == "gateway closed":
-            self._network.closed_until = self.timeline.monotonic() + seconds
-            if self.bot.link:
-                self.bot.link.cut()
-        elif kind == "rejects":
-            self.exchange.options.max_messages_per_second = 0
-        elif kind == "clock stepped":
-            self._clock.ahead = timedelta(hours=dice.random.choice((-1, 1)))
-        elif kind == "kill":
-            self._obey("kill")
-        else:
-            with self.exchange.at(self.timeline.now):
-                self._meddle(kind, dice.random.choice(list(self.exchange.markets)))
-
-    def _meddle(self, kind: str, symbol: str) -> None:
-        market, random = self.exchange.markets[symbol], self.dice.random
-        trades = [trade for trade in market.trades.values() if not trade.order.is_quote]
-        if kind == "suspension" and self.exchange.options.dialect == "fix44":
-            self.exchange.suspend(symbol)
-        elif kind == "trade undone" and trades:
-            trade, lot = random.choice(trades[-3:]), market.security.lot_size
-            left = random.choice((0, 0, trade.quantity // lot // 2 * lot, trade.quantity))
-            self._busted[symbol][trade.order] += trade.quantity - left
-            market.correct(trade.trade_id, trade.price, left)
-
-    def _end_spells(self) -> None:
-        self.exchange.options.max_messages_per_second = self._rate
-        self._clock.ahead = timedelta()
-        with self.exchange.at(self.timeline.now):
-            for symbol, market in self.exchange.markets.items():
-                if market.suspended:
-                    self.exchange.suspend(symbol, suspended=False)
-        if self.dice.active:
-            self._obey("resume")
+    def _hear(self, records: Sequence[Record]) -> None:
+        for record in records:
+            if isinstance(record, DayJudged):
+                day = record.verdict.date
+                require(day <= self.exchange.today, f"{day} is judged before it has happened")
+            elif isinstance(record, RequestSent) and self.has_market_data and self.bot.engine:
+                self._prices.check(self.bot.engine.desk.posts[record.symbol])

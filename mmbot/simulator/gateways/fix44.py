@@ -84,7 +84,7 @@ class Fix44Gateway(Reporter):
         self._check(message, order)
         self._enrol(order, client_id, message)
         self._pending(order, "A")
-        self._report(order, "0")
+        self.report(order, "0")
         market.place(order)
 
     def _cancel(self, message: Message) -> None:
@@ -125,7 +125,7 @@ class Fix44Gateway(Reporter):
             return
         echo = [(790, message.get(790))]
         if order := self.orders.get(required(message, 11)):
-            self._report(order, "I", echo)
+            self.report(order, "I", echo)
         else:
             self._report_nothing(message, "I", Refused("Unknown order", "5"), echo)
 
@@ -135,7 +135,7 @@ class Fix44Gateway(Reporter):
         orders = [order for order in self.live_orders() if not order.is_quote]
         echo = [(584, required(message, 584)), (911, str(len(orders)))]
         for order in orders:
-            self._report(order, "I", [*echo, (912, "Y" if order is orders[-1] else "N")])
+            self.report(order, "I", [*echo, (912, "Y" if order is orders[-1] else "N")])
         if not orders:
             self._report_nothing(message, "I", Refused("No orders", "5"), [*echo, (912, "Y")])
 
@@ -192,7 +192,7 @@ class Fix44Gateway(Reporter):
 
     def _pending(self, order: Order, state: str, names: Fields = ()) -> None:
         if self._exchange.options.pending_reports:
-            self._report(order, state, [*names, (39, state)])
+            self.report(order, state, [*names, (39, state)])
 
     # Where dialects differ
 
@@ -212,10 +212,10 @@ class Fix44Gateway(Reporter):
     def _withdraw(self, order: Order, names: Fields) -> None:
         self._pending(order, "6", names)
         self._market_of(order).withdraw(order)
-        self._report(order, "4", names)
+        self.report(order, "4", names)
 
     def _replaced(self, order: Order, former: str) -> None:
-        self._report(order, "5", [(41, former)])
+        self.report(order, "5", [(41, former)])
 
     def _refuse(self, message: Message, refusal: Refused) -> None:
         kind, named, text = message.msg_type, message.get(11), (58, self._wording(refusal))

@@ -33,7 +33,7 @@ class AstsGateway(Fix44Gateway):
         self._member.post("h", [(336, "ASTS"), (340, state)])
 
     def ended(self, order: Order) -> None:
-        self._report(order, "4", [(378, "98" if order.ending == "expired" else "")])
+        self.report(order, "4", [(378, "98" if order.ending == "expired" else "")])
 
     def _logon_has(self, tag: int) -> str:
         return self.logon.get(tag) if self.logon else ""
@@ -93,13 +93,13 @@ class AstsGateway(Fix44Gateway):
         return [order for m in markets for order in m.members_orders() if order.account in accounts]
 
     def _withdraw(self, order: Order, names: Fields) -> None:
-        self._report(order, "6", [*names, (39, "6"), (151, "0")])
+        self.report(order, "6", [*names, (39, "6"), (151, "0")])
         self._market_of(order).withdraw(order)
-        self._report(order, "4", names)
+        self.report(order, "4", names)
 
     def _replaced(self, order: Order, former: str) -> None:
         old_id, order.order_id = order.order_id, self._floor.serial()
-        self._report(order, "5", [(41, former), (9945, old_id)])
+        self.report(order, "5", [(41, former), (9945, old_id)])
 
     def _state(self, order: Order) -> str:
         return "4" if order.ending else super()._state(order)

@@ -18,21 +18,21 @@ class Reporter:
 
     def filled(self, trade: Trade, more: Fields = ()) -> None:
         liquidity = (851, "1" if trade.passive else "2")
-        self._report(trade.order, "F", [*self._last(trade), liquidity, *more], trade.trade_id)
+        self.report(trade.order, "F", [*self._last(trade), liquidity, *more], trade.trade_id)
 
     def corrected(self, trade: Trade, was: Trade) -> None:
         fields = [
             (19, self._exec_id(trade.trade_id)),
             *self._last(trade if trade.quantity else was),
         ]
-        self._report(trade.order, "G" if trade.quantity else "H", fields)
+        self.report(trade.order, "G" if trade.quantity else "H", fields)
 
     def ended(self, order: Order) -> None:
         halted = order.ending == "removed" and self._market_of(order).suspended
-        self._report(order, "C" if order.ending == "expired" else "4", [(378, "6" * halted)])
+        self.report(order, "C" if order.ending == "expired" else "4", [(378, "6" * halted)])
 
     def restated(self, order: Order) -> None:
-        self._report(order, "9" if order.parked else "D", [(378, "" if order.parked else "8")])
+        self.report(order, "9" if order.parked else "D", [(378, "" if order.parked else "8")])
 
     def countered(self, counter: CounterOrder) -> None:
         """Only a Quote meets counter orders."""
@@ -53,7 +53,7 @@ class Reporter:
         unit = self._unit(self._market_of(trade.order))
         return [(32, str(trade.quantity // unit)), (31, f"{trade.price:f}")]
 
-    def _report(self, order: Order, exec_type: str, more: Fields = (), serial: str = "") -> None:
+    def report(self, order: Order, exec_type: str, more: Fields = (), serial: str = "") -> None:
         """`more` adds fields, or outranks the usual ones."""
         unit = self._unit(self._market_of(order))
         average = round(order.filled_value / order.filled, 6) if order.filled else Decimal(0)

@@ -64,7 +64,9 @@ class Referee:
                 self._past |= dict.fromkeys(replay.trades, (len(self._closed), replay))
                 self._closed.append(ruling)
                 days = self.mandate.terms_on(self._day).settlement_days
-                settles = next(schedule.trading_days(self._day + days * _DAY))
+                settles = self._day + days * _DAY
+                while days and not schedule.is_settlement_day(settles):
+                    settles += _DAY
                 for trade in replay.trades.values():
                     if trade.quantity:
                         self._settling[settles] += trade.quantity * (1 if trade.side == BUY else -1)

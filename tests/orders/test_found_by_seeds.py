@@ -1,0 +1,26 @@
+"""What the fault simulation found in `assess`, each cut down to its cause."""
+
+from tests.support.fix_log import DESK, assess, line
+
+STRICT = DESK.replace("[schedule]", 'strict = ["own_withdrawal_opens_window"]\n[schedule]')
+
+
+def breaches(answer):
+    found = answer["days"][0]["breaches"]
+    return [(each["fault"], each["start"][11:16], each["end"][11:16]) for each in found]
+
+
+def test_a_quote_found_missing_went_with_the_withdrawal_before(tmp_path):
+    def bid(time, name):
+        return line(time, f"117={name} 55=BOND 54=1 132=99.41 134=300 297=0", "AI")
+
+    def offer(time, name):
+        return line(time, f"117={name} 55=BOND 54=2 133=100.59 135=300 297=0", "AI")
+
+    log = bid("10:00", "b") + offer("10:00", "s")
+    log += line("11:00", "117=b 55=BOND 54=1 297=1", "AI")
+    log += (
+        line("11:01", "649=Q 117=s 55=BOND 297=9", "AI") + bid("11:02", "c") + offer("11:02", "t")
+    )
+    answer = assess(tmp_path, log, STRICT + '[gateway]\ndialect = "fix44-quotes"')
+    assert sorted(breaches(answer)) == [("buy", "11:00", "11:02"), ("sell", "11:00", "11:02")]
