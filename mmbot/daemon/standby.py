@@ -66,7 +66,7 @@ class SharedSeat(Seat):
         self._follower = Follower()
         self._desk_edition, self._differences = 0, list[str]()
         self._led_by = ""
-        self._yield_until = 0.0
+        self._yield_until = 0.0  # after a handover, the standby has the first turn
         self._leader: Leader | None = None
         if config.settings.mqtt:
             import_module("mmbot.daemon.mqtt.link")  # now, and not in the middle of a takeover
@@ -184,7 +184,8 @@ class SharedSeat(Seat):
         if leader := lease.roles.leader:
             self._stand_behind(leader, lease, desk_edition)
             return None
-        if time.monotonic() < self._yield_until or (before := lease.take(self._desk)) is None:
+        before = lease.take(self._desk, again=time.monotonic() >= self._yield_until)
+        if before is None:
             return None
         journal = Journal(self._database, PostgresStore(lease), self._lock.shared())
         self._led_by, self._differences = self._name, []

@@ -40,7 +40,8 @@ def test_a_lease_is_taken_only_once_it_has_expired_or_is_given_up(in_database):
     one, two = in_database.lease("one"), in_database.lease("two")
     assert (one.take({}), two.take({})) == ("", None)
     one.give_up()
-    assert (two.take({}), one.take({})) == ("one", None)
+    assert one.take({}, again=False) is None
+    assert (two.take({}, again=False), one.take({})) == ("one", None)
     in_database.run(EXPIRE)
     assert one.take({}) == "two"
 

@@ -53,12 +53,13 @@ class Lease:
         ((desk,),) = self.connection.run("SELECT desk FROM lease")
         return msgspec.json.decode(desk, type=dict[str, str])
 
-    def take(self, desk: Mapping[str, str]) -> str | None:
-        """Returns who had it before; or None, if it is not to be had."""
+    def take(self, desk: Mapping[str, str], *, again: bool = True) -> str | None:
+        """Returns who had it before, or None if it is not to be had. `again`: even from us."""
         asked_at = time.clock_gettime(_CLOCK)
         taken = self.connection.run(
             f"""WITH before AS (
-                SELECT leader FROM lease WHERE expires <= clock_timestamp() FOR UPDATE SKIP LOCKED
+                SELECT leader FROM lease WHERE expires <= clock_timestamp() AND (? OR leader <> ?)
+                FOR UPDATE SKIP LOCKED
             ), promoted AS (
                 DELETE FROM standbys USING before
                 WHERE name = ? OR standbys.expires <= clock_timestamp()
@@ -66,7 +67,7 @@ class Lease:
             UPDATE lease SET epoch = epoch + 1, leader = ?, expires = {_EXPIRY},
                 desk = ?, desk_edition = desk_edition + 1
             FROM before RETURNING epoch, before.leader""",
-            *(self.name, self.name, self.seconds, msgspec.json.encode(desk)),
+            *(again, self.name, self.name, self.name, self.seconds, msgspec.json.encode(desk)),
         )
         if not taken:
             return None
