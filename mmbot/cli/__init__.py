@@ -35,7 +35,7 @@ def _run(arguments: list[str]) -> None:
     try:
         language.check()
         if not sent_kill(arguments):
-            with held_back() if arguments[:1] == ["run"] else nullcontext():
+            with held_back() if arguments[:1] in (["run"], ["monitor"]) else nullcontext():
                 from mmbot.cli.app import app
 
                 app(args=arguments, prog_name="mmbot")

@@ -12,6 +12,7 @@ from mmbot.cli.operator import (
     ctl,
     health,
     init,
+    monitor,
     rehearse,
     run,
     status,
@@ -29,6 +30,7 @@ app.callback(invoke_without_command=True)(dry_run.front_door)
 
 app.command("init")(init.command)
 app.command("check-config")(check_config.command)
+app.command("monitor")(monitor.command)
 app.command("rehearse")(rehearse.command)
 app.command("run")(run.command)
 app.command("status")(status.command)

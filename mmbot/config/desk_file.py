@@ -16,7 +16,14 @@ from mmbot.compliance.reward import ReportingPeriod
 from mmbot.config.instruments import Binder
 from mmbot.config.problems import explain
 from mmbot.config.programme_file import bundled_names
-from mmbot.config.settings import GATEWAY, SESSIONS, FixSession, InstrumentSection, Settings
+from mmbot.config.settings import (
+    DROP_COPY,
+    GATEWAY,
+    SESSIONS,
+    FixSession,
+    InstrumentSection,
+    Settings,
+)
 from mmbot.config.toml_file import beside, read_secret, read_toml
 from mmbot.errors import InputError
 from mmbot.fix.dialect import DialectOptions, Routing
@@ -45,6 +52,7 @@ class Config:
     sections: dict[str, InstrumentSection]  # as written, with defaults and reference data applied
     last_prices: dict[str, Decimal]  # from reference data: for a dry run, never a live price
     warnings: tuple[str, ...]
+    watched: str = ""  # under `monitor`: drop_copy, or the path of the log that it follows
 
     @property
     def programme(self) -> Programme:
@@ -72,7 +80,11 @@ class Config:
     @property
     def sessions(self) -> dict[str, FixSession]:
         """By the name of each one's table. `gateway` is always there, if only with its defaults."""
-        return {name: table for name in SESSIONS if (table := getattr(self.settings, name))}
+        tables = {name: table for name in SESSIONS if (table := getattr(self.settings, name))}
+        if (copy := tables.get(DROP_COPY)) and "dialect" not in copy.model_fields_set:
+            # It copies the gateway's reports, so it counts lots as they do.
+            tables[DROP_COPY] = copy.model_copy(update={"dialect": tables[GATEWAY].dialect})
+        return tables
 
     @property
     def reads_books(self) -> bool:

@@ -99,6 +99,10 @@ class FixSession(Tls):
     reset_sequence: Literal["daily", "never", "logon"] = "daily"
 
 
+class DropCopy(FixSession):
+    agree_seconds: Annotated[float, Field(gt=0, le=3600)] = 10
+
+
 class Gateway(FixSession):
     cancel_on_disconnect: bool = True
     status_requests: bool | None = None  # the dialect's habit, unless set
@@ -240,7 +244,7 @@ class Settings(BaseSettings):
     desk: DeskSection = Field(default_factory=DeskSection)
     gateway: Gateway = Field(default_factory=Gateway)
     market_data: FixSession | None = None
-    drop_copy: FixSession | None = None
+    drop_copy: DropCopy | None = None
     quoting: Quoting = Field(default_factory=Quoting)
     risk: Risk = Field(default_factory=Risk)
     journal: JournalSection = Field(default_factory=JournalSection)

@@ -12,7 +12,7 @@ from typing import Any
 
 from mmbot.compliance.facts import OrderFilled
 from mmbot.daemon.display import Counts, Display, recent
-from mmbot.engine.engine import Engine
+from mmbot.engine.core import Core
 from mmbot.engine.status import instrument_status
 from mmbot.journal.records import LinkDown, LinkUp, Snapshot
 from mmbot.record import Alert, Record
@@ -27,7 +27,7 @@ CHANGE_EVERY_STATUS = (Halted, HaltLifted, LinkUp, LinkDown, Snapshot)
 
 
 class Board(Display):
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Core) -> None:
         super().__init__(engine.config)
         self.engine = engine
         self._marked: set[str] = set()
@@ -46,6 +46,7 @@ class Board(Display):
             "date": engine.desk.day,
             "member": engine.config.settings.desk.member,
             "running": not engine.finished,
+            "watching": engine.config.watched,
             "link_trouble": engine.link.trouble,
             "halt": engine.desk.conditions.halts.why(WHOLE_DESK),
         } | ({"role": "leader", "standbys": len(roles.standbys)} if roles else {})

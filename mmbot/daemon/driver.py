@@ -9,7 +9,7 @@ from math import inf
 from typing import ParamSpec, TypeVar
 
 from mmbot.config.settings import GATEWAY
-from mmbot.engine.engine import Engine
+from mmbot.engine.core import Core
 from mmbot.errors import InputError
 
 P = ParamSpec("P")
@@ -30,7 +30,7 @@ class SystemClock:
 
 
 class Driver:
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Core) -> None:
         self.engine = engine
         self.wanted = {name: asyncio.Event() for name in engine.channels}  # a connection is
         self._loop = asyncio.get_running_loop()

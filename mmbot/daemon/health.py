@@ -7,7 +7,8 @@ from msgspec import Struct
 from mmbot.words import Phrase, Stored, joined, split
 
 UNQUOTED = {
-    state: Phrase(f"unquoted.{state}") for state in ("breach", "halted", "at_risk", "window")
+    state: Phrase(f"unquoted.{state}")
+    for state in ("breach", "halted", "at_risk", "window", "not_observed")
 }
 
 

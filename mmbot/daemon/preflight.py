@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from mmbot.config.checks import NOTICE, check_calendars, check_for_trading
+from mmbot.config.checks import NOTICE, check_calendars, check_for_trading, check_session
 from mmbot.config.desk_file import SECRETS, Config
-from mmbot.config.settings import Mqtt, Web
+from mmbot.config.settings import DROP_COPY, Mqtt, Web
 from mmbot.daemon.alerts.courier import channel_names, urls_of
 from mmbot.daemon.tls import client_context
 from mmbot.daemon.web.addresses import is_loopback
@@ -27,7 +27,7 @@ def preflight(config: Config) -> list[str]:
     if config.state_dir.exists() and not config.state_dir.is_dir():
         raise InputError(Phrase("bad_desk.state_dir", path=config.path, state_dir=config.state_dir))
     fixed = any(instrument.reference_price for instrument in config.instruments.values())
-    if fixed and (settings.mqtt or config.reads_books):
+    if fixed and not config.watched and (settings.mqtt or config.reads_books):
         warnings.append(Phrase("caution.fixed_price"))
     if settings.mqtt:
         warnings += _check_mqtt(config, settings.mqtt)
@@ -39,7 +39,11 @@ def preflight(config: Config) -> list[str]:
 def check_settings(config: Config) -> list[str]:
     """The part that a reload checks too."""
     today = datetime.now(config.zone).date()
-    found = [*check_for_trading(config, today), *check_calendars(config, today + NOTICE)]
+    if not config.watched:
+        found = check_for_trading(config, today)
+    else:
+        found = check_session(config, DROP_COPY) if config.settings.drop_copy else []
+    found += check_calendars(config, today + NOTICE)
     return [*config.warnings, *dict.fromkeys(found)]
 
 

@@ -2,11 +2,11 @@
 
 import asyncio
 from collections.abc import Callable
-from pathlib import Path
 
 import structlog
 
-from mmbot.config.desk_file import Config, load_config
+from mmbot.config.desk_file import Config
+from mmbot.config.watched import load_watching
 from mmbot.daemon.driver import Driver
 from mmbot.daemon.preflight import check_settings
 from mmbot.errors import InputError
@@ -28,7 +28,7 @@ class Reloader:
         while await self.wanted.wait():
             self.wanted.clear()
             try:
-                config, warnings = await asyncio.to_thread(read_again, engine.config.path)
+                config, warnings = await asyncio.to_thread(read_again, engine.config)
             except (InputError, OSError) as error:
                 text = Phrase("trouble.reload_failed", error=error)
                 driver.call(engine.alert, "reload_failed", text)
@@ -49,6 +49,6 @@ class Reloader:
             driver.call(engine.alert, "restart_needed", text)
 
 
-def read_again(path: Path) -> tuple[Config, list[str]]:
-    config = load_config(path)
+def read_again(before: Config) -> tuple[Config, list[str]]:
+    config = load_watching(before.path, before.watched)
     return config, check_settings(config)

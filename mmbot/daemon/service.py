@@ -10,7 +10,8 @@ from pathlib import Path
 
 import structlog
 
-from mmbot.config.desk_file import Config, load_config
+from mmbot.config.desk_file import Config
+from mmbot.config.watched import load_watching
 from mmbot.daemon import control, systemd
 from mmbot.daemon.alerts.herald import Herald
 from mmbot.daemon.logs import Log
@@ -37,8 +38,9 @@ YOUNG_OBJECTS = 10_000  # before a collection: more than one read of the socket 
 log = structlog.get_logger()
 
 
-def run(desk_file: Path, signals: Signals) -> int:
-    config = load_config(desk_file)
+def run(desk_file: Path, signals: Signals, watched: str = "") -> int:
+    """With `watched` it is `mmbot monitor`."""
+    config = load_watching(desk_file, watched)
     warnings = preflight(config)
     if signals.stop_is_waiting:
         return 0
@@ -164,7 +166,7 @@ class _Service:
         while await self._reload_wanted.wait():
             self._reload_wanted.clear()
             try:
-                config, _ = await asyncio.to_thread(read_again, self._config.path)
+                config, _ = await asyncio.to_thread(read_again, self._config)
             except (InputError, OSError) as error:
                 self._warn("reload_failed", Phrase("trouble.reload_failed", error=error))
             else:

@@ -18,11 +18,14 @@ from mmbot.daemon.gateway import Gateway
 from mmbot.daemon.loop import running
 from mmbot.daemon.reloader import Reloader
 from mmbot.daemon.seat import Seat
+from mmbot.daemon.tail import follow
 from mmbot.daemon.web.addresses import Listening
-from mmbot.engine.engine import Engine, Listener
+from mmbot.engine.core import Core, Listener
+from mmbot.engine.engine import Engine
 from mmbot.errors import InputError
 from mmbot.journal.store import Journal
 from mmbot.record import Record
+from mmbot.watching.observer import Observer
 from mmbot.words import Phrase
 
 log = structlog.get_logger()
@@ -38,9 +41,12 @@ class Term:
         self._stack = AsyncExitStack()
         self._opening: list[Record] = []  # what the engine said before the channels were there
         self._listeners: list[Listener] = [listener, self._opening.extend]
-        engine = Engine(
-            seat.config, journal, SystemClock(), listener=self._hear, interruption=seat.interruption
-        )
+        parts = seat.config, journal, SystemClock()
+        engine: Core
+        if seat.config.watched:
+            engine = Observer(*parts, listener=self._hear)
+        else:
+            engine = Engine(*parts, listener=self._hear, interruption=seat.interruption)
         self.driver = Driver(engine)
         self._reloader = Reloader(self.driver, seat.reloaded)
         self._reloader.wanted = reload_wanted
@@ -60,7 +66,7 @@ class Term:
             # What start-up built lives for the term; the collector need not walk it again.
             gc.freeze()
             stack.callback(gc.unfreeze)
-            link = asyncio.create_task(self._gateway.keep_connected(driver))
+            link = asyncio.create_task(self._keep_link())
             stack.callback(link.cancel)
             ended, _ = await asyncio.wait([driver.done, link], return_when=asyncio.FIRST_COMPLETED)
             for future in ended:
@@ -68,6 +74,13 @@ class Term:
 
     def stop(self) -> None:
         self.driver.call(self.driver.engine.stop)
+
+    async def _keep_link(self) -> None:
+        engine = self.driver.engine
+        if isinstance(engine, Observer) and not engine.channels:
+            await follow(self.driver, engine)
+        else:
+            await self._gateway.keep_connected(self.driver)
 
     def _hear(self, records: Sequence[Record]) -> None:
         for listener in self._listeners:

@@ -11,8 +11,8 @@ from mmbot.compliance.verdict import Opening
 from mmbot.config.changes import RELOADABLE, changed, flatten
 from mmbot.config.desk_file import Config
 from mmbot.engine.clock_check import ClockCheck
-from mmbot.engine.link import Link
 from mmbot.engine.recovery import Recovered
+from mmbot.engine.source import Source
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.errors import InputError
 from mmbot.journal import records
@@ -34,7 +34,7 @@ class Bookkeeper:
         config: Config,
         journal: Journal,
         found: Recovered,
-        link: Link,
+        link: Source,
         quoter: type[Quoter],
         time: Timekeeper | None = None,
     ) -> None:
@@ -52,18 +52,19 @@ class Bookkeeper:
         self._refuse_unsafe_changes()
         run = desk.index.ids.begin_run(found.last_run, int(now.utc.timestamp()))
         crashed_at = found.last_alive if found.crashed else None
-        misdated = found.misdated
-        self._record(records.Started(now.utc, "", version("mmbot"), run, crashed_at, misdated))
+        watched = self._config.watched
+        about = version("mmbot"), run, crashed_at, found.misdated, watched
+        self._record(records.Started(now.utc, "", *about))
         self._clock.tell_of_misdated(now)
         began = self._began()
         for symbol, post in desk.posts.items():
             post.monitor.since = began[symbol]
             post.monitor.doubts_clock = self._clock.doubt is not None
-        if found.last_alive:
-            desk.lose_sight(found.last_heard or found.last_alive, now)
-        else:
+        if not found.last_alive:
             self._record(records.DayOpened(now.utc, "", desk.day))
-        if crashed_at:
+        elif not watched:
+            desk.lose_sight(found.last_heard or found.last_alive, now)
+        if crashed_at and not watched:  # a monitor's own crash stops no quote
             cause = interruption or Phrase("trouble.crashed")
             self._link.outages.interrupted(crashed_at, cause, now)
         if now.utc >= self.day_ends:
@@ -152,7 +153,7 @@ class Bookkeeper:
             zone = self._mandates.current(symbol).schedule.timezone
             if zone != self._schedule.timezone:
                 raise InputError(Phrase("bad_desk.other_zone", path=config.path, zone=zone))
-            if symbol not in config.instruments and post.blotter.all_open():
+            if symbol not in config.instruments and post.blotter.all_open() and not config.watched:
                 raise InputError(Phrase("bad_desk.removed", path=config.path, symbol=symbol))
 
     def _take_mandates(self, now: Now) -> None:
@@ -182,7 +183,8 @@ class Bookkeeper:
 
     def _admit(self, instrument: Instrument, now: Now) -> None:
         mandate = instrument.mandate
-        since = mandate.status_start
+        # Another system was bound before we came to watch it.
+        since = mandate.status_start or (self._desk.day if self._config.watched else None)
         at = min(now.utc, self._schedule.moment(since)) if since else now.utc
         opening = Opening(day=self._desk.day, holding=mandate.position)
         monitor = self._open_post(instrument, MonitorState(opening), at)

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from mmbot.config.desk_file import Config
+from mmbot.config.settings import GATEWAY
 from mmbot.engine.session_day import SessionDay
 from mmbot.journal.reader import Reader
 from mmbot.journal.records import CommandGiven, Interrupted, LinkDown, LinkUp, Numbers, Started
@@ -21,8 +22,8 @@ def why_link_is_down(config: Config, reader: Reader, now: datetime) -> str:
         return ""
     if refusal := _refusal(reader, after):
         return refusal
-    day = SessionDay(config.settings.gateway, config.zone, Numbers(), now)
-    if not day.is_open:
+    section = config.sessions.get((started and started.record.watched) or GATEWAY)
+    if section and not (day := SessionDay(section, config.zone, Numbers(), now)).is_open:
         return day.closed_until
     failed = reader.last(Interrupted, after=down.number if down else after)
     if failed and not failed.record.interruption.until:

@@ -15,7 +15,7 @@ from mmbot.compliance.day import Day
 from mmbot.compliance.verdict import SkipDays
 from mmbot.config.settings import GATEWAY
 from mmbot.engine.channel import Channel
-from mmbot.engine.link import Link
+from mmbot.engine.source import Source
 from mmbot.errors import InputError
 from mmbot.market import SIDES, Side
 from mmbot.record import Recorder
@@ -39,13 +39,13 @@ class Operator:
     def __init__(
         self,
         desk: Desk,
-        link: Link,
+        link: Source,
         zone: ZoneInfo,
         judged_since: Callable[[str], datetime],
         record: Recorder,
         sides: Sequence[Channel] = (),
     ) -> None:
-        self._channels = {channel.name: channel for channel in (link, *sides)}
+        self._channels = {each.name: each for each in (link, *sides) if isinstance(each, Channel)}
         self._judged_since = judged_since
         self._desk, self._link, self._zone, self._record = desk, link, zone, record
         self.step_aside: Callable[[], str] | None = None  # set by a shared journal's leader

@@ -49,6 +49,7 @@ class Recovered:
     last_alive: datetime | None = None
     crashed: bool = False  # the last run is still going, or never recorded a stop
     last_heard: datetime | None = None  # until when the link is known to have been up
+    watched: str = ""  # by the last run, if that was a monitor
     side_numbers: dict[str, records.Numbers] = field(default_factory=dict)
     doubt: records.ClockDoubt | None = None  # of the last run's clock
     misdated: tuple[int, int] | None = None  # the records that this start sets aside
@@ -95,7 +96,7 @@ def recover(
     found.desk.index.ids.runs = {start.record.run for start in reader.entries([records.Started])}
     started, stopped = trusted.last(records.Started), trusted.last(records.Stopped)
     if started:
-        found.last_run = started.record.run
+        found.last_run, found.watched = started.record.run, started.record.watched
         found.crashed = stopped is None or stopped.number < started.number
     found.last_alive, found.misdated = trusted.last_alive, trusted.misdated
     found.last_heard = _last_heard(config, trusted)

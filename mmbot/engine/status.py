@@ -12,6 +12,7 @@ from mmbot.compliance.day import Day
 from mmbot.compliance.outlook import SLACK_WARNING, deadline, presence_outlook
 from mmbot.compliance.verdict import SkipDays
 from mmbot.config.desk_file import Config
+from mmbot.engine import succession
 from mmbot.engine.link_on_record import why_link_is_down
 from mmbot.engine.recovery import recover
 from mmbot.journal.reader import Reader
@@ -19,7 +20,7 @@ from mmbot.journal.roles import Roles, daemon_name
 from mmbot.journal.trusted import Trusted
 from mmbot.market import BUY, SELL, Side
 from mmbot.rules.size import Requirement
-from mmbot.rules.spans import NEVER
+from mmbot.rules.spans import NEVER, Span
 from mmbot.rules.spread import spread_percent
 from mmbot.trading.conditions import WHOLE_DESK, Conditions
 from mmbot.trading.desk import Desk
@@ -27,7 +28,9 @@ from mmbot.trading.post import OBSTACLES, Post
 from mmbot.words import Phrase
 
 # The most troubled first.
-State = Literal["breach", "halted", "at_risk", "window", "quoting", "resting", "off_duty"]
+State = Literal[
+    "breach", "halted", "at_risk", "window", "not_observed", "quoting", "resting", "off_duty"
+]
 CENT = Decimal("0.01")
 
 
@@ -67,6 +70,7 @@ class InstrumentStatus(Struct, kw_only=True, dict=True):
     presence: PresenceStatus | None
     counter_orders: int
     declined: int
+    unobserved: list[Span] = []  # of today's duty, under `monitor`
 
     def __post_init__(self) -> None:
         """Fields are plain English, for JSON; the phrase is kept beside them."""
@@ -81,6 +85,7 @@ class DeskStatus(Struct, kw_only=True, dict=True):
     link_trouble: str  # empty while the link is up
     halt: str  # of the whole desk
     instruments: list[InstrumentStatus]
+    watching: str = ""  # under `monitor`: drop_copy, or the log that it follows
     roles: Roles | None = None  # with a shared journal
     role: str = ""  # of this state folder's daemon: leader or standby
 
@@ -110,7 +115,9 @@ def status_from_journal(config: Config, reader: Reader, utc: datetime) -> DeskSt
     today = now.utc.astimezone(config.zone).date()
     found = recover(config, reader, today, lambda _: 0, lambda _: None, trusted=trusted)
     desk, running = found.desk, reader.daemon_is_running
-    if found.last_alive and not running:
+    if found.watched and not running:
+        succession.lose_sight(found)
+    elif found.last_alive and not running:
         desk.lose_sight(found.last_heard or found.last_alive, now)
     if today > desk.day:
         desk.move_on(today, now)
@@ -120,6 +127,7 @@ def status_from_journal(config: Config, reader: Reader, utc: datetime) -> DeskSt
         why_link_is_down(config, reader, now.utc) if running else Phrase("trouble.not_running")
     )
     status = desk_status(config, desk, now, trouble, running)
+    status.watching = found.watched
     if roles := reader.source.roles():
         status.roles, status.role = roles, roles.role_of(daemon_name(config.state_dir))
     return status
@@ -130,13 +138,13 @@ def instrument_status(post: Post, conditions: Conditions, now: datetime) -> Inst
     prices, due = day.quoted_prices(), deadline(day, now)
     halted = conditions.halts.why(WHOLE_DESK, post.symbol)
     presence = _presence(day, now) if day.terms.presence_minutes and day.duty.hours else None
-    said = post.monitor.watch.said.values()
+    said, zone = post.monitor.watch.said.values(), day.mandate.schedule.zone
     return InstrumentStatus(
         symbol=post.symbol,
         name=day.mandate.name,
         programme=day.mandate.programme,
         state=_state(day, now, due, presence, bool(halted)),
-        note=halted or _hindrance(post),
+        note=halted or _hindrance(post) or _unseen(day, now),
         bought=day.tally.traded[BUY],
         sold=day.tally.traded[SELL],
         position=day.tally.holding,
@@ -146,12 +154,13 @@ def instrument_status(post: Post, conditions: Conditions, now: datetime) -> Inst
         sell=_side(day, SELL),
         spread_percent=round(spread_percent(*prices), 4) if prices else None,
         max_spread_percent=day.terms.max_spread_percent,
-        breach_at=due.astimezone(day.mandate.schedule.zone) if due != NEVER else None,
+        breach_at=due.astimezone(zone) if due != NEVER else None,
         breaches=sum(isinstance(notice, records.BreachBegan) for notice in said),
         skip_days_left=post.monitor.watch.skip_days_left() if day.terms.has_skip_days else None,
         presence=presence,
         counter_orders=len(day.counters),
         declined=day.declined,
+        unobserved=[(a.astimezone(zone), b.astimezone(zone)) for a, b in day.sight.unobserved(now)],
     )
 
 
@@ -160,6 +169,15 @@ def _hindrance(post: Post) -> str:
         reason = Phrase(f"limit_name.{refusal.reason}")
         return Phrase("trouble.gate_refuses", side=Phrase(f"to_side.{side}"), reason=reason)
     return OBSTACLES.get(post.obstacle) or (post.why_price_waits() if post.price_waits else "")
+
+
+def _unseen(day: Day, now: datetime) -> str:
+    sight = day.sight
+    if not (sight.gaps and day.duty.covers(now)):
+        return ""
+    if sight.blind:
+        return Phrase("watch.blind")
+    return Phrase("watch.side_unseen") if any(now < x.end for x in sight.lapses) else ""
 
 
 def _side(day: Day, side: Side) -> SideStatus:
@@ -189,6 +207,8 @@ def _state(
         return "halted"
     if not on_duty:
         return "off_duty"
+    if _unseen(day, now) and (not presence.met if presence else due == NEVER):
+        return "not_observed"
     if presence and not presence.met and not day.presence.running:
         return "at_risk" if presence.slack_seconds < SLACK_WARNING.total_seconds() else "window"
     if not presence and due != NEVER:

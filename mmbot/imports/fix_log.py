@@ -20,6 +20,7 @@ from mmbot.imports.hindsight import Hindsight
 from mmbot.imports.scope import LONG_AGO, LogError, Scope
 from mmbot.orders import events
 from mmbot.orders.blotter import Blotter
+from mmbot.orders.directory import Owner
 from mmbot.orders.events import OrderAsked, OrderReported
 from mmbot.orders.follower import Follower
 from mmbot.record import Alert, Record, Recorder
@@ -58,16 +59,20 @@ def facts_in(lines: Iterator[Line], scope: Scope, dialect: Dialect) -> Iterator[
         yield from known.facts()
 
 
-def follower_for(scope: Scope, confirm: Callable[[Fact], None], record: Recorder) -> Follower:
+def owner_in(scope: Scope) -> Owner:
     def owner(named: str, account: str, mode: str) -> str | None:
         symbol = scope.symbol(named)
         if symbol is None:
             scope.leave_out(("instrument", named))
         return symbol if symbol and not scope.is_foreign(symbol, account, mode) else None
 
+    return owner
+
+
+def follower_for(scope: Scope, confirm: Callable[[Fact], None], record: Recorder) -> Follower:
     days = Schedule(country="", timezone=scope.zone.key, periods=())  # only to tell midnight
     blotters = {symbol: Blotter(symbol, days, confirm, record) for symbol in scope.routings}
-    return Follower(blotters, days, owner, record)
+    return Follower(blotters, days, owner_in(scope), record)
 
 
 def _follow(reports: Iterator[_Report], scope: Scope, known: Hindsight) -> None:

@@ -9,12 +9,12 @@ from typing import NamedTuple, get_args
 from mmbot.compliance import ruling
 from mmbot.compliance.chronicle import Chronicle
 from mmbot.compliance.day import Day
-from mmbot.compliance.facts import DutyBegan, Fact, OrderGone
+from mmbot.compliance.facts import DutyBegan, Fact, OrderGone, SightLost
 from mmbot.compliance.records import DayJudged, Rejudged
 from mmbot.compliance.verdict import Opening, Verdict
 from mmbot.journal.mandates import Mandates as Mandates
 from mmbot.journal.reader import LAST, Entry, Reader
-from mmbot.journal.records import DayOpened
+from mmbot.journal.records import DayOpened, Started
 from mmbot.journal.trusted import Trusted
 from mmbot.rules.calendar import DAY
 from mmbot.rules.spans import NEVER, within
@@ -38,7 +38,8 @@ class History:
         """Each day is folded under the revision that judged it, or if `mended` under this one."""
         self._reader, self._mended = reader, mended
         trusted = self.trusted = Trusted(reader, now)
-        self.last_alive = trusted.last_alive
+        self.last_alive, started = trusted.last_alive, trusted.last(Started)
+        self._watched = bool(started and started.record.watched)
         self.mandates = Mandates(trusted, mended=mended)
         self._opened = [(entry.record.day, entry.number) for entry in trusted.entries([DayOpened])]
         self.judged: dict[tuple[date, str], Entry[DayJudged]] = {
@@ -54,6 +55,10 @@ class History:
         self._starts: dict[str, dict[date, DutyBegan]] = defaultdict(dict)
         self._restarts: list[Fact] = []
         for _, _, began in trusted.entries([DutyBegan]):
+            if began.symbol in self._starts and self.day_of(began.at) < min(
+                self._starts[began.symbol]
+            ):
+                del self._starts[began.symbol]  # a followed log has reached further back
             if began.symbol in self._starts:
                 self._restarts.append(began)
             if not (mended and began.symbol in self._starts):
@@ -160,6 +165,9 @@ class History:
         stored = self.judged.get((day.date, symbol))
         if blind_since and not stored:
             at = max([blind_since, *(fact.at for fact in facts[-1:])])
+            if self._watched and at < day.ends and not day.sight.blind:
+                facts.append(SightLost(at, symbol))
+                day.apply(facts[-1])
             for order_id in list(day.book.orders):
                 facts.append(OrderGone(at, symbol, order_id, presumed=True))
                 day.apply(facts[-1])

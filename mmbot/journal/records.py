@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from mmbot.compliance.facts import Fact
 from mmbot.compliance.records import Notice, Rejudged
+from mmbot.journal.progress import Unmatched, Watched
 from mmbot.journal.signed import Signed as Signed
 from mmbot.record import Alert, Record
 from mmbot.rules.mandate import Mandate
@@ -22,6 +23,7 @@ class Started(Record):
     run: int
     crashed_at: datetime | None = None  # the last sign of life of a run that did not stop
     set_aside: tuple[int, int] | None = None  # the records after one, and through the other
+    watched: str = ""  # under `monitor`: drop_copy, or the log that it follows
 
 
 class Stopped(Record):
@@ -222,6 +224,8 @@ AnyRecord = (
     | ClockStepped
     | CommandGiven
     | MessageSent
+    | Watched
+    | Unmatched
     | Snapshot
     | Signed
 )

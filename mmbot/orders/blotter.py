@@ -113,6 +113,9 @@ class Blotter:
         del self.orders[order.id]
         self.fills.trades.pop(order.id, None)
 
+    def clear(self) -> None:
+        self.orders, self.open, self.fills.trades = {}, {BUY: {}, SELL: {}}, {}
+
     def forget_before(self, today: date, oldest: date) -> None:
         """Orders that traded are kept until `oldest`, since a bust may still name them."""
         for order in list(self.orders.values()):

@@ -13,6 +13,7 @@ from mmbot.compliance.verdict import Breach, Verdict
 from mmbot.files.sheets import Language
 from mmbot.files.text import one_line
 from mmbot.journal import records as engine
+from mmbot.journal.progress import Unmatched, Watched
 from mmbot.journal.signed import key_id
 from mmbot.record import Alert, Record
 from mmbot.reports.words import Voice, capital
@@ -34,6 +35,8 @@ BOOKKEEPING: tuple[type[Record], ...] = (
     engine.SideMessage,
     engine.SideNumbers,
     engine.Signed,
+    Watched,
+    Unmatched,
 )
 MOST_CHANGES_SPELT_OUT = 12
 MOST_SPANS = 4

@@ -11,7 +11,7 @@ RiskReason = Literal[
     "price_collar", "order_size", "order_value", "position", "cash", "short_sale", "self_trade"
 ]
 HaltReason = Literal[
-    "operator", "fill_rate", "daily_loss", "rejects", "reports_lost", "unreadable_report"
+    "operator", "fill_rate", "daily_loss", "rejects", "reports_lost", "unreadable_report", "witness"
 ]
 
 

@@ -1,4 +1,4 @@
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from typing import get_args
 
@@ -24,6 +24,7 @@ PLAIN = {
     types.DecimalType: Decimal("1.5"),
     types.DateTimeType: AT,
     types.DateType: date(2026, 12, 21),
+    types.TimeDeltaType: timedelta(seconds=1),
     types.DictType: {},
     types.ListType: [],
     types.VarTupleType: (),

@@ -20,7 +20,7 @@ from mmbot.rules.spans import NEVER
 from mmbot.words import Phrase, capital
 
 STATES = get_args(State)
-WORDS = {state: Phrase(f"desk_state.{state}") for state in STATES[:4]}  # those that are trouble
+WORDS = {state: Phrase(f"desk_state.{state}") for state in STATES[:5]}  # those that are trouble
 MOST_IN_FULL = 3
 
 
@@ -35,6 +35,8 @@ def print_status(
         out.print(one_line(say("status.link_down", why=desk.said_trouble)), style="red")
     else:
         out.print(say("status.link_up"), style="green")
+    if desk.watching:
+        out.print(one_line(say("watch.watching", source=desk.watching)))
     for line, style in _roles(desk.role, desk.roles) if desk.roles else ():
         out.print(one_line(line), style=style)
     if desk.halt:
@@ -124,6 +126,9 @@ def _details(status: InstrumentStatus, now: datetime) -> Iterator[tuple[str, str
     profit = "" if status.profit is None else say("status.profit", profit=status.profit)
     yield "today", say("terminal.traded", bought=status.bought, sold=status.sold) + profit
     yield "position", worded(status.position)
+    if status.unobserved:
+        spans = [say("terminal.span", start=start, end=end) for start, end in status.unobserved]
+        yield "unseen", say("watch.unseen_today", spans=first_few(spans, MOST_IN_FULL))
     if status.breaches:
         yield "breaches", say("status.breaches", count=status.breaches)
     if left := status.skip_days_left:
@@ -141,6 +146,8 @@ def _print_many(out: Console, desk: DeskStatus, statuses: list[InstrumentStatus]
     for status in statuses:
         if status.note not in ("", desk.halt):
             remarks[worded(status.said_note)].append(status.symbol)
+        elif status.unobserved:
+            remarks[say("watch.partly_unseen")].append(status.symbol)
     if pressed := sorted(filter(_deadline, statuses), key=lambda status: status.breach_at or NEVER):
         more = say("status.more_follow", count=len(pressed) - 1) * (len(pressed) > 1)
         first = f"{pressed[0].symbol}: {_due(pressed[0], desk.time)}{more}."

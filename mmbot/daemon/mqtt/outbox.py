@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mmbot.compliance.records import DayJudged
 from mmbot.daemon.mqtt.topics import Topics
-from mmbot.engine.engine import Engine
+from mmbot.engine.core import Core
 from mmbot.record import Alert, Record
 
 MOST_WAITING = 1000  # and two more for each instrument; the oldest go first
@@ -20,7 +20,7 @@ class Letter(NamedTuple):
 
 
 class Outbox:
-    def __init__(self, engine: Engine, topics: Topics) -> None:
+    def __init__(self, engine: Core, topics: Topics) -> None:
         self._journal, self._zone, self._topics = engine.journal, engine.config.zone, topics
         self.letters: deque[Letter] = deque(maxlen=MOST_WAITING + 2 * len(engine.desk.posts))
         self.news = asyncio.Event()

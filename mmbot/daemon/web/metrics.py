@@ -11,6 +11,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from mmbot.daemon.display import Display
 from mmbot.daemon.health import UNQUOTED, health
 from mmbot.engine.status import InstrumentStatus
+from mmbot.rules.spans import length
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 SAMPLES_AT_ONCE = 40
@@ -22,6 +23,10 @@ _GAUGES: dict[str, tuple[str, Callable[[InstrumentStatus], Decimal | float | Non
         lambda s: s.breach_at.timestamp() if s.breach_at else None,
     ),
     "breaches": ("Today's breaches", lambda s: s.breaches),
+    "unobserved_seconds": (
+        "Of today's duty, under monitor",
+        lambda s: length(s.unobserved).total_seconds() if s.unobserved else None,
+    ),
     "spread_percent": ("The spread at the required size", lambda s: s.spread_percent),
     "max_spread_percent": ("The programme's limit", lambda s: s.max_spread_percent),
     "position": ("The holding", lambda s: s.position),

@@ -8,6 +8,7 @@ const TONES = {
   halted: "breach",
   at_risk: "breach",
   window: "window",
+  not_observed: "not_observed",
   quoting: "met",
   resting: "released",
   off_duty: "idle",
@@ -95,7 +96,8 @@ function dutyCell(status) {
     const words = say(status.state === "breach" ? "in_breach_for" : "breach_in");
     return [make("b", "toned", words, countdown(status.breach_at)), small(breaches), skips];
   }
-  return [breaches ? bold(breaches, "breach") : say("no_breach"), skips];
+  const unseen = status.unobserved.length && bold(say("partly_unseen"), "not_observed");
+  return [breaches ? bold(breaches, "breach") : unseen || say("no_breach"), skips];
 }
 
 function row(status, halt) {
@@ -142,7 +144,8 @@ function headline(desk, statuses) {
   const breached = statuses.filter((status) => status.breaches).length;
   const past = breached ? say("breached_earlier", { count: breached }) : "";
   const title = say(count("quoting").length ? "all_quoted" : "all_released");
-  return [breached ? "window" : "met", title, past];
+  const unseen = statuses.some((status) => status.unobserved.length) && say("unseen_today");
+  return [breached ? "window" : unseen ? "not_observed" : "met", title, past || unseen];
 }
 
 function totals(statuses, currencies) {
@@ -215,11 +218,12 @@ export class View {
     const pace = about.speed === 1 ? [] : [say("pace", { speed: Math.round(about.speed) })];
     const [year, month, day] = desk.date.split("-");
     byId("member").textContent = desk.member || "mmbot";
-    byId("about").textContent = [...about.programmes, say("date", { year, month, day }), about.zone, ...pace].join(" · ");
+    byId("about").textContent = [...about.programmes, say("date", { year, month, day }), about.zone, ...pace, ...(desk.watching ? [say("watching")] : [])].join(" · ");
     const link = (name, trouble) => Object.assign(badge(say(trouble ? "link_down" : "link_up", { name }), trouble ? "breach" : "met"), { title: trouble });
     const role = desk.role === "leader" && !desk.standbys ? "alone" : desk.role;
     const roleBadge = role && badge(say(`role_${role}`), { leader: "met", alone: "window", standby: "idle" }[role]);
     show("links", roleBadge, link(say("exchange"), desk.link_trouble), desk.broker_trouble !== null && link("MQTT", desk.broker_trouble));
+    byId("kill").hidden = Boolean(desk.watching);
     byId("resume").hidden = !desk.halt && !statuses.some((status) => status.state === "halted");
     byId("filter").hidden = statuses.length <= MANY;
   }

@@ -1,0 +1,1 @@
+"""`mmbot monitor`: another system's orders, judged live from its drop copy or its FIX log."""
