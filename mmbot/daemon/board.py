@@ -31,9 +31,9 @@ class Board(Display):
         super().__init__(engine.config)
         self.engine = engine
         self._marked: set[str] = set()
-        self._rota = cycle(engine.desk.posts)
+        self._rota = cycle(engine.desk.listed)
         self._recall(recent(engine.journal.reader))
-        for symbol in engine.desk.posts:
+        for symbol in engine.desk.listed:
             self._work_out(symbol)
 
     @property

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from decimal import Decimal
 from importlib.metadata import version
 
 from mmbot.clock import Now
@@ -22,7 +23,7 @@ from mmbot.journal.trusted import Trusted
 from mmbot.record import Alert
 from mmbot.rules.calendar import DAY
 from mmbot.rules.mandate import REVISION
-from mmbot.trading.post import Post, PostState
+from mmbot.trading.post import PostState
 from mmbot.trading.quoter import Quoter
 from mmbot.trading.settings import Instrument
 from mmbot.words import Phrase
@@ -174,12 +175,8 @@ class Bookkeeper:
             if (mandate := mandates.current(symbol)) != old:
                 desk.posts[symbol].monitor.confirm(MandateChanged(now.utc, symbol, mandate))
             if mandate.retired:
-                self._retire(desk.posts[symbol], now)
-
-    def _retire(self, post: Post, now: Now) -> None:
-        post.monitor.trust_clock(now.utc)
-        post.monitor.review(now.utc, 0)
-        self._desk.retire(post)
+                # Its post stays, with its skip days and its trades, which can still be busted.
+                desk.posts[symbol].reconfigure(self._quoter(Instrument(mandate, Decimal(1))))
 
     def _admit(self, instrument: Instrument, now: Now) -> None:
         mandate = instrument.mandate

@@ -75,7 +75,7 @@ class Feed(Channel):
                 self._view.see(event, now)
             elif type(event) is events.RequestRefused:
                 self._subscriptions.refused(event, now)
-            elif type(event) is events.TradingSuspended:
+            elif isinstance(event, events.TradingSuspended | events.TradingPaused):
                 self._desk.handle(event, now)
 
     def _may_restart(self, refusal: Closed, now: Now) -> bool:

@@ -14,6 +14,7 @@ from mmbot.compliance import facts, skip_days
 from mmbot.compliance.day import Day
 from mmbot.compliance.verdict import SkipDays
 from mmbot.config.settings import GATEWAY
+from mmbot.engine.backdating import backdate
 from mmbot.engine.channel import Channel
 from mmbot.engine.source import Source
 from mmbot.errors import InputError
@@ -30,9 +31,11 @@ from mmbot.words import Phrase, joined
 COMMANDS = (
     *("kill", "resume", "price", "position", "cash", "forget", "deliveries", "skip"),
     *("suspend", "unsuspend", "outage", "restored", "sequence", "reconnect", "handover"),
+    "backdate",
 )
 MAX_CASH = 10**18
 FURTHEST_BACK = timedelta(days=7)
+FURTHEST_BACKDATED = timedelta(days=62)  # to the start of the month that is being reported on
 
 
 class Operator:
@@ -177,6 +180,8 @@ class Operator:
         recent = latest and (latest.until or start) >= self._now.utc - timedelta(days=1)
         if latest and recent and not latest.confirmed and not since:
             start, end = latest.since, end or latest.until
+        elif since and not end:
+            end = self._link.outages.end_of(start)
         if end and end <= start:
             raise InputError(Phrase("command.outage_ends_first"))
         self._link.outages.confirm(start, end, reason, self._now)
@@ -196,6 +201,17 @@ class Operator:
         if not self._link.outages.end(self._now.utc):
             raise InputError(Phrase("command.no_outage"))
         return Phrase("command.restored", at=self._local(self._now.utc))
+
+    def backdate(self, since: str, reason: str, symbol: str = WHOLE_DESK) -> str:
+        if not reason.strip():
+            raise InputError(Phrase("backdate.needs_reason"))
+        posts = [self._post(symbol)] if symbol else self._desk.posts_of(symbol)
+        start = self._moment(since, symbol, FURTHEST_BACKDATED)
+        for post in posts:
+            if not post.instrument.mandate.retired:  # no command takes away a day that was owed
+                backdate(post, start)
+        self._desk.mark(posts)
+        return Phrase("backdate.done", since=self._local(start))
 
     def sequence(self, next_in: str = "", next_out: str = "", session: str = GATEWAY) -> str:
         link = self._channels.get(session)
@@ -230,7 +246,8 @@ class Operator:
 
     def _post(self, symbol: str) -> Post:
         if symbol not in self._desk.posts:
-            known = ", ".join([*self._desk.posts][:5]) + ", ..." * (len(self._desk.posts) > 5)
+            listed = [*self._desk.listed]
+            known = ", ".join(listed[:5]) + ", ..." * (len(listed) > 5)
             raise InputError(Phrase("command.bad_symbol", text=repr(symbol), known=known))
         return self._desk.posts[symbol]
 
@@ -238,7 +255,9 @@ class Operator:
         post.monitor.confirm(fact)
         self._desk.mark([post])
 
-    def _moment(self, text: str, symbol: str = WHOLE_DESK) -> datetime:
+    def _moment(
+        self, text: str, symbol: str = WHOLE_DESK, furthest: timedelta = FURTHEST_BACK
+    ) -> datetime:
         """Now; or a time of today, or a date and time, in the exchange's zone."""
         now = self._now.utc
         if not text:
@@ -251,8 +270,8 @@ class Operator:
             at = at.replace(tzinfo=at.tzinfo or self._zone).astimezone(UTC)
         except (ValueError, OverflowError):
             raise InputError(Phrase("command.bad_time", text=repr(text))) from None
-        if not now - FURTHEST_BACK <= at <= now:
-            raise InputError(Phrase("command.too_long_ago", text=text, days=FURTHEST_BACK.days))
+        if not now - furthest <= at <= now:
+            raise InputError(Phrase("command.too_long_ago", text=text, days=furthest.days))
         return max(at, self._judged_since(symbol))
 
     def _local(self, at: datetime) -> datetime:

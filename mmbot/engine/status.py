@@ -104,7 +104,7 @@ def desk_status(
         running=running,
         link_trouble=link_trouble,
         halt=desk.conditions.halts.why(WHOLE_DESK),
-        instruments=[instrument_status(p, desk.conditions, now.utc) for p in desk.posts.values()],
+        instruments=[instrument_status(p, desk.conditions, now.utc) for p in desk.listed.values()],
     )
 
 

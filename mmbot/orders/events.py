@@ -124,6 +124,13 @@ class TradingSuspended(Struct, frozen=True, kw_only=True):
     market: bool = False  # of the whole trading session, and not of this instrument alone
 
 
+class TradingPaused(Struct, frozen=True, kw_only=True):
+    """The exchange takes no orders for now, as in clearing. That is no excuse."""
+
+    at: datetime
+    symbol: str
+
+
 class GatewayChanged(Struct, frozen=True, kw_only=True):
     """The state of the gateway's own link to the trading system."""
 
@@ -146,6 +153,7 @@ Event = (
     | RequestRefused
     | CounterReceived
     | TradingSuspended
+    | TradingPaused
     | GatewayChanged
     | MarketSeen
 )

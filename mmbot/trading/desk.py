@@ -103,6 +103,11 @@ class Desk:
         )
 
     @property
+    def listed(self) -> dict[str, Post]:
+        """The posts of the instruments that are still in the desk file."""
+        return {s: post for s, post in self.posts.items() if not post.instrument.mandate.retired}
+
+    @property
     def next_wake(self) -> float:
         """On the monotonic clock."""
         wake = min(self._timers.earliest, self.dispatcher.subscriptions.next_due)
@@ -138,9 +143,7 @@ class Desk:
         self.index.rebuild(self.posts.values())
 
     def subscribe_all(self) -> None:
-        self.dispatcher.subscriptions.start_afresh(
-            symbol for symbol, post in self.posts.items() if not post.instrument.mandate.retired
-        )
+        self.dispatcher.subscriptions.start_afresh(self.listed)
 
     def mark(self, posts: Iterable[Post]) -> None:
         self.marked.update(dict.fromkeys(posts))
@@ -163,6 +166,8 @@ class Desk:
             post = self._intake.counter(event, now)
         elif type(event) is events.TradingSuspended:
             post = self._intake.suspension(event, now)
+        elif type(event) is events.TradingPaused and (post := self.posts.get(event.symbol)):
+            post.guard.told_of_pause = True
         if post:
             self.marked[post] = None
 

@@ -37,6 +37,7 @@ class Guard:
         self._in_the_way: dict[Side, tuple[Decimal, float]] = {}
         self._fills: deque[datetime] = deque()
         self._waits: dict[Side, int] = {}
+        self.told_of_pause = False  # so a refusal is taken for that, whatever its words
         self.band, self.told_of_band = Band(), set[tuple[Side, bool]]()
 
     def paused(self, now: Now) -> float:
@@ -80,6 +81,7 @@ class Guard:
 
     def reopened(self) -> None:
         self.paused_until, self._waits, self._rejects, self._bounces = {}, {}, {}, {}
+        self.told_of_pause = False
 
     def out_of_band(self, side: Side, tick: Decimal, now: Now) -> bool:
         """Returns whether a price is left to try; if not, we begin again after a while."""
@@ -90,7 +92,8 @@ class Guard:
 
     def accepted(self, side: Side) -> None:
         if self._rejects or self._crossings or self._waits:
-            self._waits.pop(side, None)
+            if self._waits.pop(side, None):
+                self.told_of_pause = False
             self._rejects.pop(side, None)
             self._crossings.pop(side, None)
 

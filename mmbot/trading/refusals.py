@@ -140,6 +140,8 @@ class Refusals:
         self, post: Post, order: Order, request: Request, text: str, ground: Ground, now: Now
     ) -> None:
         self._record(RequestRejected(now.utc, post.symbol, request.action, order.id, text))
+        if post.guard.told_of_pause:
+            ground = ground or "pause"
         if request.action == "place" or (request.action == "replace" and order.working):
             if not self._passes(post, order, text, ground, now):
                 self._count(post, post.guard.rejected(order.side, now), text, now)

@@ -36,7 +36,7 @@ from mmbot.words import Phrase
 # The operator's word on facts, and on the session. The rest would move orders or their limits.
 COMMANDS = (
     *("position", "deliveries", "skip", "suspend", "unsuspend", "outage", "restored"),
-    *("sequence", "reconnect", "handover"),
+    *("sequence", "reconnect", "handover", "backdate"),
 )
 
 

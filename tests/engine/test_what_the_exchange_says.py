@@ -168,6 +168,23 @@ def test_a_pause_is_waited_out_however_it_is_told(make, told):
 
 
 @pytest.mark.parametrize(
+    ("kind", "pause", "end"), [("h", {340: 3}, {340: 2}), ("f", {326: 18}, {326: 17})]
+)
+def test_bare_refusals_are_a_pause_only_while_one_is_announced(make, kind, pause, end):
+    def refusal(request):
+        rig.tell(rig.refusal(request))
+
+    rig = make().log_on()
+    rig.say(kind, {55: "BOND"} | pause)
+    assert refuse_all(rig, 400, refusal) < 200
+    assert (rig.of(Halted), rig.alerts().count("exchange_paused")) == ([], 1)
+    assert rig.status().breaches == 2
+    rig.say(kind, {55: "BOND"} | end)
+    refuse_all(rig, 120, refusal)
+    assert [halted.reason for halted in rig.of(Halted)] == ["rejects"]
+
+
+@pytest.mark.parametrize(
     "told", [{103: 16}, {58: "Price is out of the band"}, {58: "Цена вне коридора"}]
 )
 def test_a_narrow_band_is_found_and_the_other_side_stays(make, told):

@@ -159,6 +159,18 @@ def restored(context: typer.Context, config: Desk = None) -> None:
 
 
 @app.command()
+def backdate(
+    context: typer.Context,
+    since: Annotated[str, typer.Option(metavar="TIME", help="A date, a time of today, or both.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why; reports show it.")],
+    symbol: AnySymbol = "",
+    config: Desk = None,
+) -> None:
+    """Make the desk file's rules count from an earlier moment."""
+    _send(context)
+
+
+@app.command()
 def sequence(
     context: typer.Context,
     next_in: Annotated[str, typer.Option(metavar="N", help="The exchange's next number.")] = "",

@@ -34,7 +34,7 @@ class Inbox:
     ) -> None:
         self._driver, self._board, self._topics = driver, board, topics
         self._commands, self._outbox = commands, outbox
-        self._symbols = {topics.price(symbol): symbol for symbol in driver.engine.desk.posts}
+        self._symbols = {topics.price(symbol): symbol for symbol in driver.engine.desk.listed}
         self._ration = Rationed()
         self.subscriptions = [(topics.every_price, 0)] + [(topics.commands, 1)] * bool(commands)
 

@@ -1,6 +1,6 @@
 """Standard FIX 4.4 orders. The other dialects state only how they differ from this one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Final
 
@@ -32,14 +32,15 @@ from mmbot.orders.events import (
     OrderAsked,
     OrderReported,
     RequestRefused,
+    TradingPaused,
     TradingSuspended,
 )
 from mmbot.words import Phrase
 
-# By SecurityTradingStatus (326).
-_SUSPENDED: Final = {"2": True, "3": False, "17": False}
-# By TradSesStatus (340). A session that is closed, or not yet open, excuses nothing.
-_MARKET_HALTED: Final = {"1": True, "2": False}
+# SecurityTradingStatus and TradSesStatus: the values that suspend or resume trading, and those
+# under which orders are refused for a while. A closed session, or one not yet open, is no excuse.
+_OF_AN_INSTRUMENT: Final = 326, {"2": True, "3": False, "17": False}, ("1", "4", "18", "21")
+_OF_THE_MARKET: Final = 340, {"1": True, "2": False}, ("3", "4", "5")
 _MODE_TAG: Final = 336
 
 
@@ -146,11 +147,8 @@ class Fix44:
                 return [reports.mass_cancel(message, self._time(message))]
             case "Y":
                 return [self._refusal(message, 262, Phrase("bad_fix.market_data"))]
-            case "f" if (suspended := _SUSPENDED.get(message.get(326))) is not None:
-                return self._suspensions(message, [reading.required(message, 55)], suspended)
-            case "h" if (suspended := _MARKET_HALTED.get(message.get(340))) is not None:
-                named = [message.get(55)] if message.get(55) else self._options.routings
-                return self._suspensions(message, named, suspended)
+            case "f" | "h":
+                return self._trading_status(message)
             case "W":
                 return self.books.snapshot(message, self._time(message))
             case "X":
@@ -163,15 +161,18 @@ class Fix44:
         routing = self._options.routings.get(message.get(55))
         return [reports.request(message, self._lot_size(message) or 1, routing)]
 
-    def _suspensions(
-        self, message: Message, symbols: Iterable[str], suspended: bool
-    ) -> list[TradingSuspended]:
-        at, market = self._time(message), message.msg_type == "h"
-        return [
-            TradingSuspended(at=at, symbol=symbol, suspended=suspended, market=market)
-            for symbol in symbols
-            if self._is_of_our_mode(message, symbol)
-        ]
+    def _trading_status(self, message: Message) -> Sequence[Event]:
+        market = message.msg_type == "h"
+        tag, suspending, pausing = _OF_THE_MARKET if market else _OF_AN_INSTRUMENT
+        suspended = suspending.get(status := message.get(tag))
+        if suspended is None and status not in pausing:
+            return ()
+        named = message.get(55) if market else reading.required(message, 55)
+        symbols = [named] if named else self._options.routings
+        at, ours = self._time(message), [s for s in symbols if self._is_of_our_mode(message, s)]
+        if suspended is None:
+            return [TradingPaused(at=at, symbol=symbol) for symbol in ours]
+        return [TradingSuspended(at=at, symbol=s, suspended=suspended, market=market) for s in ours]
 
     def _is_of_our_mode(self, message: Message, symbol: str) -> bool:
         routing = self._options.routings.get(symbol)

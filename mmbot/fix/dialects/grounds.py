@@ -17,12 +17,14 @@ _BY_WORDS: Final[dict[Ground, re.Pattern[str]]] = {
     "price_band": re.compile(
         r"\bband\b|corridor|price (limit|range|collar)|(upper|lower|daily) (price )?limit"
         r"|price.{0,40}(out ?of|outside|exceed|beyond|above|below|(greater|less|higher|lower) than"
-        r"|too (high|low|far))|коридор|лимит\w* цен|ценов\w+ (лимит|границ|диапазон)"
+        r"|too (high|low|far)|not (with)?in|limit|range)|(allowed|permitted|valid) range"
+        r"|коридор|лимит\w* цен|ценов\w+ (лимит|границ|диапазон)"
         r"|цен\w.{0,40}(вне|предел|границ|лимит|диапазон|выше|ниже|больше|меньше)"
     ),
     "pause": re.compile(
         r"clearing(?! (account|firm|member|code))|\bpause|\bbreak\b|maintenance|try (again )?later"
         r"|throttl|rate limit|flood|too many (req|mess|order)|temporar|auction|pre-?open"
+        r"|unavailable|(trading|session|market) (phase|state)|(current|this) phase"
         r"|(trading|market|exchange|session|system|application|instrument|security).{0,30}"
         r"(closed|halt|suspend|not (open|available|running|active|started)|unavailable)"
         r"|клиринг(?!ов\w+ (сч|член|код))|перерыв|пауз|аукцион|временно|позже"
