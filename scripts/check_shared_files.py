@@ -21,7 +21,7 @@ from msgspec import structs
 from mmbot.config.programme_file import load_programme, programme_path
 from mmbot.config.programme_import import read_listings
 from mmbot.files.iss import read_securities
-from mmbot.files.tape import read_tape
+from mmbot.imports.tape import read_tape
 
 PROGRAMME = "sources/moex-evening-bonds-programme.ru.txt"
 BONDS = "data/moex-iss-bonds-2024-02-15.json"

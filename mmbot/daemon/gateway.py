@@ -12,7 +12,7 @@ from tenacity import AsyncRetrying, retry_if_exception_type, wait_exponential, w
 from mmbot.config.desk_file import Config
 from mmbot.daemon.driver import Driver
 from mmbot.daemon.tls import client_context
-from mmbot.engine.channel import STEADY_SECONDS
+from mmbot.engine.sessions.channel import STEADY_SECONDS
 from mmbot.words import Phrase
 
 CONNECT_SECONDS = 5

@@ -14,11 +14,11 @@ from mmbot.config.desk_file import Config
 from mmbot.config.watched import load_watching
 from mmbot.daemon import control, systemd
 from mmbot.daemon.alerts.herald import Herald
+from mmbot.daemon.leading.seat import Seat, Warn
 from mmbot.daemon.logs import Log
 from mmbot.daemon.loop import new_loop, running
 from mmbot.daemon.preflight import preflight, secrets_of
 from mmbot.daemon.reloader import read_again
-from mmbot.daemon.seat import Seat, Warn
 from mmbot.daemon.signals import Signals
 from mmbot.daemon.term import Term
 from mmbot.daemon.web.addresses import Listening, listen_for_desk
@@ -128,7 +128,7 @@ class _Service:
         return None
 
     async def _show_while_waiting(self, stack: AsyncExitStack, listening: Listening) -> None:
-        from mmbot.daemon.waiting_board import WaitingBoard
+        from mmbot.daemon.leading.waiting_board import WaitingBoard
         from mmbot.daemon.web.server import Dashboard
 
         board = WaitingBoard(self._seat)
@@ -184,6 +184,6 @@ class _Service:
 def _seat(config: Config, lock: Lock, warn: Warn) -> Seat:
     if not isinstance(place := journal_of(config), Database):
         return Seat(config, lock, warn)
-    from mmbot.daemon.standby import SharedSeat
+    from mmbot.daemon.leading.standby import SharedSeat
 
     return SharedSeat(config, lock, warn, place)

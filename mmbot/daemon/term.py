@@ -15,9 +15,9 @@ from mmbot.daemon.board import Board
 from mmbot.daemon.calendar_watch import watch_calendars
 from mmbot.daemon.driver import Driver, SystemClock
 from mmbot.daemon.gateway import Gateway
+from mmbot.daemon.leading.seat import Seat
 from mmbot.daemon.loop import running
 from mmbot.daemon.reloader import Reloader
-from mmbot.daemon.seat import Seat
 from mmbot.daemon.tail import follow
 from mmbot.daemon.web.addresses import Listening
 from mmbot.engine.core import Core, Listener

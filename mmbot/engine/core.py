@@ -14,10 +14,10 @@ from mmbot.clock import Clock, Now
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import GATEWAY
 from mmbot.engine.bookkeeper import Bookkeeper
-from mmbot.engine.channel import Channel, Wire
 from mmbot.engine.notary import Notary
 from mmbot.engine.operator import Operator
 from mmbot.engine.recovery import recover
+from mmbot.engine.sessions.channel import Channel, Wire
 from mmbot.engine.source import Source
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.errors import InputError

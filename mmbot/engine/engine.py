@@ -14,13 +14,13 @@ from mmbot.config.desk_file import Config
 from mmbot.config.settings import GATEWAY
 from mmbot.engine import succession
 from mmbot.engine.bookkeeper import Bookkeeper
-from mmbot.engine.channel import Channel
 from mmbot.engine.core import Core, Given, Listener
-from mmbot.engine.feed import Feed
-from mmbot.engine.link import Link
 from mmbot.engine.operator import Operator
+from mmbot.engine.sessions.channel import Channel
+from mmbot.engine.sessions.feed import Feed
+from mmbot.engine.sessions.link import Link
+from mmbot.engine.sessions.witness import Witness
 from mmbot.engine.unrecorded import Unrecorded
-from mmbot.engine.witness import Witness
 from mmbot.fix.session import Sent
 from mmbot.journal.records import Stopped
 from mmbot.journal.store import Journal, JournalWriteError

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import GATEWAY
-from mmbot.engine.session_day import SessionDay
+from mmbot.engine.sessions.session_day import SessionDay
 from mmbot.journal.reader import Reader
 from mmbot.journal.records import CommandGiven, Interrupted, LinkDown, LinkUp, Numbers, Started
 from mmbot.record import Alert

@@ -15,7 +15,7 @@ from mmbot.compliance.day import Day
 from mmbot.compliance.verdict import SkipDays
 from mmbot.config.settings import GATEWAY
 from mmbot.engine.backdating import backdate
-from mmbot.engine.channel import Channel
+from mmbot.engine.sessions.channel import Channel
 from mmbot.engine.source import Source
 from mmbot.errors import InputError
 from mmbot.market import SIDES, Side

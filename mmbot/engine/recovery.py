@@ -17,10 +17,10 @@ from mmbot.record import Record, Recorder
 from mmbot.trading import records as trading
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.desk import Desk, DeskSetup, DeskState
-from mmbot.trading.dispatcher import Send
 from mmbot.trading.quoter import Quoter
 from mmbot.trading.reconciler import Abilities
 from mmbot.trading.settings import Instrument
+from mmbot.trading.traffic.dispatcher import Send
 
 NOTICE_TYPES = get_args(Notice)
 STATE_TYPES: tuple[type[Record], ...] = (

@@ -5,7 +5,7 @@ folder keeps the count. Another machine cannot read that note, so with a shared 
 fit in a fixed range, which the next leader skips; the gateway asks for the gap, and it is filled.
 """
 
-from mmbot.engine.link import Link
+from mmbot.engine.sessions.link import Link
 from mmbot.journal.store import Journal, JournalWriteError
 from mmbot.trading.desk import Desk
 

@@ -14,7 +14,7 @@ from mmbot.config.desk_file import Config
 from mmbot.config.settings import GATEWAY
 from mmbot.daemon.gateway import CONNECT_SECONDS, why
 from mmbot.daemon.tls import client_context
-from mmbot.engine.passwords import Passwords
+from mmbot.engine.sessions.passwords import Passwords
 from mmbot.fix import session as fix
 from mmbot.fix.dialect import UnreadableMessageError
 from mmbot.fix.dialects import DIALECTS

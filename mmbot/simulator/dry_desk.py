@@ -15,7 +15,7 @@ from mmbot.config.programme_file import bundled_names
 from mmbot.config.settings import LOOPBACK, NO_SECRET, JournalSection
 from mmbot.config.toml_file import beside, read_toml
 from mmbot.errors import InputError
-from mmbot.files.tape import TapeTrade, read_tape
+from mmbot.imports.tape import TapeTrade, read_tape
 from mmbot.simulator.tape_desk import Document, day_of_tape, fit_to_tape, stand_ins
 from mmbot.words import Phrase
 

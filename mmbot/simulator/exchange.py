@@ -14,9 +14,9 @@ from contextlib import contextmanager
 from datetime import date
 
 from mmbot.clock import Now
-from mmbot.files.tape import TapeTrade
 from mmbot.fix.framing import Framer
 from mmbot.fix.message import Message
+from mmbot.imports.tape import TapeTrade
 from mmbot.simulator.flow import STILL, Pace
 from mmbot.simulator.hall import Hall
 from mmbot.simulator.member import Dispatch, Member, Report, Wire

@@ -8,7 +8,7 @@ from itertools import count
 from random import Random
 
 from mmbot.clock import Now
-from mmbot.files.tape import TapeTrade
+from mmbot.imports.tape import TapeTrade
 from mmbot.simulator.book import Order
 from mmbot.simulator.flow import STILL, Flow, Newcomer, Pace, Scale
 from mmbot.simulator.market import Floor, Market

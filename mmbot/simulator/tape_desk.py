@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from mmbot.config.desk_file import Config
-from mmbot.files.tape import Tape, TapeTrade
+from mmbot.imports.tape import Tape, TapeTrade
 from mmbot.simulator.for_desk import PRICE_FOR_WANT_OF_ANY
 
 Document = dict[str, Any]  # a desk file, as TOML reads it

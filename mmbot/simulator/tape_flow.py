@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from mmbot.files.tape import TapeTrade
+from mmbot.imports.tape import TapeTrade
 from mmbot.market import BUY, SIDES
 from mmbot.simulator.market import Market
 

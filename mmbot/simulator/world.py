@@ -12,7 +12,7 @@ from itertools import islice
 
 from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
-from mmbot.files.tape import TapeTrade
+from mmbot.imports.tape import TapeTrade
 from mmbot.rules.spans import Span
 from mmbot.simulator.bot import Bot
 from mmbot.simulator.exchange import Exchange

@@ -22,19 +22,19 @@ from mmbot.risk.records import CashCorrected, Halted, HaltLifted, HaltReason
 from mmbot.risk.throttle import Throttle
 from mmbot.rules.mandate import Mandate
 from mmbot.trading.conditions import WHOLE_DESK, Conditions
-from mmbot.trading.dispatcher import Dispatcher, Send
 from mmbot.trading.earnings import Earnings, Rewards
 from mmbot.trading.footprints import Footprints
-from mmbot.trading.index import OrderIndex
-from mmbot.trading.intake import Intake
 from mmbot.trading.limits import limits_for
 from mmbot.trading.post import Post, PostState
 from mmbot.trading.prices import BestPrices, PriceRefusal
 from mmbot.trading.quoter import Quoter
-from mmbot.trading.refusals import Refusals
 from mmbot.trading.settings import Risk
-from mmbot.trading.sweeps import Sweeps
 from mmbot.trading.timers import Timers
+from mmbot.trading.traffic.dispatcher import Dispatcher, Send
+from mmbot.trading.traffic.index import OrderIndex
+from mmbot.trading.traffic.intake import Intake
+from mmbot.trading.traffic.refusals import Refusals
+from mmbot.trading.traffic.sweeps import Sweeps
 from mmbot.words import Phrase
 
 # How long a trade can still be busted or corrected; a long weekend fits.

@@ -5,8 +5,8 @@ from datetime import datetime
 from mmbot.clock import Now
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import DROP_COPY
-from mmbot.engine.channel import Channel, Wire
-from mmbot.engine.session_log import MainLog
+from mmbot.engine.sessions.channel import Channel, Wire
+from mmbot.engine.sessions.session_log import MainLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix import session as fix
 from mmbot.fix.checks import read_time

@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 from mmbot.clock import Now
 from mmbot.config.desk_file import Config
 from mmbot.engine.outages import NOTICE
-from mmbot.engine.session_log import MainLog
+from mmbot.engine.sessions.session_log import MainLog
 from mmbot.fix.checks import read_time
 from mmbot.fix.dialect import UnreadableMessageError
 from mmbot.fix.dialects import DIALECTS

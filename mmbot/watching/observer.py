@@ -16,7 +16,7 @@ from mmbot.engine.bookkeeper import Bookkeeper
 from mmbot.engine.core import Core, Listener
 from mmbot.engine.operator import Operator
 from mmbot.engine.outages import Outages
-from mmbot.engine.session_log import MainLog
+from mmbot.engine.sessions.session_log import MainLog
 from mmbot.errors import InputError
 from mmbot.fix.session import Sent
 from mmbot.journal.errors import JournalWriteError

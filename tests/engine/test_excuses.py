@@ -11,7 +11,8 @@ AVANGARD = {"rules": "bcse-avangard-19"}
 
 
 def interrupt(rig, since, until):
-    rig.wait_until(since).cut()
+    rig.wait_until(since).say("0", {})  # the link is known to have been up until now
+    rig.cut()
     rig.book.clear()
     return rig.wait_until(until).quoting()
 

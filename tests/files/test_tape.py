@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from mmbot.errors import InputError
-from mmbot.files.tape import Tape, TapeTrade, read_tape
+from mmbot.imports.tape import Tape, TapeTrade, read_tape
 
 MOSCOW = ZoneInfo("Europe/Moscow")
 AT = datetime(2024, 2, 16, 7, 0, 1, tzinfo=UTC)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mmbot.engine.link import Link
+from mmbot.engine.sessions.link import Link
 from mmbot.fix.dialects.fix44 import Fix44
 from mmbot.imports import fix_log
 from mmbot.orders.blotter import Blotter

@@ -70,8 +70,8 @@ def command(
     from mmbot.cli.practice.sim_output import Commentary
     from mmbot.cli.shared import load
     from mmbot.errors import InputError
-    from mmbot.files.tape import read_tape
     from mmbot.files.text import read_text
+    from mmbot.imports.tape import read_tape
     from mmbot.simulator.exchange import Exchange
     from mmbot.simulator.flow import REAL_TIME_PACES
     from mmbot.simulator.for_desk import options_for, securities_for

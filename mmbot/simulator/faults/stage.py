@@ -12,7 +12,7 @@ from mmbot.config.desk_file import Config
 from mmbot.config.toml_file import read_toml
 from mmbot.engine.engine import Engine
 from mmbot.errors import InputError
-from mmbot.files.tape import TapeTrade
+from mmbot.imports.tape import TapeTrade
 from mmbot.market import Side
 from mmbot.simulator.book import Order
 from mmbot.simulator.dry_desk import edited

@@ -10,9 +10,9 @@ from mmbot.orders.order import Order, Request, State
 from mmbot.record import Recorder
 from mmbot.risk.records import HaltReason
 from mmbot.trading.conditions import Conditions
-from mmbot.trading.index import Found, OrderIndex
 from mmbot.trading.post import Post
 from mmbot.trading.records import Counter, RequestRejected
+from mmbot.trading.traffic.index import Found, OrderIndex
 from mmbot.words import Phrase
 
 Halt = Callable[[str, HaltReason, str, Now], None]

@@ -6,10 +6,10 @@ from math import inf
 from mmbot.clock import Now
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import MARKET_DATA
-from mmbot.engine.channel import Channel
-from mmbot.engine.market_view import MarketView
 from mmbot.engine.recovery import Recovered
-from mmbot.engine.session_log import SideLog
+from mmbot.engine.sessions.channel import Channel
+from mmbot.engine.sessions.market_view import MarketView
+from mmbot.engine.sessions.session_log import SideLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix.dialects.fix44 import Fix44
 from mmbot.fix.message import Message
@@ -18,7 +18,7 @@ from mmbot.orders import events
 from mmbot.orders.commands import Subscribe
 from mmbot.record import Recorder
 from mmbot.risk.throttle import Throttle
-from mmbot.trading.subscriptions import Subscriptions
+from mmbot.trading.traffic.subscriptions import Subscriptions
 
 
 class Feed(Channel):

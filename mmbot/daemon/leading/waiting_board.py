@@ -7,7 +7,7 @@ from typing import Any
 
 from mmbot.daemon.board import BEAT_SECONDS
 from mmbot.daemon.display import Counts, Display, recent
-from mmbot.daemon.seat import Seat
+from mmbot.daemon.leading.seat import Seat
 from mmbot.engine.desk_journal import open_journal
 from mmbot.engine.status import DeskStatus, status_from_journal
 from mmbot.errors import InputError

@@ -11,9 +11,9 @@ from mmbot.clock import Now
 from mmbot.compliance.facts import OrderFilled
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import DROP_COPY
-from mmbot.engine.channel import Channel
 from mmbot.engine.recovery import Recovered
-from mmbot.engine.session_log import SideLog
+from mmbot.engine.sessions.channel import Channel
+from mmbot.engine.sessions.session_log import SideLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix.message import Message
 from mmbot.fix.session import Closed

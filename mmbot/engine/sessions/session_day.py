@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from mmbot.config.settings import FixSession
-from mmbot.engine.session_hours import SessionHours
+from mmbot.engine.sessions.session_hours import SessionHours
 from mmbot.journal.records import Numbers
 from mmbot.words import Phrase
 

@@ -14,8 +14,8 @@ import structlog
 from mmbot.config.changes import changed, flatten
 from mmbot.config.desk_file import Config
 from mmbot.daemon.driver import Driver
-from mmbot.daemon.leader import Leader
-from mmbot.daemon.seat import Seat, Warn
+from mmbot.daemon.leading.leader import Leader
+from mmbot.daemon.leading.seat import Seat, Warn
 from mmbot.engine.engine import Given
 from mmbot.errors import InputError
 from mmbot.files.text import first_few

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from mmbot.orders.events import OrderReported
 from mmbot.orders.order import Order
-from mmbot.trading.ids import Ids, order_id_in
 from mmbot.trading.post import Post
+from mmbot.trading.traffic.ids import Ids, order_id_in
 
 Found = tuple[Post, Order]
 

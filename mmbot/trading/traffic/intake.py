@@ -12,10 +12,10 @@ from mmbot.orders.order import Amendment, Order
 from mmbot.orders.table import CLAIMS
 from mmbot.record import Alert, Recorder
 from mmbot.risk.halts import WHOLE_DESK
-from mmbot.trading.ids import order_id_in, request_number_in
-from mmbot.trading.index import Found, OrderIndex
 from mmbot.trading.post import Post
-from mmbot.trading.refusals import Halt, Refusals
+from mmbot.trading.traffic.ids import order_id_in, request_number_in
+from mmbot.trading.traffic.index import Found, OrderIndex
+from mmbot.trading.traffic.refusals import Halt, Refusals
 from mmbot.words import Phrase
 
 FURTHEST_AHEAD = timedelta(minutes=1)

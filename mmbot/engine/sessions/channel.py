@@ -13,11 +13,11 @@ from typing import Protocol
 
 from mmbot.clock import Now
 from mmbot.config.desk_file import Config
-from mmbot.engine.admission import Address, Admission
 from mmbot.engine.outages import NOTICE
-from mmbot.engine.passwords import Passwords
-from mmbot.engine.session_day import SessionDay
-from mmbot.engine.session_log import SessionLog
+from mmbot.engine.sessions.admission import Address, Admission
+from mmbot.engine.sessions.passwords import Passwords
+from mmbot.engine.sessions.session_day import SessionDay
+from mmbot.engine.sessions.session_log import SessionLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix import session as fix
 from mmbot.fix.checks import read_time

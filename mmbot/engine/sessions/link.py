@@ -5,11 +5,11 @@ from collections import Counter
 from mmbot.clock import Now
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import GATEWAY
-from mmbot.engine.channel import Channel
-from mmbot.engine.market_view import MarketView
 from mmbot.engine.outages import Outages
 from mmbot.engine.recovery import Recovered
-from mmbot.engine.session_log import MainLog
+from mmbot.engine.sessions.channel import Channel
+from mmbot.engine.sessions.market_view import MarketView
+from mmbot.engine.sessions.session_log import MainLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix import session as fix
 from mmbot.fix.dialects.fix44 import Fix44

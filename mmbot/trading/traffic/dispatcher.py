@@ -14,12 +14,12 @@ from mmbot.record import Alert, Recorder
 from mmbot.risk.gate import Gate, Refusal
 from mmbot.risk.throttle import Line, Throttle
 from mmbot.trading.conditions import Conditions
-from mmbot.trading.ids import base36
-from mmbot.trading.index import OrderIndex
 from mmbot.trading.post import Post
 from mmbot.trading.reconciler import Step
 from mmbot.trading.records import Counter, RequestSent, RiskRefused
-from mmbot.trading.subscriptions import Subscriptions
+from mmbot.trading.traffic.ids import base36
+from mmbot.trading.traffic.index import OrderIndex
+from mmbot.trading.traffic.subscriptions import Subscriptions
 from mmbot.words import Phrase
 
 Send = Callable[[commands.Command | commands.Subscribe], int]  # returns the FIX message's number

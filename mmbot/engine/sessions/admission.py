@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from mmbot.config.settings import FixSession
-from mmbot.engine.passwords import Passwords
+from mmbot.engine.sessions.passwords import Passwords
 from mmbot.fix.session import Closed, LoggedOn
 from mmbot.words import Phrase
 

@@ -1,0 +1,1 @@
+"""Who may write the journal: a seat at it, the leader and the standby."""

@@ -1,0 +1,1 @@
+"""Between the posts and the exchange: reports find their order, and steps become requests."""
