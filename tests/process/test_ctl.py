@@ -63,6 +63,9 @@ def test_every_command_works_and_is_journalled_with_who_gave_it(new_daemon, exch
     assert "already" in ctl(daemon, "reconnect")
     forget = mmbot("ctl", "-c", daemon.desk_file, "forget", "BOND", "--reason", "gone")
     assert "no order in doubt" in forget.err
+    assert "max_cash" in mmbot("ctl", "-c", daemon.desk_file, "cash", "1000").err
+    assert "standby" in mmbot("ctl", "-c", daemon.desk_file, "handover").err
+    assert "counts from" in ctl(daemon, "backdate", "--since", quoting_at.time(), "--reason", "x")
 
     given = daemon.records(CommandGiven)
     assert {command.request["command"] for command in given} == set(COMMANDS)

@@ -115,5 +115,5 @@ def test_the_documented_script_and_query_work_without_mmbot(troubled, copy):
 
 
 def test_every_kind_of_record_is_documented():
-    kinds = {kind_of(kind) for kind in EVERY_KIND} - {"log_ended"}  # that is never journalled
+    kinds = {kind_of(kind) for kind in EVERY_KIND} - {"log_ended", "face_value_set"}  # of logs
     assert {kind for kind in kinds if f"`{kind}`" not in JOURNAL_PAGE} == set()
