@@ -13,6 +13,7 @@ import structlog
 from mmbot.config.desk_file import Config
 from mmbot.config.watched import load_watching
 from mmbot.daemon import control, systemd
+from mmbot.daemon.alerts.courier import Courier
 from mmbot.daemon.alerts.herald import Herald
 from mmbot.daemon.leading.seat import Seat, Warn
 from mmbot.daemon.logs import Log
@@ -63,7 +64,7 @@ class _Service:
     def __init__(self, config: Config, signals: Signals, output: Log) -> None:
         self._config, self._signals, self._output = config, signals, output
         self._stack = AsyncExitStack()
-        self._herald = Herald(config)
+        self._herald = Herald(Courier(config))
         self._listeners: list[Listener] = [output.hear, self._herald.hear]
         self._listening: Listening | None = None
         self._term: Term | None = None
@@ -101,7 +102,7 @@ class _Service:
                     if self._stopping.is_set():
                         term.stop()
                     await self._open()
-                    await term.run(self._listening)
+                    await term.run(self._listening, self._herald)
                 finally:
                     self._term = None
                     seat.end(term.driver)

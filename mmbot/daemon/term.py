@@ -11,6 +11,7 @@ from contextlib import AsyncExitStack, closing
 
 import structlog
 
+from mmbot.daemon.alerts.herald import Herald
 from mmbot.daemon.board import Board
 from mmbot.daemon.calendar_watch import watch_calendars
 from mmbot.daemon.driver import Driver, SystemClock
@@ -53,14 +54,14 @@ class Term:
         seat.begin(self.driver)
         self._listeners.pop()
 
-    async def run(self, listening: Listening | None) -> None:
+    async def run(self, listening: Listening | None, herald: Herald) -> None:
         driver, stack = self.driver, self._stack
         async with stack:
             stack.enter_context(closing(driver.engine))
             stack.callback(_rescue, driver.engine.journal)
             self._start(lambda: self._seat.keep(driver))
-            if self._config.settings.mqtt or listening:
-                await self._open_channels(listening)
+            if self._config.settings.mqtt or listening or herald.has_channels:
+                await self._open_channels(listening, herald)
             self._start(self._reloader.run)
             self._start(lambda: watch_calendars(driver))
             # What start-up built lives for the term; the collector need not walk it again.
@@ -89,12 +90,14 @@ class Term:
     def _start(self, job: Callable[[], Awaitable[None]]) -> None:
         self._stack.enter_context(running(job))
 
-    async def _open_channels(self, listening: Listening | None) -> None:
+    async def _open_channels(self, listening: Listening | None, herald: Herald) -> None:
         """Their libraries are imported only here, so a desk without them does not pay for them."""
         driver = self.driver
         board = Board(driver.engine)
         self._listeners.append(board.hear)
         self._start(board.run)
+        if herald.has_channels:
+            self._stack.enter_context(herald.following(driver, board))
         if listening:
             from mmbot.daemon.web.server import Dashboard
 

@@ -7,19 +7,21 @@ import asyncio
 import time
 from collections import defaultdict
 from collections.abc import AsyncIterator, Iterator, Sequence
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager, contextmanager, suppress
 from datetime import UTC, date, datetime
 from functools import partial
 from math import inf
 
 from mmbot.compliance.records import DayJudged
 from mmbot.compliance.verdict import Verdict
-from mmbot.config.desk_file import Config
+from mmbot.daemon.alerts.closing import verdicts_to_tell
 from mmbot.daemon.alerts.courier import MOST_TRIES, Courier
+from mmbot.daemon.alerts.endings import LASTING, STOP_QUOTING, how_ended
 from mmbot.daemon.alerts.messages import Ending, Trouble
 from mmbot.daemon.board import Board
 from mmbot.daemon.driver import Driver
 from mmbot.daemon.loop import running
+from mmbot.errors import InputError
 from mmbot.journal.signed import Signed
 from mmbot.record import Alert, Record
 from mmbot.words import Phrase
@@ -29,32 +31,21 @@ QUIET_SECONDS, LONGEST_WAIT_SECONDS = 2, 10
 # So many messages may go at once; after that, one in each pause.
 BURST, PAUSE_SECONDS = 10, 30
 MOST_KEPT = 20_000  # alerts of one code
-DAYS_KEPT = 7
-
-OF_THE_LINK = frozenset({"link_lost", "logon_refused", "technical_failure"})
-OF_A_QUOTE = frozenset(
-    {"breach", "breach_ahead", "presence_at_risk", "risk_refused"}
-    | {"over_limit", "price_band", "order_held", "exchange_paused"}
-    | {"no_price", "stale_price", "no_compliant_quote", "nothing_to_deliver"}
-)
-STOP_QUOTING = OF_THE_LINK | OF_A_QUOTE | {"halt"}
-LASTING = STOP_QUOTING | {"broker_lost", "suspended"}
+MOST_DAYS_TOLD = 7  # after a long stop
 
 
 class Herald:
     """It lasts as long as the process, since a daemon that does not lead has alerts too."""
 
-    def __init__(self, config: Config) -> None:
-        self._courier = Courier(config)
-        self.has_channels = self._courier.has_channels
+    def __init__(self, courier: Courier) -> None:
+        self._courier, self.has_channels = courier, courier.has_channels
         self._board: Board | None = None  # of the term that is running
         self._alerts: dict[str, list[Alert]] = defaultdict(list)
-        self._lasting: dict[tuple[str, str], None] = {}  # by code and symbol, in order
+        self._lasting: dict[tuple[str, str], str] = {}  # by code and symbol: how it seems to end
         self._endings: dict[tuple[str, str], Ending] = {}
-        self._verdicts: dict[date, dict[str, Verdict]] = {}
-        self._judged: set[date] = set()
+        self._judged: dict[date, list[Verdict]] = defaultdict(list)
         self._signed: Signed | None = None  # since the last verdict
-
+        self._stirred = False  # since the last beat
         self._first_at, self._last_at = inf, -inf
         self._paid_until = -inf
         self._failing: set[str] = set()
@@ -65,11 +56,12 @@ class Herald:
                 if len(alike := self._alerts[record.code]) < MOST_KEPT:
                     alike.append(record)
                 if record.code in LASTING:
-                    self._lasting[record.code, record.symbol] = None
+                    self._lasting[record.code, record.symbol] = ""
                     self._endings.pop((record.code, record.symbol), None)
-                self._stir()
+                self._stirred = True
             elif type(record) is DayJudged:
-                self._note_verdict(record.verdict)
+                self._judged[record.verdict.date].append(record.verdict)
+                self._signed, self._stirred = None, True
             elif type(record) is Signed:
                 self._signed = record
 
@@ -83,7 +75,7 @@ class Herald:
                 with running(self._run):
                     yield
             finally:
-                self._tell()
+                self._tell_news()
 
     @contextmanager
     def following(self, driver: Driver, board: Board) -> Iterator[None]:
@@ -93,50 +85,46 @@ class Herald:
         try:
             yield
         finally:
-            if self._judged:  # while the journal's head is at hand
-                self._tell()
+            self._tell_verdicts(board)
             self._board, self._courier.on_receipt = None, None
+
+    def beat(self, now: float) -> None:
+        """`now` is on the monotonic clock."""
+        if self._board:
+            self._see_endings(self._board)
+        if self._stirred:
+            self._stirred, self._first_at, self._last_at = False, min(self._first_at, now), now
+        gathered = min(self._last_at + QUIET_SECONDS, self._first_at + LONGEST_WAIT_SECONDS)
+        allowed = self._paid_until - (BURST - 1) * PAUSE_SECONDS
+        if self._first_at < inf and now >= max(gathered, allowed):
+            self._first_at, self._paid_until = inf, max(self._paid_until, now) + PAUSE_SECONDS
+            self._tell_news()
+            if self._board:
+                self._tell_verdicts(self._board)
 
     async def _run(self) -> None:
         while True:
             await asyncio.sleep(BEAT_SECONDS)
-            if (board := self._board) and (self._lasting or self._alerts):
-                await board.catch_up()
-                self._see_endings(board)
-            now = time.monotonic()
-            gathered = min(self._last_at + QUIET_SECONDS, self._first_at + LONGEST_WAIT_SECONDS)
-            allowed = self._paid_until - (BURST - 1) * PAUSE_SECONDS
-            if self._first_at < inf and now >= max(gathered, allowed):
-                self._paid_until = max(self._paid_until, now) + PAUSE_SECONDS
-                self._tell()
+            self.beat(time.monotonic())
 
-    def _stir(self) -> None:
-        self._last_at = time.monotonic()
-        self._first_at = min(self._first_at, self._last_at)
-
-    def _note_verdict(self, verdict: Verdict) -> None:
-        """Instruments with no duty are judged at midnight, which is worth no second message."""
-        if verdict.verdict != "no_duty" or verdict.date not in self._verdicts:
-            self._judged.add(verdict.date)
-            self._signed = None
-
-            self._stir()
-        self._verdicts.setdefault(verdict.date, {})[verdict.instrument] = verdict
-
-    def _tell(self) -> None:
-        board, wording, send = self._board, self._courier.wording, self._courier.send
-        now = board.now if board else datetime.now(UTC)
+    def _tell_news(self) -> None:
+        now = self._board.now if self._board else datetime.now(UTC)
         alerts, self._alerts = self._alerts, defaultdict(list)
         endings, self._endings = [*self._endings.values()], {}
-        judged, self._judged, self._first_at = sorted(self._judged), set(), inf
         troubles = [Trouble(alike, self._due(code, alike, now)) for code, alike in alerts.items()]
-
         if troubles or endings:
-            send(wording.news(now, troubles, endings))
-        head = str(self._signed or (board.engine.journal.head if board else ""))
-        for day in judged[-DAYS_KEPT:]:
-            send(wording.verdict(now, day, [*self._verdicts[day].values()], head))
-        self._verdicts = dict(sorted(self._verdicts.items())[-DAYS_KEPT:])
+            self._courier.send(self._courier.wording.news(now, troubles, endings))
+
+    def _tell_verdicts(self, board: Board) -> None:
+        """If the journal cannot be read, they wait for the next message or term."""
+        head = str(self._signed or board.engine.journal.head)
+        with suppress(InputError):
+            for day in sorted(self._judged)[-MOST_DAYS_TOLD:]:
+                if verdicts := verdicts_to_tell(board.engine, day, self._judged[day]):
+                    message = self._courier.wording.verdict(board.now, day, verdicts, head)
+                    self._courier.send(message)
+                del self._judged[day]
+            self._judged.clear()
 
     def _due(self, code: str, alerts: list[Alert], now: datetime) -> datetime | None:
         if code not in STOP_QUOTING or not self._board:
@@ -146,11 +134,12 @@ class Herald:
         return min((s.breach_at for s in hit if s.breach_at and s.breach_at > now), default=None)
 
     def _see_endings(self, board: Board) -> None:
-        for key in [*self._lasting]:
-            if how := _ended(board, *key):
+        """On two beats in a row, since the board may be a moment behind the alert."""
+        for key, seen in [*self._lasting.items()]:
+            self._lasting[key] = how = how_ended(board, *key)
+            if how and seen:
                 del self._lasting[key]
-                self._endings[key] = Ending(*key, how)
-                self._stir()
+                self._endings[key], self._stirred = Ending(*key, how), True
 
     def _journal_receipts(self, driver: Driver) -> None:
         engine = driver.engine
@@ -165,21 +154,3 @@ class Herald:
                 self._failing.add(receipt.channel)
                 text = Phrase("delivery.failing", channel=receipt.channel, why=receipt.why)
                 driver.call(engine.alert, "undelivered", text)
-
-
-def _ended(board: Board, code: str, symbol: str) -> str:
-    """How, or nothing while it lasts."""
-    engine, status = board.engine, board.statuses.get(symbol)
-    if code in OF_THE_LINK:
-        refused = code == "logon_refused" and any(c.refusal for c in engine.channels.values())
-        return "" if engine.link.trouble or refused else "link_up"
-    if code == "halt":
-        return "" if engine.desk.conditions.halt_of(symbol) else "resumed"
-    if code == "broker_lost":
-        return "" if board.broker_trouble else "link_up"
-    if status is None:
-        return ""
-    if code == "suspended":
-        return "" if engine.desk.posts[symbol].monitor.day.duty.suspended else "trading"
-    mended = status.state in ("quoting", "resting", "off_duty") and not status.note
-    return status.state if mended else ""
