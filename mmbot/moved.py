@@ -48,7 +48,7 @@ MOVED = {
     "daemon.board:RECORDS_RECALLED": "daemon.display:RECORDS_RECALLED",
     "engine.engine:UNRECORDED_REQUESTS": "engine.unrecorded:UNRECORDED_REQUESTS",
     "engine.link": "engine.sessions.link",
-    "engine.link:GRUMBLE_SECONDS": "engine.sessions.channel:GRUMBLE_SECONDS",
+    "engine.link:GRUMBLE_SECONDS": "engine.sessions.session_alerts:GRUMBLE_SECONDS",
     "engine.link:MARKET_DATA": "engine.sessions.channel:MARKET_DATA",
     "engine.link:Wire": "engine.sessions.channel:Wire",
     "files.tape": "imports.tape",

@@ -9,6 +9,7 @@ from mmbot.words import Phrase
 
 # SessionStatus (1409): a new password refused, a wrong one, a locked account, an expired password.
 _PASSWORD_STATUSES: Final = frozenset("3568")
+_CHANGED_STATUS: Final = "1"
 NEW_PASSWORD_DECLINED: Final = "3"
 _NUMBER_STATUSES: Final = frozenset({"9", "10"})
 _NOT_NOW_STATUS: Final = "7"
@@ -18,6 +19,8 @@ _WRONG: Final = r"(invalid|unknown|wrong|incorrect|bad|неверн|неправ
 _WRONG_PASSWORD: Final = re.compile(rf"{_WRONG}.{{0,30}}(passw|парол)")
 _PASSING: Final = re.compile(
     r"later|temporar|unavailable|time[d ]*out|позже|позднее|временно|недоступ"
+    r"|maintenance|at this time|(session|market|system|gateway|exchange).{0,10}(closed|not open)"
+    r"|регламент|(сесси|торг|систем|шлюз).{0,20}закрыт"
 )
 _ABOUT_LOGIN: Final = re.compile(
     r"passw|\bpwd\b|credential|authenticat|\b(un|not )authori[sz]ed|access denied"
@@ -25,6 +28,10 @@ _ABOUT_LOGIN: Final = re.compile(
     rf"|{_WRONG}.{{0,10}}(user|login|польз|логин)"
 )
 _ABOUT_NEW_PASSWORD: Final = re.compile(r"new ?passw|нов\w+ парол")
+_CHANGED: Final = re.compile(
+    r"password (has been |was |is |successfully )*(changed|updated)|new ?password (was )?accepted"
+    r"|пароль (был |успешно )*измен[её]н"
+)
 _ABOUT_NUMBER: Final = re.compile(r"seq|номер|последовательн")
 _TOO_LOW: Final = re.compile(
     r"too (low|small)|\b(lower|less|smaller) than|be (greater|higher)"
@@ -51,9 +58,12 @@ def read_logout(message: Message, config: SessionConfig, logon_sequence: int | N
         return Closed(reason, True, _sequence_advice(config.name, wanted), "numbers")
     if logon_sequence is None:
         return Closed(reason, False)
-    if _says_login_is_wrong(words, status):
+    changed = status == _CHANGED_STATUS or (not status and bool(_CHANGED.search(words)))
+    if changed or _says_login_is_wrong(words, status):
         variable = f"MMBOT_{config.name.upper()}__PASSWORD"
         advice = Phrase("session.check_password", variable=variable, session=config.name)
+        if changed:
+            return Closed(reason, True, advice, "password", password_changed=True)
         is_new = status == NEW_PASSWORD_DECLINED or _ABOUT_NEW_PASSWORD.search(words)
         return Closed(reason, True, advice, "new_password" if is_new else "password")
     too_high = _TOO_HIGH.search(words) or (wanted or logon_sequence) < logon_sequence

@@ -101,6 +101,7 @@ class Closed(Struct, frozen=True):
     # "numbers": ours are behind the peer's. "restart": the peer's have gone back.
     about: Literal["", "password", "new_password", "numbers", "restart"] = ""
     peer_time: datetime | None = None  # on its refusal of our Logon
+    password_changed: bool = False  # so it wants another Logon, with the new one
 
 
 SessionEvent = Received | LoggedOn | InStep | GapFilled | MessagesLost | Discarded | Closed

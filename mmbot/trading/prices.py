@@ -40,6 +40,10 @@ class Reference:
         self.fresh_until = -inf if source == "feed" else inf
         self.best_bid = self.best_offer = self._jump = None
 
+    def go_stale(self) -> None:
+        """Its feed has gone. The next may begin with the same price, and the same stamp."""
+        self.fresh_until, self._latest = -inf, None
+
     def see_book(self, book: BestPrices) -> None:
         self.book, self.best_bid, self.best_offer = book, None, None
 

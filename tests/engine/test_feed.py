@@ -164,3 +164,18 @@ def test_a_stop_logs_it_out(prices):
 def test_sessions_that_clash_are_refused(tmp_path, changes, cause):
     with pytest.raises(InputError, match=cause):
         check_for_trading(desk_file(tmp_path, changes), minsk("10:00").date())
+
+
+def test_the_end_of_a_suspension_counts_though_it_comes_by_a_resend(prices):
+    prices.say("f", (55, "BOND"), (326, 2)).cut()
+    missed, prices.next_out = prices.next_out, prices.next_out + 1
+    prices.log_on().next_out = missed
+    prices.say("f", (43, "Y"), (55, "BOND"), (326, 17))
+    assert not prices.rig.engine.desk.posts["BOND"].monitor.day.duty.suspended
+
+
+def test_the_same_book_under_the_same_stamp_is_a_price_after_a_reconnect(prices, monkeypatch):
+    stamp = prices.rig.wait(1).stamp()[:-4]
+    monkeypatch.setattr(prices.rig, "stamp", lambda: stamp)
+    prices.snapshot().cut()
+    assert prices.log_on().snapshot().rig.resting() == AT_100

@@ -74,12 +74,30 @@ def test_a_gateway_that_restarts_its_numbers_a_minute_after_the_opening_is_follo
     assert dial(rig)[141] == "Y"
 
 
-def test_numbers_that_go_back_in_mid_session_need_a_person(make):
-    rig = make(gateway=HOURS).quoting()
+@pytest.mark.parametrize("reset", ["daily", "never"])
+def test_numbers_that_go_back_in_mid_session_need_a_person_until_they_restart(make, reset):
+    rig = make(gateway=HOURS | {"reset_sequence": reset}).quoting()
     rig.cut()
     answer_as_if_restarted(rig)
-    assert not rig.wait_until("07:00", 22).engine.wants_link
+    assert not rig.wait_until("23:00").engine.wants_link
     assert "mmbot ctl sequence" in rig.engine.link.trouble
+    assert rig.wait_until("07:00", 22).engine.wants_link == (reset == "daily")
+
+
+@pytest.mark.parametrize(("at", "sides"), [("17:00", 2), ("11:00", 0)])
+def test_the_next_days_numbers_bring_quotes_back_unless_a_fill_may_be_lost(make, at, sides):
+    rig = make(gateway=HOURS).quoting().wait_until(at)
+    rig.cut()
+    rig.book.clear()
+    refuse(rig, "MsgSeqNum too low, expecting 900")
+    rig.wait_until("07:00", 22).log_on().serve().wait_until("10:01", 22)
+    assert (len(rig.sizes()), "halt" in rig.alerts()) == (sides, not sides)
+
+
+def test_a_wrong_password_is_not_tried_again_the_next_day(make):
+    rig = make(gateway=HOURS)
+    refuse(rig, "Invalid password")
+    assert not rig.wait_until("07:00", 22).engine.wants_link
 
 
 @pytest.mark.parametrize(
@@ -115,6 +133,15 @@ def test_a_message_that_waited_for_us_proves_only_the_moment_at_which_it_was_sen
     rig.seconds += 7
     rig.say("5", {52: stamp})
     assert [gone.at for gone in rig.of(OrderGone)] == [sent_at, sent_at]
+
+
+@pytest.mark.parametrize("stamp", [None, "soon"])
+def test_one_with_no_time_proves_only_the_moment_at_which_we_stopped_reading(rig, stamp):
+    rig.wait(60).engine.tick()
+    rig.seconds += 7
+    rig.say("0", {52: stamp})
+    rig.wait(5).cut()
+    assert {gone.at for gone in rig.of(OrderGone)} == {minsk("10:01")}
 
 
 def test_sub_ids_are_on_every_message(make):
@@ -257,3 +284,58 @@ def test_a_gateway_that_hangs_up_on_the_old_password_is_offered_the_new_one(chan
         dial(changing)
         changing.cut()
     assert passwords(changing) == [ASKING, ASKING, ASKING, NEW]
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [(None, 1), ("Password successfully changed", None), ("Пароль изменён", None)],
+)
+def test_a_gateway_may_confirm_the_change_with_a_logout(changing, text, status):
+    refuse(changing, text, status)
+    changing.log_on()
+    assert (passwords(changing), changing.alerts().count("password_changed")) == ([ASKING, NEW], 1)
+
+
+def test_a_password_that_someone_else_changed_needs_a_person(make):
+    refuse(rig := make(), "Password has been changed")
+    assert not rig.engine.wants_link
+
+
+def test_a_refusal_after_two_hang_ups_is_followed_by_the_other_password(changing):
+    for _ in range(2):
+        dial(changing)
+        changing.cut()
+    refuse(changing, "Invalid password")
+    assert dial(changing)[554] == "new-horse"
+
+
+def test_a_gateway_that_says_not_yet_is_sent_the_same_password_each_time(changing):
+    changing.log_on().crash()
+    changing.boot()
+    for _ in range(5):
+        refuse(changing, "Logon outside session time")
+    assert passwords(changing) == [ASKING, *[NEW] * 5]
+
+
+def test_a_second_change_is_made_at_a_gateway_that_hangs_up_on_a_wrong_password(
+    changing, monkeypatch
+):
+    monkeypatch.setenv("MMBOT_GATEWAY__PASSWORD", "new-horse")
+    monkeypatch.setenv("MMBOT_GATEWAY__NEW_PASSWORD", "newer-horse")
+    changing.log_on().crash()
+    changing.config = desk_file(changing.folder)
+    changing.boot()
+    for _ in range(4):
+        dial(changing)
+        changing.cut()
+    assert passwords(changing)[-1] == ("new-horse", "newer-horse")
+
+
+def test_a_backup_that_has_not_heard_of_the_change_does_not_undo_it(changing):
+    rig = changing.restart(gateway={"port": 1001, "backup_port": 1002}).serve().wait(60)
+    rig.cut()
+    rig.engine.disconnected("the primary is down")
+    refuse(rig, "Invalid password")
+    refuse(rig, "try again later")
+    dial(rig)
+    assert passwords(rig) == [ASKING, NEW, NEW, ASKING]

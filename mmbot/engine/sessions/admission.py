@@ -8,6 +8,7 @@ from mmbot.fix.session import Closed, LoggedOn
 from mmbot.words import Phrase
 
 Address = tuple[str, int]
+ABOUT_NUMBERS = ("numbers", "restart")
 
 
 class Admission:
@@ -18,8 +19,8 @@ class Admission:
         primary = section.host, section.port
         backup = section.backup_host or section.host, section.backup_port or section.port
         self._addresses = list(dict.fromkeys([primary, backup]))
-        self.address = self._last_good = primary
-        self._left_out: set[Address] = set()
+        self.address = passwords.address = self._last_good = primary
+        self._left_out: dict[Address, str] = {}  # and what each one's refusal was about
         self._restarted: Address | None = None  # it has shown that its numbers began again
         self.refusal = ""  # why retrying cannot help, with advice
 
@@ -32,13 +33,17 @@ class Admission:
         self._left_out.clear()
         if logon.new_password_declined:
             self._keep_old_password()
-        elif self.passwords.accepted():
-            self._alert("password_changed", Phrase("session.password_changed"))
+        else:
+            self._keep_new_password()
 
     def refused(self, closed: Closed, *, may_restart: bool) -> None:
         """`may_restart`: it is the numbers that are amiss, and beginning them again is safe."""
+        if closed.peer_time or closed.about:
+            self.passwords.answered()
+        if closed.password_changed and self.passwords.is_asking:
+            self._keep_new_password()
         # A backup may have numbers of its own, which say nothing of the primary's.
-        if may_restart and self.address == self._last_good and not self.needs_reset:
+        elif may_restart and self.address == self._last_good and not self.needs_reset:
             self._restarted = self.address
         elif closed.fatal and not self._has_another_password(closed):
             self._leave_out(closed)
@@ -48,6 +53,13 @@ class Admission:
         start = 0 if from_the_top else addresses.index(self.address) + 1
         in_turn = addresses[start:] + addresses[:start]
         self.address = next((one for one in in_turn if one not in self._left_out), addresses[0])
+        self.passwords.address = self.address
+
+    def forget_numbers(self) -> None:
+        """They restart with the day, so what was wrong with yesterday's has passed."""
+        stand = {one: about for one, about in self._left_out.items() if about not in ABOUT_NUMBERS}
+        if stand != self._left_out and self._addresses[0] not in stand:
+            self._left_out, self.refusal = stand, ""
 
     def start_afresh(self) -> None:
         self.refusal, self._restarted = "", None
@@ -59,16 +71,20 @@ class Admission:
             return True
         return closed.about in ("password", "new_password") and self.passwords.refused()
 
+    def _keep_new_password(self) -> None:
+        if self.passwords.accepted():
+            self._alert("password_changed", Phrase("session.password_changed"))
+
     def _keep_old_password(self) -> bool:
         if asked := self.passwords.declined():
             self._alert("password_declined", Phrase("session.password_declined"))
         return asked
 
     def _leave_out(self, closed: Closed) -> None:
-        self._left_out.add(self.address)
+        self._left_out[self.address] = closed.about
         # To try a wrong password at the backup as well could lock the account.
         hopeless = closed.about == "password" and self.address == self._addresses[0]
-        if hopeless or self._left_out.issuperset(self._addresses):
+        if hopeless or len(self._left_out) == len(self._addresses):
             self.refusal = Phrase("session.refusal", reason=closed.reason, advice=closed.advice)
             text = Phrase("session.no_more_tries", refusal=self.refusal)
         else:

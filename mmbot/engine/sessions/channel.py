@@ -13,9 +13,10 @@ from typing import Protocol
 
 from mmbot.clock import Now
 from mmbot.config.desk_file import Config
-from mmbot.engine.outages import NOTICE
 from mmbot.engine.sessions.admission import Address, Admission
+from mmbot.engine.sessions.contact import PAUSE_SECONDS, Contact
 from mmbot.engine.sessions.passwords import Passwords
+from mmbot.engine.sessions.session_alerts import SessionAlerts
 from mmbot.engine.sessions.session_day import SessionDay
 from mmbot.engine.sessions.session_log import SessionLog
 from mmbot.engine.timekeeper import Timekeeper
@@ -27,12 +28,10 @@ from mmbot.fix.message import HEARTBEAT, REJECT, SEQUENCE_RESET, Message
 from mmbot.fix.outbox import Resendable
 from mmbot.fix.refusals import without_secrets
 from mmbot.journal.records import Numbers
-from mmbot.record import Alert, Recorder
-from mmbot.rules.spans import within
+from mmbot.record import Recorder
 from mmbot.words import Phrase, message_of
 
 MARKET_DATA = ("W", "X")
-GRUMBLE_SECONDS = 60
 STEADY_SECONDS = 10  # after a link that lasted this long, the primary address comes first again
 WINDING_UP = timedelta(seconds=0.1)  # between looks, while orders are withdrawn at the close
 
@@ -58,7 +57,7 @@ class Channel:
     ) -> None:
         self.name, self._log, self._time, self._record = name, log, time, record
         self._section = section = config.sessions[name]
-        self._schedules = {mandate.schedule for mandate in config.mandates.values()}
+        self._alerts = SessionAlerts("" if log.is_main else name, config, record)
         options = config.dialect_options(with_secrets=True, session=name)
         self._dialect = DIALECTS[section.dialect](options)
         kept, logon_fields = log.on_record, self._dialect.logon_fields()
@@ -68,20 +67,17 @@ class Channel:
             next_out=kept.next_out,
             resendable=resendable,
         )
-        self.now = self._heard = self._connected = time.now()
+        self.now = time.now()
+        self._contact = Contact(section.heartbeat_seconds, self.now)
         self._day = SessionDay(section, config.zone, kept, self.now.utc)
         passwords = Passwords(logon_fields, kept.password_change)
         self._admission = Admission(section, passwords, self._alert)
         self.wire: Wire | None = None
         self.closing: Wire | None = None  # to close once the last output is written
         self.trouble: str = Phrase("session.not_yet")  # empty while the session does its job
-        self._was_logged_on = self._by_choice = self._told_of_loss = False
-        self._failed_logons = 0
-        self._grumble_at, self._leave_by = -inf, inf
-        self._last_message: Message | None = None
-        self._longest_pause = 2 * section.heartbeat_seconds + 1  # a gateway has given up by then
+        self._was_logged_on = self._by_choice = False
+        self._failed_logons, self._leave_by = 0, inf
         self._woke: datetime | None = None  # until something that was sent after it has come
-        self._test_id, self._test_again_at = "", inf
         self.new_day(self.now)
 
     @property
@@ -118,26 +114,25 @@ class Channel:
 
     @property
     def heard(self) -> datetime:
-        """The last moment at which the link is known to have been up.
-
-        A message proves only the moment at which it was sent, however long it waited for us.
-        """
-        sent_at = read_time(self._last_message, 52) if self._last_message else None
-        return max(self._connected.utc, min(self._heard.utc, sent_at or self._heard.utc))
+        """The last moment at which the link is known to have been up."""
+        return self._contact.heard
 
     # The session's day
 
     def begin_turn(self, now: Now, stepped_seconds: float = 0) -> None:
         """`stepped_seconds`: how long the machine may have slept, unseen by the monotonic clock."""
-        frozen, self.now = now.monotonic - self.now.monotonic > self._longest_pause, now
-        if frozen or stepped_seconds:
-            self._wake(now, stepped_seconds, frozen=frozen)
+        before, self.now = self.now, now
+        if now.monotonic - before.monotonic > PAUSE_SECONDS or stepped_seconds:
+            frozen = self._contact.paused(before, now)
+            if frozen or stepped_seconds:
+                self._wake(now, stepped_seconds, frozen=frozen)
         if now.utc >= self._day.turns_at or stepped_seconds:
             self.new_day(now)
 
     def new_day(self, now: Now) -> None:
         """The session may have opened or closed, or its numbers may be due to restart."""
-        self._day.look(now.utc, self._time.maybe_slept)
+        if self._day.look(now.utc, self._time.maybe_slept) and self._day.reset_is_due:
+            self._admission.forget_numbers()
         if not self.is_open:
             self._close_for_the_day(now)
         elif self.session.logged_on and self._day.reset_is_due and not self._woke:
@@ -165,13 +160,7 @@ class Channel:
         """`frozen`: for so long that the gateway has probably dropped us."""
         if self.session.logged_on:
             self._woke = now.utc + self._time.maybe_slept
-            self._test_id, self._test_again_at = f"AWAKE{self.session.next_out}", -inf
-
-    def _look_for_proof(self, message: Message, woke: datetime) -> None:
-        self._check_clock(message)
-        sent_at = read_time(message, 52)
-        if message.get(112) == self._test_id or (sent_at and sent_at >= woke):
-            self._awake()
+            self._contact.ask_for_proof(f"AWAKE{self.session.next_out}")
 
     def _awake(self) -> None:
         self._woke = None
@@ -186,7 +175,7 @@ class Channel:
         reset = always or self._day.reset_is_due or self._admission.needs_reset
         if reset:
             self._numbers_restarted(now)
-        self.wire, self._connected, self._by_choice = wire, now, False
+        self.wire, self._contact.since, self._by_choice = wire, now, False
         self._leave_by = inf
         stamp = self._time.for_logon(now, self._failed_logons)
         logon_fields = self._admission.passwords.for_logon()
@@ -197,8 +186,8 @@ class Channel:
         if self.wire and not self._was_logged_on:
             self._failed_logons += 1
             self._admission.passwords.unanswered()
-        steady = self._was_logged_on and now.monotonic >= self._connected.monotonic + STEADY_SECONDS
-        self._admission.move_on(from_the_top=steady)
+        lasted = now.monotonic - self._contact.since.monotonic
+        self._admission.move_on(from_the_top=self._was_logged_on and lasted >= STEADY_SECONDS)
         orderly = orderly and not self._woke
         self.wire = self._woke = None
         self.session.disconnected()
@@ -246,9 +235,8 @@ class Channel:
     def update(self, now: Now) -> None:
         """Before the desk acts."""
         self.now = now
-        if self._woke and now.monotonic >= self._test_again_at:  # an answer can be lost in a gap
-            self._test_again_at = now.monotonic + self._section.heartbeat_seconds
-            self.session.test(self._test_id)
+        if self._woke and (test_id := self._contact.test_due(now)):
+            self.session.test(test_id)
         if self.trouble and self._is_ready():
             self.trouble = ""
             self._log.up(now.utc)
@@ -272,13 +260,13 @@ class Channel:
             closing.close()
 
     def _take(self, message: Message) -> None:
-        kind, is_admin = message.msg_type, message.is_admin
-        if self._woke:
-            self._look_for_proof(message, self._woke)
-        elif kind == HEARTBEAT:
+        kind, is_admin, contact = message.msg_type, message.is_admin, self._contact
+        if self._woke or kind == HEARTBEAT:
             self._check_clock(message)
-        now = self._heard = self.now
-        self._last_message = message
+            if self._woke and contact.is_proved_by(message, self._woke):
+                self._awake()
+        now = contact.read_at = self.now
+        contact.message = message
         # Market data is not evidence, and would swamp the journal.
         if kind not in MARKET_DATA:
             text = message.printable
@@ -318,10 +306,9 @@ class Channel:
                 self._closed(event, now)
 
     def _logged_on(self, event: fix.LoggedOn, now: Now) -> None:
-        trusted = not self._log.is_main or self._time.logged_on(
-            event.peer_time, self._connected, now
-        )
-        now = self.now = self._heard = self._connected = self._time.now()
+        contact = self._contact
+        trusted = not self._log.is_main or self._time.logged_on(event.peer_time, contact.since, now)
+        now = self.now = contact.read_at = contact.since = self._time.now()
         self._day.look(now.utc, self._time.maybe_slept)  # its clock may have moved us to another
         if event.reset:
             self._numbers_restarted(now)
@@ -350,9 +337,7 @@ class Channel:
         self.trouble, self._by_choice = reason, False
 
     def _alert(self, code: str, text: str) -> None:
-        if not self._log.is_main:
-            text = Phrase("session.of", session=self.name, text=text)
-        self._record(Alert(self.now.utc, "", code, text))
+        self._alerts.tell(code, text, self.now)
 
     # What each kind of session fills in
 
@@ -389,20 +374,12 @@ class Channel:
         """The gateway asked for these numbers of ours, and got a gap fill."""
 
     def _unreadable(self, message: Message | None, reason: str, now: Now) -> None:
-        if now.monotonic >= self._grumble_at:
-            self._grumble_at = now.monotonic + GRUMBLE_SECONDS
-            self._alert("bad_message", Phrase("session.dropped", reason=reason))
+        self._alerts.dropped(reason, now)
 
     def _went_down(self, reason: str, now: Now, *, orderly: bool) -> None:
         """At each loss and each failed attempt. `trouble` is still what it was before."""
-        if not (self._by_choice or self._told_of_loss) and self._duty_is_near(now.utc):
-            self._told_of_loss = True
-            self._alert("session_lost", Phrase("session.lost", reason=reason))
+        if not self._by_choice:
+            self._alerts.lost(reason, now)
 
     def _came_back(self, now: Now) -> None:
-        if self._told_of_loss:
-            self._told_of_loss = False
-            self._alert("session_back", Phrase("session.back"))
-
-    def _duty_is_near(self, at: datetime) -> bool:
-        return any(within(s.hours(s.day_of(at + NOTICE)), at, at + NOTICE) for s in self._schedules)
+        self._alerts.back(now)

@@ -7,6 +7,7 @@ from mmbot.clock import Now
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import MARKET_DATA
 from mmbot.engine.recovery import Recovered
+from mmbot.engine.sessions.channel import MARKET_DATA as BOOKS
 from mmbot.engine.sessions.channel import Channel
 from mmbot.engine.sessions.market_view import MarketView
 from mmbot.engine.sessions.session_log import SideLog
@@ -67,7 +68,7 @@ class Feed(Channel):
         self._view.books.start_afresh()
 
     def _read(self, message: Message, now: Now) -> None:
-        if self.trouble:
+        if self.trouble and message.msg_type in BOOKS:
             return  # resent from an earlier connection, whose books we no longer have
         for event in self._standard.decode(message):
             if type(event) is events.MarketSeen and not self._woke:

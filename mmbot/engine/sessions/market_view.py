@@ -36,7 +36,7 @@ class MarketView:
         """Prices that have since come from elsewhere stand."""
         for symbol, post in self._desk.posts.items():
             if post.reference.fresh_until == self._given.pop(symbol, None):
-                post.reference.fresh_until = -inf
+                post.reference.go_stale()
             if any(post.reference.book):
                 post.reference.see_book((None, None))
         self._desk.mark_all()

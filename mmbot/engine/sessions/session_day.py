@@ -22,12 +22,17 @@ class SessionDay:
         self._hours = SessionHours(section.session_hours, zone)
         self._daily = section.reset_sequence == "daily"
         self.numbered_on, self.reset_overdue = kept.day, kept.reset_overdue
+        self._sitting = self._hours.sitting(now)
         self.look(now, timedelta())
 
-    def look(self, now: datetime, maybe_slept: timedelta) -> None:
-        """Only the gateway can say whether we slept, so it is open if it is by either clock."""
-        self._sitting = self._hours.sitting(now)
+    def look(self, now: datetime, maybe_slept: timedelta) -> bool:
+        """Returns whether another day has opened.
+
+        Only the gateway can say whether we slept, so it is open if it is by either clock.
+        """
+        before, self._sitting = self._sitting, self._hours.sitting(now)
         self.is_open, self.turns_at = self._hours.at(now, maybe_slept)
+        return self._sitting != before
 
     @property
     def closed_until(self) -> str:

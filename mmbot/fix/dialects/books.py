@@ -40,6 +40,10 @@ class _Side:
     def holds(self, entry_id: str) -> bool:
         return any(entry.id == entry_id for entry in self._entries)
 
+    def may_hold(self, price: Decimal | None) -> bool:
+        """Under an id that we were never told: a FIX 4.4 snapshot has none."""
+        return any(not entry.id and price in (None, entry.price) for entry in self._entries)
+
     def add(self, fields: _Fields) -> None:
         """An entry of a snapshot, which may list orders or levels."""
         price, size, _ = _figures(fields)
@@ -177,7 +181,12 @@ class Books:
         elif kind in book:
             book[kind].update(fields)
         elif entry_id and not kind:  # any other kind is a trade or a statistic
-            for side in [side for side in book.values() if side.holds(entry_id)][:1]:
+            sides = [side for side in book.values() if side.holds(entry_id)]
+            if not sides and fields[279] != _NEW:
+                sides = [side for side in book.values() if side.may_hold(_figures(fields)[0])]
+                if len(sides) > 1:
+                    raise UnreadableMessageError(Phrase("feed.no_such_entry"))
+            for side in sides[:1]:
                 side.update(fields)
 
     def _symbol(self, message: Message) -> str:
