@@ -32,7 +32,7 @@ async def follow(driver: Driver, observer: Observer) -> None:
             piece: Piece | OSError
             try:
                 piece = tail.read()
-                news: str | None = None if piece.text or not piece.at_end else piece.seam
+                news: Piece | str | None = None if piece.text or not piece.at_end else piece
             except OSError as error:
                 piece, news = error, str(error)
             if news is None or news != idle:
@@ -60,19 +60,19 @@ class Tail:
             # Read again: the writer may have added to the old file before it left it.
             data = os.pread(self._file, PIECE_BYTES, self._place.offset)
             if not data:
-                self._turn_to_new_file()
+                self._turn_to_new_file(self._file)
                 return self.read()
-            data, at_end = data[: _whole(data) or len(data)], False
-        else:
-            data = data[: _whole(data) or (0 if at_end else len(data))]
+            at_end = False
+        whole = _whole(data) or (0 if at_end else len(data))
+        data, unfinished = data[:whole], at_end and b"8=" in data[whole:]
         if not data:
-            return Piece("", self._place, True, self._seam)
+            return Piece("", self._place, True, self._seam, unfinished=unfinished)
         offset = self._place.offset + len(data)
         self._place = Place(offset, _mark(self._file, offset))
         seam, self._seam = self._seam, ""
         last = max(0, os.fstat(self._file).st_size - PIECE_BYTES)
         ending = os.pread(self._file, PIECE_BYTES, last) if seam else b""
-        return Piece(_text(data), self._place, at_end, seam, _text(ending))
+        return Piece(_text(data), self._place, at_end, seam, _text(ending), unfinished)
 
     def close(self) -> None:
         if self._file is not None:
@@ -111,13 +111,26 @@ class Tail:
             return False
         return bool(named.st_size) and not os.path.samestat(named, os.fstat(file))
 
-    def _turn_to_new_file(self) -> None:
+    def _turn_to_new_file(self, old: int) -> None:
         file = _open(self._path)
+        seam: Seam = "cut" if self._copied else "rotated"
+        if self._has_another_between(old, file):
+            seam = "lost"
         self.close()
-        self._file = file
+        self._file, self._copied = file, False
         if not _holds(file, self._place):
-            self._place, self._seam = Place(), "cut" if self._copied else "rotated"
-        self._copied = False
+            self._place, self._seam = Place(), seam
+
+    def _has_another_between(self, old: int, new: int) -> bool:
+        """The log may have been rotated twice."""
+        left, known = os.fstat(old), (os.fstat(old), os.fstat(new))
+        for path in self._older_files():
+            with suppress(OSError):
+                other = path.stat()
+                is_known = any(os.path.samestat(other, each) for each in known)
+                if other.st_mtime_ns >= left.st_mtime_ns and not is_known:
+                    return True
+        return False
 
 
 def _open(path: Path) -> int:

@@ -19,9 +19,14 @@ from mmbot.journal.progress import Place, Seam
 from mmbot.journal.records import Numbers
 from mmbot.orders.events import OrderAsked, OrderReported
 from mmbot.record import Alert, Recorder
+from mmbot.rules.spans import NEVER
 from mmbot.watching.lookout import Lookout
 from mmbot.watching.seams import Seams
+from mmbot.watching.streams import Doubt, Streams
 from mmbot.words import Phrase, message_of
+
+# A line, a resend or the next file is usually there within this, so it is no news until then.
+GRACE: Final = timedelta(seconds=3)
 
 
 class Piece(NamedTuple):
@@ -30,6 +35,7 @@ class Piece(NamedTuple):
     at_end: bool = True
     seam: Seam = ""  # where it is the first of a file
     ending: str = ""  # that file's last lines
+    unfinished: bool = False  # half a message follows
 
 
 class _AnyType:
@@ -47,10 +53,13 @@ class FollowedLog:
         self._path = config.watched
         self._dialect = DIALECTS[config.settings.gateway.dialect](config.dialect_options())
         self._schedule = next(iter(config.mandates.values())).schedule
-        self._seams = Seams(lookout, self._schedule)
+        self._streams = Streams(lookout, self._schedule)
+        self._seams = Seams(lookout, self._streams, self._schedule)
         self.trouble: str = Phrase("session.not_yet")
         self._failure = ""  # why the file cannot be read
-        self._at_end = self._told = False
+        self._at_end = self._unfinished = self._told = False
+        self._had_all: datetime | None = None  # when we were last at the log's end
+        self._untroubled = NEVER  # when there was last no doubt
         self._lag = timedelta()  # of a log that ends before today: its orders age by its own time
 
     @property
@@ -64,12 +73,16 @@ class FollowedLog:
 
     def read(self, piece: Piece, now: Now) -> None:
         mark, at = self._mark, now.utc
+        if piece.seam in ("cut", "lost"):
+            self._lookout.lose(self._had_all)
+        self._unfinished = piece.unfinished
         mark.place, mark.seam = piece.place, piece.seam or mark.seam
         self._at_end, self._failure, mark.behind = piece.at_end, "", not piece.at_end
         if mark.seam:
             self._seams.join(_readable(piece.text), _readable(piece.ending), at)
         for message in self._messages(piece.text, at):
             self._take(message, at)
+        mark.had_orders |= self._lookout.has_orders
         if piece.text and (heard := self._progress.heard):
             is_old = self._schedule.day_of(heard) < self._schedule.day_of(at)
             self._lag = at - heard if is_old else timedelta()
@@ -78,20 +91,41 @@ class FollowedLog:
         self._failure = reason
 
     def update(self, now: Now) -> None:
-        trouble, lookout = self._trouble(now.utc), self._lookout
-        if self._failure or self._mark.overlaps or self._mark.seam == "lost":
+        lookout, doubt = self._lookout, self._doubt(now.utc)
+        self._had_all = now.utc if self._at_end and not self._failure else None
+        if self._failure or self._mark.overlaps:
             lookout.lose()
-        elif self._at_end and trouble and lookout.has_orders:  # else there is nothing to report
-            lookout.catch_up_and_wait()
-        elif self._at_end:
+        elif self._at_end and doubt and now.utc >= doubt.since + GRACE:
+            lookout.wait_from(doubt.since)
+        elif self._at_end and not self._is_at_seam:
             lookout.catch_up()
             lookout.advance(now.utc - self._lag)
-        self._tell(trouble, now.utc)
+        self._untroubled = min(self._untroubled, now.utc) if doubt else now.utc
+        self._tell(self._trouble(doubt, now.utc), now.utc)
 
     def leave(self, now: Now) -> bool:
         """Whether we have gone."""
+        if doubt := self._doubt(now.utc):
+            self._lookout.wait_from(doubt.since)
         self._lookout.lose(now.utc if self._at_end else None)
         return True
+
+    @property
+    def _is_at_seam(self) -> bool:
+        return self._mark.seam in ("cut", "lost") or self._streams.awaits_a_number
+
+    def _doubt(self, now: datetime) -> Doubt | None:
+        """Of a log that is read to its end."""
+        progress = self._progress
+        if not self._at_end or progress.heard is None:
+            return None
+        if doubt := self._streams.doubt(now):
+            return doubt
+        if self._unfinished:
+            return Doubt(progress.heard, "watch.half_a_line")
+        if self._is_at_seam:
+            return Doubt(progress.blind_since or progress.heard, "watch.cut")
+        return None
 
     def _messages(self, text: str, now: datetime) -> Iterator[Message]:
         for line in text.split("\n"):
@@ -101,43 +135,45 @@ class FollowedLog:
                 # A writer that was killed in mid-line goes on in the same line.
                 for part in line.split(BEGINNING)[1:]:
                     try:
-                        yield from messages_in(BEGINNING + part, MESSAGE_TYPES)
+                        reports = messages_in(BEGINNING + part, MESSAGE_TYPES)
+                        yield from reports or _readable(BEGINNING + part)
                     except GarbledError as error:
                         self._lookout.unreadable(message_of(error), now)
 
     def _take(self, message: Message, now: datetime) -> None:
-        lookout, kind = self._lookout, message.msg_type
+        lookout, kind, flaw = self._lookout, message.msg_type, ""
         try:
             heard = self._dialect.overhear(message) if kind in MESSAGE_TYPES else ()
         except UnreadableMessageError as error:
-            if lookout.may_concern_us(message):
-                lookout.unreadable(message_of(error), now)
-            return
+            heard, flaw = (), message_of(error)
         told = heard[0] if heard and not isinstance(heard[0], OrderAsked) else None
         at = told.at if told else read_time(message, 52) or self._progress.heard or now
         if not self._seams.admits(message, at, now):
             return
+        if flaw and lookout.may_concern_us(message):
+            lookout.unreadable(flaw, now)
         if told:
+            self._mark.had_orders = False
             self._log.received(now, whole_number(message.get(34)) or 0, kind, message.printable)
         amends = isinstance(told, OrderReported) and told.corrects
         sent = read_time(message, 122) or read_time(message, 52) if amends else None
         for event in heard:
             lookout.take(event, sent, now)
         if not self._progress.broken:
-            self._progress.heard = at
+            self._progress.heard = min(at, now)
 
-    def _trouble(self, now: datetime) -> str:
-        path, heard, silent_at = self._path, self._progress.heard, self._seams.silent_at
+    def _trouble(self, doubt: Doubt | None, now: datetime) -> str:
+        path = self._path
         if self._failure:
             return Phrase("watch.cannot_read", path=path, why=self._failure)
         if not self._at_end:
             return self.trouble and Phrase("watch.catching_up", path=path)
-        if self._mark.seam == "lost" or heard is None:
+        if self._progress.heard is None:
             return Phrase("watch.no_message", path=path)
         if self._mark.overlaps:
             return Phrase("watch.ends_early", path=path)
-        if silent_at and now >= silent_at:
-            return Phrase("watch.silent", path=path, since=heard.astimezone(self._schedule.zone))
+        if doubt and now >= self._untroubled + GRACE:
+            return Phrase(doubt.why, path=path, since=doubt.since.astimezone(self._schedule.zone))
         return ""
 
     def _tell(self, trouble: str, now: datetime) -> None:

@@ -110,8 +110,16 @@ class Lookout:
         """From `at`, or from the last that we heard. What follows may yet come."""
         progress = self.progress
         if progress.blind_since is None and (at := at or progress.heard):
-            progress.blind_since = at = max(at, progress.last_report or at)
-            self._tell(facts.SightLost, at)
+            self.wait_from(max(at, progress.last_report or at))
+
+    def wait_from(self, since: datetime) -> None:
+        """All before it has come. A loss dated inside an earlier gap would end with that one."""
+        progress = self.progress
+        since = max(since, progress.resumed or since)
+        if not progress.broken and since != progress.blind_since:
+            self.catch_up()
+            progress.blind_since = since
+            self._tell(facts.SightLost, since)
 
     def miss(self, since: datetime | None = None) -> None:
         """What came after `since`, or after the last that we heard, is lost for good."""
@@ -119,10 +127,8 @@ class Lookout:
         if progress.broken:
             return
         self.catch_up_and_wait()
-        if since and progress.blind_since and since < progress.blind_since:
-            self.catch_up()
-            progress.blind_since = since
-            self._tell(facts.SightLost, since)
+        if times := [at for at in (since, progress.log.owed_since, progress.blind_since) if at]:
+            self.wait_from(min(times))
         progress.broken = True
         at = progress.blind_since or NEVER
         for post in self._desk.posts.values():
@@ -135,7 +141,7 @@ class Lookout:
         if not progress.broken or progress.blind_since is None:
             return
         since, progress.broken = progress.blind_since, False
-        progress.blind_since = at = max(at, since + timedelta.resolution)
+        progress.blind_since = progress.resumed = at = max(at, since + timedelta.resolution)
         self._tell(facts.SightRegained, at)
         self._tell(facts.SightLost, at)
         if self.is_on_duty(since, at):
@@ -156,7 +162,7 @@ class Lookout:
         progress = self.progress
         heard = max(filter(None, (progress.heard, progress.last_report)), default=LONG_AGO)
         if (progress.blind_since or NEVER) < heard:
-            self.catch_up()
+            self.wait_from(heard)
         self.lose()
 
     def start_over(self, day: date) -> None:
@@ -177,7 +183,7 @@ class Lookout:
         self._follow()
         progress.blind_since = max(moment(day), self._judged_since)
         progress.broken, progress.heard, progress.last_report = True, None, None
-        progress.last_gap, self.started_over = None, True
+        progress.resumed, progress.last_gap, self.started_over = None, None, True
         self._tell(facts.SightLost, progress.blind_since)
 
     def first_whole_day(self, begins: datetime) -> date:
