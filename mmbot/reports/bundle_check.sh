@@ -14,9 +14,11 @@ export LC_ALL=C
             signed:*) echo "Record $number signed other records than those before it"; exit 1 ;;
         esac
         previous=$hash last=$number
+        : "${first=$number, of $recorded}"
     done
     [ -z "$number" ] || { echo "Text follows the last record"; exit 1; }
 } < records.txt
+echo "First record: $first"
 echo "Head: $last:$previous"
 printf 'mmbot journal head %s' "$last:$previous" > head.txt
 openssl base64 -d -A -in signature.txt -out signature.bin

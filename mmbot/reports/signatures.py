@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from mmbot.compliance.records import DayJudged
 from mmbot.journal.keys import is_genuine
 from mmbot.journal.reader import Entry, Flaw, Reader
 from mmbot.journal.records import Started
@@ -61,12 +62,13 @@ class Examiner:
         self._run_signs = self._forged = self._had_keyless_run = False
         self._missed = 0
         self._late_from: datetime | None = None
+        self._verdict_at: datetime | None = None  # of one that waits for its signature
 
     def see(self, entry: Entry[Record]) -> None:
         number, recorded, record = entry
         if isinstance(record, Signed):
             self._examine(Entry(number, recorded, record))
-            self._unsigned, self._late_from, self._missed = None, None, 0
+            self._unsigned, self._late_from, self._verdict_at, self._missed = None, None, None, 0
             self._run_signs, self._had_keyless_run = True, False
             return
         if isinstance(record, Started):
@@ -77,13 +79,17 @@ class Examiner:
         if self._late_from is None or recorded >= self._late_from:
             self._missed += self._late_from is not None
             self._late_from = recorded + LATE
-            if self._run_signs and self._missed == MOST_MISSED + 1:
-                self._flaw(first, Phrase("signature.removed", first=first))
+        if isinstance(record, DayJudged):
+            self._verdict_at = self._verdict_at or recorded
+        # A verdict is signed in its own turn.
+        overdue = self._missed > MOST_MISSED or recorded > (self._verdict_at or recorded)
+        if self._run_signs and overdue:
+            self._run_signs = False
+            self._flaw(first, Phrase("signature.removed", first=first))
 
     def conclusion(self) -> Vouching:
-        found, first = self._found, self._good_through + 1
-        for key, number in self._strangers.items():
-            self._flaw(first, Phrase("signature.stranger", number=number, key=key, first=first))
+        found = self._found
+        self._doubt_strangers()
         if not (found.good or found.flaws):
             self._flaw(1, Phrase("signature.none"))
         found.unsigned_tail = self._unsigned
@@ -100,11 +106,19 @@ class Examiner:
         if self._unsigned and self._had_keyless_run:
             found.unsigned_past.append(self._unsigned)
         if signed.key in self._keys:
-            found.earlier_keys += [key for key in self._strangers if key not in found.earlier_keys]
+            if found.good:  # a forger's, which the daemon's next start has signed over
+                self._doubt_strangers()
+            else:
+                found.earlier_keys = [*self._strangers]
             found.good, found.through = found.good + 1, signed.number
             self._strangers, self._good_through, self._forged = {}, number, False
         else:
             self._strangers.setdefault(key_id(signed.key), number)
+
+    def _doubt_strangers(self) -> None:
+        first = self._good_through + 1
+        for key, number in self._strangers.items():
+            self._flaw(first, Phrase("signature.stranger", number=number, key=key, first=first))
 
     def _flaw(self, number: int, problem: str) -> None:
         self._found.flaws.append(Flaw(number, problem))

@@ -18,6 +18,9 @@ from tests.support.rig import Rig
 
 FORGERY = """UPDATE records SET body = replace(body, 'feed check', 'nothing')
     WHERE body LIKE '%feed check%'"""
+STRIP = """UPDATE records
+    SET kind = 'link_up', body = json_object('kind', 'link_up', 'at', recorded, 'symbol', '')
+    WHERE kind = 'signed' AND"""
 
 
 def signing(name):
@@ -135,10 +138,24 @@ def test_a_rewritten_chain_is_a_forgery_from_the_last_good_signature_on(day):
 
 def test_a_forger_gains_nothing_by_taking_the_later_signatures_out(day):
     changed = number_of(day, "feed check")
-    blank = """'{"kind":"link_up","at":"' || recorded || '","symbol":""}'"""
-    strip = f"UPDATE records SET kind = 'link_up', body = {blank} WHERE kind = 'signed' AND "
-    tamper(journal(day), FORGERY, f"{strip} number > {changed}", rechain=True)
+    tamper(journal(day), FORGERY, f"{STRIP} number > {changed}", rechain=True)
     assert "taken out" in verify(day, "old").json["problems"][0]
+
+
+def test_a_verdict_that_has_lost_its_signature_is_no_mere_unsigned_tail(day):
+    judged = number_of(day, "DayJudged")
+    tamper(journal(day), f"{STRIP} number > {judged}", rechain=True)
+    assert "taken out" in verify(day, "old").json["problems"][0]
+    tamper(journal(day), f"DELETE FROM records WHERE number > {judged}")  # as a crash may leave it
+    assert verify(day, "old").status == 0
+
+
+def test_another_key_between_two_good_signatures_is_not_passed(day):
+    first = len(day.records) + 1
+    stop(start(day, "18:00", **signing("new")))
+    stop(start(day, "19:00", **signing("old")))
+    assert verify(day, "old").json["first_bad_record"] == first
+    assert verify(day, "old", "new").status == 0
 
 
 def test_a_signature_that_is_garbled_is_wrong_and_no_traceback(day):
@@ -203,7 +220,8 @@ def test_the_bundles_note_can_be_followed_with_openssl_alone(day, name, date):
     note = (folder / f"{name}.txt").read_text(encoding="utf-8")
     key, check = follow(note, folder)
     assert (folder / "public-key.pem").read_bytes() == (day.folder / "old.pub").read_bytes()
-    assert key[:16] in note and check.split()[1] in note
+    assert key[:16] in note and check.splitlines()[1].split()[1] in note
+    assert check.startswith("First record: ") and f"of 2026-12-{date[:2]}" in check
     assert check.endswith("Signature Verified Successfully\n")
     records = (folder / "records.txt").read_text(encoding="utf-8")
     assert ("feed check" in records) == date.startswith("21")

@@ -47,6 +47,11 @@ class Ending(NamedTuple):
     how: str
 
 
+def _urgency(trouble: Trouble) -> tuple[bool, bool]:
+    """A title names only the first two."""
+    return trouble.alerts[0].code != "breach", trouble.due is None
+
+
 class Wording:
     def __init__(self, config: Config) -> None:
         language = config.settings.desk.language
@@ -58,7 +63,7 @@ class Wording:
         self, now: datetime, troubles: Sequence[Trouble], endings: Sequence[Ending]
     ) -> Message:
         say = self._say
-        titles = [self._title(trouble.alerts[0].code) for trouble in troubles]
+        troubles = sorted(troubles, key=_urgency)
         paragraphs = [[*self._trouble(now, trouble)] for trouble in troubles]
         ended = defaultdict(list)
         for code, symbol, how in endings:
@@ -66,10 +71,11 @@ class Wording:
         for (code, how), symbols in ended.items():
             text = say("message.over", what=self._title(code), how=say(f"ending.{how}"))
             paragraphs.append([self._about(symbols, text)])
-        if not titles:
-            titles = [say("message.over_title", what=self._title(code)) for code, _ in ended]
-        title = say.show(first_few([*dict.fromkeys(titles)], 2))
-        return self._message(title, now, paragraphs, "warning" if troubles else "success")
+        codes = [trouble.alerts[0].code for trouble in troubles] or [code for code, _ in ended]
+        title = say.show(first_few([*map(self._title, dict.fromkeys(codes))], 2))
+        if troubles:
+            return self._message(title, now, paragraphs, "warning")
+        return self._message(say("message.over_title", what=title), now, paragraphs, "success")
 
     def verdict(self, now: datetime, day: date, verdicts: Sequence[Verdict], head: str) -> Message:
         say = self._say
@@ -108,16 +114,18 @@ class Wording:
         alike: dict[str, list[Alert]] = defaultdict(list)
         for alert in trouble.alerts:
             alike[re.sub(r"\d+", "", alert.text.replace(alert.symbol, ""))].append(alert)
+        told = 0
         for alerts in [*alike.values()][:MOST_WORDINGS]:
+            told += len(symbols := [*dict.fromkeys(alert.symbol for alert in alerts)])
             text = capital(say.show(alerts[-1].said))
             text = text if len(text) <= MOST_CHARACTERS else f"{text[:MOST_CHARACTERS]}…"
-            yield self._about([alert.symbol for alert in alerts], text)
-        if more := sum(map(len, [*alike.values()][MOST_WORDINGS:])):
+            yield self._about(symbols, text)
+        if more := len(trouble.alerts) - told:
             yield say("message.more_alike", count=more)
         if trouble.due:
             yield say("message.left", left=trouble.due - now, due=trouble.due)
-        symbols = {alert.symbol for alert in trouble.alerts}
-        one = shlex.quote(symbol) if len(symbols) == 1 and (symbol := symbols.pop()) else ""
+        symbol, *others = {alert.symbol for alert in trouble.alerts}
+        one = shlex.quote(symbol) if symbol and not others else ""
         yield from self._remedy(code, one).splitlines()
 
     def _remedy(self, code: str, symbol: str) -> str:

@@ -71,11 +71,19 @@ def test_a_breach_is_counted_down_to_told_and_ended(make):
     (halt,) = person.reads()
     assert "until 10:35:00" in halt.body  # the rules give five minutes after a withdrawal
     rig.wait_until("10:35")
-    assert "BREACH" in person.reads()[-1].title
+    assert person.reads()[-1].title.startswith("mmbot: BREACH")
     rig.obey("resume")
     (over,) = person.reads()
     assert (over.level, over.body.count("Over (")) == ("success", 3)
+    assert over.title == "mmbot: over: quoting halted, breach ahead and 1 more"
     assert person.reads() == []
+
+
+def test_alerts_that_differ_only_in_their_figures_are_counted(make):
+    rig, person = make()
+    for price in 99, 100, 101:
+        rig.engine.alert("fill_inferred", f"bought at {price}", "BOND")
+    assert "BOND: Bought at 101.\nAnd 2 more of this kind." in person.reads()[0].body
 
 
 def test_a_trouble_that_lasts_is_not_told_as_over(make):
