@@ -11,6 +11,8 @@ from mmbot.market import Liquidity, Side
 from mmbot.record import Record
 from mmbot.rules.mandate import Mandate
 
+INFERRED = "@inferred"  # ends the id of a fill that was never reported
+
 
 class OrderRested(Record):
     """`new`, or `replace` for an order that rests already."""
@@ -32,6 +34,11 @@ class OrderFilled(Record):
     liquidity: Liquidity = ""
     trade_id: str = ""
     traded: int = 0
+
+    @property
+    def is_inferred(self) -> bool:
+        """From an order's total, so that `at` is only the latest that it can have been."""
+        return self.trade_id.endswith(INFERRED)
 
 
 class OrderGone(Record):

@@ -148,10 +148,17 @@ class Tally:
         self.last_traded[side] = trade.at
         traded = self.traded[side] = self.traded[side] + trade.quantity
         opposite = self.traded[OPPOSITE[side]]
-        if side not in self.releases and size.reaches_step_down(self._terms, traded, opposite):
+        reached = side not in self.releases and size.reaches_step_down(
+            self._terms, traded, opposite
+        )
+        if reached and not self._is_out_of_turn(trade):
             self.releases[side] = trade.at, size.released(self._terms, side, traded, opposite)
         session = self._session
         if session and session[0] <= trade.at <= session[1] and trade.liquidity != "self":
             self.volume += trade.quantity
             if trade.liquidity == "passive":
                 self.passive_value += value
+
+    def _is_out_of_turn(self, trade: OrderFilled) -> bool:
+        """A net volume depends on the order of the trades, and an inferred one's is unknown."""
+        return trade.is_inferred and self._terms.step_down == "net" and self._mandate.revision > 1

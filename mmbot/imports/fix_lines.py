@@ -70,4 +70,5 @@ def _plain_tags(layout: str) -> tuple[int, ...]:
 def _framed(body: str, separator: str) -> Message:
     if separator != SOH:  # a value may hold the stand-in too, as MOEX's ExecID holds |
         body = re.sub(re.escape(separator) + r"(?=\d+=)", SOH, body)
-    return parse(frame((body + SOH).encode()))
+    # A report is read whatever its number, as by the quick way; a tag keeps its first value.
+    return parse(frame(f"{body}{SOH}34=0{SOH}".encode()))

@@ -4,9 +4,9 @@ from bisect import insort
 from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
-from datetime import datetime
+from datetime import UTC, datetime, time
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from mmbot.compliance.facts import Fact
 from mmbot.errors import InputError
@@ -138,10 +138,14 @@ class _Decoder:
         self._scope, self._dialect = scope, dialect
         self._requests: OrderedDict[str, OrderAsked] = OrderedDict()
         self._repeats: dict[int, _Repeats] = {}  # by day
+        # At each logon a gateway tells these again, stamped as of their start, however long ago.
+        self._statuses: dict[tuple[str, bool], events.TradingSuspended] = {}
 
     def reports(self, messages: Iterator[tuple[int, Message]]) -> Iterator[_Report]:
-        overhear, scope = self._dialect.overhear, self._scope
+        overhear, scope, began = self._dialect.overhear, self._scope, LONG_AGO
         for line, message in messages:
+            if began is LONG_AGO:
+                began = self._day_began(message)
             try:
                 heard = overhear(message)
             except UnreadableMessageError as error:
@@ -157,8 +161,20 @@ class _Decoder:
                         yield _Report(event.at, line, event, asked, sent)
                 elif isinstance(event, OrderAsked):
                     self._remember(event)
+                elif type(event) is events.TradingSuspended:
+                    if event != self._statuses.get(about := (event.symbol, event.market)):
+                        self._statuses[about] = event
+                        at = max(event.at, min(began, self._day_began(message)))
+                        yield _Report(at, line, structs.replace(event, at=at), None, at)
                 else:
                     yield _Report(event.at, line, event, None, event.at)
+
+    def _day_began(self, message: Message) -> datetime:
+        """The midnight before it was sent."""
+        with suppress(ValueError, OverflowError):
+            sent = parse_time(message.get(52)).astimezone(self._scope.zone)
+            return datetime.combine(sent.date(), time(), sent.tzinfo).astimezone(UTC)
+        return LONG_AGO
 
     def _is_news(self, report: OrderReported, line: int) -> bool:
         if (day := report.at.toordinal()) not in self._repeats:

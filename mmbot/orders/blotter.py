@@ -94,7 +94,11 @@ class Blotter:
         if (order.counted_by_hand or order.swept_at) and not (order.in_doubt or order.owed):
             order.swept_at = None
             order.counted_by_hand = order.counted_by_hand if order.inferred else None
-        if order.unseen_since:
+        if order.unseen_since and order.reports_lost and order.state == "live":
+            # It may have left the book meanwhile, and no later report can prove that it did not.
+            order.state, order.confirmed_at = "doubted", order.unseen_since
+            order.unseen_since = None
+        elif order.unseen_since:
             self._review_sight(order, order.unseen_since)
         self.keep(order, trade)
         self.record(OrderUpdated(now, self.symbol, order, trade))
@@ -129,6 +133,9 @@ class Blotter:
             return
         # A status answer cannot tell a request that is lost from one that is late.
         order.must_go |= order.request is not None
+        if order.request and order.request.action == "cancel":
+            order.cancel_unanswered = True
+            self.presume_withdrawn(order)
         order.in_doubt, order.request = True, None
         if unseen_since:
             self._presume_gone(order, unseen_since)
@@ -143,9 +150,17 @@ class Blotter:
             if not (order.request and order.request.action == "cancel")
         ]
         for order in swept:
-            order.swept_at = order.swept_at or at
+            if not order.swept_at:
+                order.swept_at = at
+                self.presume_withdrawn(order)
             self.doubt(order, now, unseen_since=at)
         return swept
+
+    def presume_withdrawn(self, order: Order) -> None:
+        """If it counts as gone, it may have rested until we took it, which may earn no window."""
+        if since := order.confirmed_at if order.state == "doubted" else order.unseen_since:
+            self.confirm(facts.OrderVouched(since, self.symbol, order.id))
+            self.confirm(facts.OrderGone(since, self.symbol, order.id, presumed=True, own=True))
 
     def write_off(self, order: Order, last_seen: datetime | None) -> None:
         if last_seen:
@@ -212,4 +227,5 @@ class Blotter:
 
 
 def _presumption(at: datetime, symbol: str, order: Order) -> facts.OrderGone:
-    return facts.OrderGone(at, symbol, order.id, presumed=True, own=order.swept_at is not None)
+    own = order.cancel_unanswered or order.swept_at is not None
+    return facts.OrderGone(at, symbol, order.id, presumed=True, own=own)

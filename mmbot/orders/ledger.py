@@ -166,4 +166,4 @@ def _quantity(change: OrderReported) -> int:
 
 
 def _stand_in(order: Order) -> str:
-    return f"{order.id}@inferred"
+    return order.id + facts.INFERRED

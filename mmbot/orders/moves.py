@@ -93,12 +93,12 @@ def _end(blotter: Blotter, order: Order, report: OrderReported) -> None:
     order.exchange_id = report.exchange_id or order.exchange_id
     # A stamp before the order's last sighting can only be a coarse one.
     at = report.at if order.state in ("held", "doubted") else _when(order, report)
+    if report.change == "busted" or report.change == "corrected":
+        order.unseen_since = None  # it says that the order has ended, and not when
     if order.swept_at and report.sweeps:  # it would say the same of one that had gone already
         at = min(at, max(order.swept_at, order.confirmed_at or order.swept_at))
-    if order.state == "doubted" and report.change == "cancelled" and (since := order.confirmed_at):
-        # It may have rested all along, so it earns no window that our own withdrawal would not.
-        blotter.confirm(facts.OrderVouched(since, blotter.symbol, order.id))
-        blotter.confirm(facts.OrderGone(since, blotter.symbol, order.id, presumed=True, own=True))
+    if order.state == "doubted" and report.change == "cancelled":
+        blotter.presume_withdrawn(order)
     order.confirmed_at = _when(order, report)
     order.confirmed_total = max(order.confirmed_total, report.traded or 0)
     never_rested = order.state == "sent" and report.change == "rejected"

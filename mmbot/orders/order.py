@@ -65,6 +65,7 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
     confirmed_total: int = 0  # what had traded by then
     unseen_since: datetime | None = None  # the monitor counts it as gone from then
     swept_at: datetime | None = None  # a cancel that did not name it may have taken it then
+    cancel_unanswered: bool = False  # so it may have gone by our own doing
     short_since: datetime | None = None  # when we last saw it before a fill that is `owed`
     in_doubt: bool = False  # its side is not quoted until its fate is settled
     must_go: bool = False  # to be cancelled, never adopted or amended

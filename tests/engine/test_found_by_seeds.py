@@ -8,6 +8,7 @@ from mmbot.trading.records import Halted
 
 BOTH = [("buy", 300), ("sell", 300)]
 STRICT = {"strict": ["own_withdrawal_opens_window"]}
+RESET = {"reset_sequence": "logon"}
 
 
 def test_a_doubted_order_that_we_then_cancel_earns_no_window_by_the_strict_reading(make):
@@ -46,3 +47,50 @@ def test_no_id_is_used_twice_for_an_order_that_came_back_while_the_disk_was_full
     rig.restart().serve().wait(10)
     ids = [request[11] for request in rig.sent if request[35] in "DFG"]
     assert len(set(ids)) == len(ids)
+
+
+def breaches(rig, day=21):
+    judged = [each.verdict for each in rig.of(DayJudged) if each.verdict.date.day == day]
+    return sorted((b.fault, f"{b.start:%H:%M}", f"{b.end:%H:%M}") for b in judged[-1].breaches)
+
+
+def test_a_status_answer_does_not_vouch_for_the_time_whose_reports_were_lost(make):
+    rig = make(gateway=RESET).quoting()
+    rig.cut()
+    rig.wait_until("11:00").log_on().serve().wait_until("17:00")
+    assert [request[35] for request in rig.sent].count("D") == 2
+    assert breaches(rig) == [("buy", "07:05", "08:00"), ("sell", "07:05", "08:00")]
+
+
+def test_a_bust_does_not_date_the_end_of_an_order_that_was_written_off(make):
+    rig = make(quoting={"step_down": False}).quoting()
+    fill = rig.hit("buy", 10)
+    rig.serve().cut()
+    rig.book.clear()
+    rig.wait_until("11:00").log_on().serve().wait(60)
+    rig.tell(rig.undo(fill) | {39: 4, 151: 0, 14: 0}).wait_until("17:00")
+    assert ("buy", "07:05", "08:00") in breaches(rig)
+
+
+def test_fills_inferred_on_both_sides_release_neither(make):
+    rig = make(gateway=RESET).quoting()
+    rig.cut()
+    sold, bought = rig.order("sell"), rig.order("buy")
+    rig.fill(sold, 300), rig.fill(bought, 300)
+    rig.wait(10).log_on()
+    for request in rig.take():
+        rig.tell(rig.report(bought if request[54] == "1" else sold, "I") | {790: request[790]})
+    assert rig.wait(10).alerts().count("fill_inferred") == 2
+    assert rig.sizes() == BOTH
+
+
+def test_an_order_that_our_unanswered_cancel_took_earns_no_window_by_the_strict_reading(make):
+    rig = make(programme=STRICT, gateway=RESET).quoting().wait_until("11:00")
+    rig.say("0", {})
+    rig.obey("kill")
+    for request in rig.take():
+        rig.do(request)
+    rig.cut()
+    rig.wait(60).log_on().serve().obey("resume")
+    rig.serve().wait_until("17:00")
+    assert breaches(rig) == [("buy", "08:00", "08:01"), ("sell", "08:00", "08:01")]

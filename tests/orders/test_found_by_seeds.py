@@ -1,6 +1,6 @@
 """What the fault simulation found in `assess`, each cut down to its cause."""
 
-from tests.support.fix_log import DESK, assess, line
+from tests.support.fix_log import DESK, assess, line, quotes
 
 STRICT = DESK.replace("[schedule]", 'strict = ["own_withdrawal_opens_window"]\n[schedule]')
 
@@ -24,3 +24,13 @@ def test_a_quote_found_missing_went_with_the_withdrawal_before(tmp_path):
     )
     answer = assess(tmp_path, log, STRICT + '[gateway]\ndialect = "fix44-quotes"')
     assert sorted(breaches(answer)) == [("buy", "11:00", "11:02"), ("sell", "11:00", "11:02")]
+
+
+def test_a_status_stamped_last_week_does_not_stretch_the_log_back(tmp_path):
+    status = line("09:00", "55=BOND 326=3 60=20261214-12:00:00", "f")
+    days = assess(tmp_path, status + quotes() + status)["days"]
+    assert [(day["date"], day["verdict"]) for day in days] == [("2026-12-21", "met")]
+
+
+def test_a_report_without_a_number_is_read_whatever_its_text_holds(tmp_path):
+    assert assess(tmp_path, quotes(bid="58=a=b"))["days"][0]["verdict"] == "met"

@@ -62,10 +62,11 @@ class OthersPrices:
     def __init__(self) -> None:
         self._shown: defaultdict[str, set[Decimal | None]] = defaultdict(lambda: {None})
 
-    def look(self, exchange: Exchange) -> None:
+    def look(self, exchange: Exchange, unforeseen: Collection[Order] = ()) -> None:
+        """No bot can know an order of its own that rests after the exchange has denied it."""
         for symbol, market in exchange.markets.items():
             orders = (*market.book, *market.register)
-            self._shown[symbol].update(order.price for order in orders if not order.owner)
+            self._shown[symbol].update(o.price for o in orders if not o.owner or o in unforeseen)
 
     def check(self, post: Post) -> None:
         for price in (post.reference.best_bid, post.reference.best_offer):
@@ -130,7 +131,11 @@ def check_limits_bind(config: Config, exchange: Exchange, *, cash: bool) -> None
 
 
 def check_books_agree(
-    engine: Engine, exchange: Exchange, owed: Mapping[str, int] | None = None
+    engine: Engine,
+    exchange: Exchange,
+    owed: Mapping[str, int] | None = None,
+    *,
+    hears_all: bool = True,
 ) -> None:
     """`owed` is what the operator has said is due for delivery."""
     for symbol, post in engine.desk.posts.items():
@@ -143,7 +148,9 @@ def check_books_agree(
         holding = day.tally.holding - day.tally.deliveries_due
         free = market.position - (owed or {}).get(symbol, 0)
         require(holding == free, f"{symbol}: we hold {holding}, not {free}")
-    require(not exchange.second_answers, f"answered twice: {exchange.second_answers}")
+    # Where the word that an answer has arrived may be lost, a second is better than none.
+    twice = hears_all and exchange.second_answers
+    require(not twice, f"answered twice: {twice}")
 
 
 def check_quoting(engine: Engine) -> None:

@@ -76,7 +76,8 @@ def check_judges_agree(stage: Stage, reader: Reader, live: list[Verdict]) -> Non
             lost = [report for at, report in _lost(stage, reader) if at < ends]
             if judge == "the journal":
                 # A lost counter order or suspension leaves no trace; a lost order report does.
-                may_flatter, may_be_harsh = any(r.msg_type not in "89" for r in lost), doubted
+                may_flatter = any(report.msg_type not in "89" for report in lost)
+                may_be_harsh = doubted or bool(lost)
             else:
                 may_flatter, may_be_harsh = bool(lost), bool(lost or scope.remarks())
             day = f"{verdict.date} {verdict.instrument}, by {judge}"

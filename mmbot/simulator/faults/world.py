@@ -65,7 +65,7 @@ class FaultyWorld(Stage):
             self._restarting = True
             self.timeline.after(self.a_while(), self._restart)
         if self.has_market_data:
-            self._prices.look(self.exchange)
+            self._prices.look(self.exchange, self.gateway.surprises.orders)
         while self._changed:
             symbol = self._changed.pop()
             surprises = self.gateway.surprises
@@ -172,14 +172,11 @@ class FaultyWorld(Stage):
         require(engine, "the bot has not started again")
         assert engine
         require(not engine.link.trouble, f"the link has not come back: {engine.link.trouble}")
-        checks.check_books_agree(engine, self.exchange, self.owed)
+        hears_all = not self.dice.has_struck(*LOSE_REPORTS)
+        checks.check_books_agree(engine, self.exchange, self.owed, hears_all=hears_all)
         if quoting:
-            checks.check_limits_bind(self.bot.config, self.exchange, cash=self._knows_its_cash)
+            checks.check_limits_bind(self.bot.config, self.exchange, cash=hears_all)
             checks.check_quoting(engine)
-
-    @property
-    def _knows_its_cash(self) -> bool:
-        return not self.dice.has_struck(*LOSE_REPORTS)
 
     def _restart(self) -> None:
         self._restarting = False

@@ -130,6 +130,8 @@ class Refusals:
         request, request_id = order.request, refusal.request_id
         if request and (not request_id or request.sequence == refusal.sequence):
             request_id = request.id
+        if post.footprints:
+            post.footprints.note(order, now.monotonic)
         said = post.blotter, order, request_id, refusal.standing, now.utc
         tracker.refuse(*said, named=refusal.client_id, keep=refusal.ground in tracker.PASSING)
         if request and request.id == request_id:

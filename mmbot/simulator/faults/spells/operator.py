@@ -1,6 +1,6 @@
 """What the operator does: commands, and edits of the desk file. Some would flatter the record."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from mmbot.journal.records import LinkUp
 from mmbot.market import BUY
@@ -9,6 +9,8 @@ from mmbot.simulator.faults.stage import WHO, Course, Stage
 from mmbot.simulator.market import Market
 from mmbot.simulator.referee import Entry
 from mmbot.simulator.tape_desk import Document
+
+_ON_TIME = timedelta(milliseconds=1)
 
 
 def kill(stage: Stage) -> Course:
@@ -27,8 +29,14 @@ def position_entered(stage: Stage) -> None:
 
 def enter_position(stage: Stage, market: Market, moved: int = 0) -> bool:
     symbol, quantity = market.security.symbol, str(market.position + moved)
-    on_time = stage.engine and abs(stage.engine.time.now().utc - stage.now).total_seconds() < 0.001
-    done = bool(on_time) and stage.declare("position", symbol=symbol, quantity=quantity, reason=WHO)
+    if stage.engine is None:
+        return False
+    # A bot whose clock is out would date the figure before a trade that it holds.
+    error = abs(stage.engine.time.now().utc - stage.now)
+    quiet = not moved and all(at < stage.now - error for at, _ in stage.gateway.reports[-1:])
+    done = (quiet or error < _ON_TIME) and stage.declare(
+        "position", symbol=symbol, quantity=quantity, reason=WHO
+    )
     if done and moved:
         market.position += moved
         market.note(Entry(stage.now, "transfer", quantity=moved))
