@@ -12,7 +12,7 @@ from decimal import Decimal
 from msgspec import Struct
 
 from mmbot.orders.blotter import Blotter
-from mmbot.orders.events import OrderAsked, OrderReported
+from mmbot.orders.events import OrderAsked, OrderReported, RequestRefused
 from mmbot.orders.order import Order
 from mmbot.orders.table import CLAIMS
 from mmbot.rules.calendar import Schedule
@@ -106,6 +106,13 @@ class Directory:
         if report.change == "busted" or report.change == "corrected":
             return self._holder_of_trade(report, found)
         return None if found is None or self._is_another(found, report) else found
+
+    def refused(self, refusal: RequestRefused) -> Followed | None:
+        """A refusal names no instrument, so where it gives both ids, both are asked to agree."""
+        names = refusal.client_id, refusal.exchange_id and _OF_THE_EXCHANGE + refusal.exchange_id
+        indexes = self._indexes.values()
+        named = [index[name] for name in names for index in indexes if name in index]
+        return max(named, key=lambda each: (named.count(each), each.order.working), default=None)
 
     def adopt(self, report: OrderReported) -> Followed | None:
         """An order not seen before: new, or placed before the reports begin."""

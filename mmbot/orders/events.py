@@ -40,7 +40,7 @@ Standing = Literal[
 # How long an order may rest: to a moment, through a day, for today, until it is cancelled, or
 # only in an auction.
 GoodUntil = datetime | date | Literal["day", "cancelled", "auction", ""]
-# Why a request was refused, where that changes what we do.
+# Why a request was refused or an order removed, where that changes what we do.
 Ground = Literal["pause", "price_band", "duplicate", ""]
 
 
@@ -68,6 +68,7 @@ class OrderReported(Struct, frozen=True, kw_only=True, gc=False):
     text: str = ""
     quantity: int | None = None  # in all
     rests: bool | None = None  # whether its type, time in force and mode let it rest in our book
+    most_shown: int | None = None  # of an iceberg
     good_until: GoodUntil = ""
     done_for_day: bool = False
     rebased: bool = False  # a corporate action has changed its figures, and no trade
@@ -88,6 +89,8 @@ class OrderAsked(Struct, frozen=True, kw_only=True, gc=False):
     price: Decimal | None = None
     quantity: int | None = None
     rests: bool | None = None
+    barred_until: datetime | None = None  # by what its acknowledgement need not repeat
+    most_shown: int | None = None
     good_until: GoodUntil = ""
     account: str = ""
     mode: str = ""
@@ -100,6 +103,7 @@ class RequestRefused(Struct, frozen=True, kw_only=True):
     request_id: str = ""
     sequence: int | None = None  # the refused message's number, where that is all that is named
     client_id: str = ""
+    exchange_id: str = ""
     standing: Standing = ""  # what the refusal says of the order
     text: str = ""
     ground: Ground = ""

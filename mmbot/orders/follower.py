@@ -14,6 +14,7 @@ from mmbot.orders import events, tracker
 from mmbot.orders.blotter import Blotter
 from mmbot.orders.directory import Directory, Followed, Owner
 from mmbot.orders.events import OrderAsked, OrderReported
+from mmbot.orders.moves import STAMP_ERROR
 from mmbot.orders.order import Amendment, Order, Request
 from mmbot.orders.table import CLAIMS
 from mmbot.record import Alert, Recorder
@@ -35,6 +36,7 @@ class Follower:
         self._symbols = {symbol.casefold(): symbol for symbol in blotters}
         self._owing: dict[Followed, datetime] = {}
         self._withdrawals: dict[Blotter, datetime] = {}  # the latest that was taken at its word
+        self._suspended: dict[tuple[str, bool], datetime] = {}  # by symbol, and if the market is
         self._midnight = NEVER
         self.next_due = datetime.min.replace(tzinfo=NEVER.tzinfo)  # when `advance` next has work
         for symbol, blotter in blotters.items():
@@ -49,8 +51,7 @@ class Follower:
         if type(event) is events.RequestRefused:
             return self._refusal(event, now)
         if type(event) is events.TradingSuspended:
-            kind = facts.Suspended if event.suspended else facts.Resumed
-            return self._confirm(event.symbol, lambda s: kind(event.at, s, event.market))
+            return self._suspension(event)
         if type(event) is events.CounterReceived:
             met = event.quote_id, event.counter_id, event.side, event.price, event.quantity
             return self._confirm(event.symbol, lambda s: facts.CounterArrived(event.at, s, *met))
@@ -107,6 +108,26 @@ class Follower:
             self._blotters[symbol].confirm(fact(symbol))
         return symbol
 
+    def _suspension(self, event: events.TradingSuspended) -> str | None:
+        kind = facts.Suspended if event.suspended else facts.Resumed
+        symbol = self._confirm(event.symbol, lambda s: kind(event.at, s, event.market))
+        if symbol and event.suspended:
+            self._suspended[symbol, event.market] = event.at
+        elif symbol:
+            self._suspended.pop((symbol, event.market), None)
+        return symbol
+
+    def _note_trading(self, blotter: Blotter, at: datetime) -> None:
+        """A quote has traded, so a suspension is over, though we have had no word of that."""
+        for market in (False, True):
+            since = self._suspended.get((blotter.symbol, market))
+            if since and at - since > STAMP_ERROR:
+                del self._suspended[blotter.symbol, market]
+                if not market or since >= self._directory.day_began:
+                    blotter.confirm(facts.Resumed(at, blotter.symbol, market))
+                    text = Phrase("tracker.trades_again")
+                    blotter.record(Alert(at, blotter.symbol, "doubtful_report", text))
+
     def _request(self, asked: OrderAsked) -> None:
         if not asked.cancels:
             self._directory.note_request(asked)
@@ -116,11 +137,11 @@ class Follower:
             found.order.request = Request(asked.client_id, "cancel", 0, asked.previous_client_id)
 
     def _refusal(self, refusal: events.RequestRefused, now: datetime) -> str | None:
-        named, request_id = refusal.client_id, refusal.request_id
-        found = self._directory.by_name("", "", named)
+        found = self._directory.refused(refusal)
         if found is None:
             return None
         blotter, order, was = found.blotter, found.order, found.order.state
+        named, request_id = refusal.client_id or order.client_id, refusal.request_id
         if order.working and (named == order.client_id or refusal.standing == "filled"):
             if refusal.standing == "unknown":
                 self._blame_a_withdrawal(found, now)
@@ -163,6 +184,11 @@ class Follower:
     ) -> None:
         blotter, order, change = found.blotter, found.order, report.change
         was, claim = order.state, CLAIMS[change][report.standing]
+        barred = asked and asked.barred_until and report.at < asked.barred_until
+        if barred and (was == "sent" or not found.goes_by(report.client_id)):  # its first answer
+            report = structs.replace(report, rests=False)
+        if self._suspended and change == "filled" and was in ("sent", "live"):
+            self._note_trading(blotter, report.at)
         if report.client_id != order.client_id or report.exchange_id != order.exchange_id:
             _rename(found, report, asked)
         if claim == "missing":
@@ -217,6 +243,7 @@ def _completed(report: OrderReported, asked: OrderAsked) -> OrderReported:
         symbol=report.symbol or asked.symbol,
         price=report.price or asked.price,
         rests=asked.rests if report.rests is None else report.rests,
+        most_shown=report.most_shown or asked.most_shown,
         good_until=report.good_until or asked.good_until,
     )
 

@@ -170,6 +170,10 @@ def _fill(
     ):
         _imply_acknowledgement(blotter, order, report, now)
     undone = order.undone
+    if news and traded < order.filled - undone + quantity and not (overdue or order.inferred):
+        # One trade under two ids, or a bust that we have not seen.
+        text = Phrase("tracker.total_short", trade_id=trade_id, order_id=order.id, total=traded)
+        blotter.record(Alert(now, blotter.symbol, "doubtful_report", text))
     progress = traded if overdue or earlier else max(traded, order.filled + quantity)
     trade = ledger.book(order, report, trade_id, at, progress)
     if earlier and not overdue:  # its bust came first, and has said what is left

@@ -63,15 +63,28 @@ def test_a_doubtful_report_is_a_remark_and_no_presence_until_good_news(tmp_path,
     assert (short(answer), remarked(answer)) == ([("buy", "11:05", "12:00")], ["3"])
 
 
-def test_an_order_that_the_exchange_no_longer_has_is_gone_since_it_was_last_seen(tmp_path):
-    denied = line("15:59", "11=c 41=b 37=NONE 39=8 102=1 434=1", "9")
+@pytest.mark.parametrize("said", ["41=b 37=NONE 39=8 102=1", "37=B 39=4", "41=NONE 37=B 39=C"])
+def test_an_order_that_the_exchange_no_longer_has_is_gone_since_it_was_last_seen(tmp_path, said):
+    denied = line("15:59", f"11=c {said} 434=1", "9")
     answer = assess(tmp_path, quotes() + denied)
     assert (short(answer), remarked(answer)) == ([("buy", "10:05", "16:00")], ["3"])
 
 
-def test_a_mass_cancel_with_no_report_on_each_order_ends_them(tmp_path):
-    answer = assess(tmp_path, quotes() + line("11:00", "11=m 37=M 530=7 531=7 54=2", "r"))
-    assert short(answer) == [("sell", "11:05", "16:00")]
+@pytest.mark.parametrize(("mode", "gone"), [("", 1), ("336=MAIN", 1), ("336=REPO", 0)])
+def test_a_mass_cancel_with_no_report_on_each_order_ends_those_of_its_mode(tmp_path, mode, gone):
+    answer = assess(tmp_path, quotes() + line("11:00", f"11=m 37=M 531=7 54=2 {mode}", "r"))
+    assert short(answer) == [("sell", "11:05", "16:00")] * gone
+
+
+def test_a_bond_may_go_by_its_security_id(tmp_path):
+    answer = assess(tmp_path, quotes() + line("11:00", f"55=[N/A] 48=BOND {FILL}"))
+    assert answer["days"][0]["bought"] == 300
+
+
+def test_a_fill_that_the_total_does_not_count_is_a_remark(tmp_path):
+    fills = (line("11:00", f"17={id} 39=1 32=9 14=9 151=291 {FILL}") for id in "AB")
+    answer = assess(tmp_path, quotes() + "".join(fills))
+    assert (answer["days"][0]["bought"], remarked(answer)) == (18, ["4"])
 
 
 def test_a_restatement_gives_the_id_by_which_the_order_is_removed(tmp_path):
@@ -118,9 +131,21 @@ def test_an_id_that_is_used_again_is_counted_with_a_remark(tmp_path, second):
     assert (answer["days"][0]["bought"], remarked(answer)) == (30, ["4"])
 
 
-@pytest.mark.parametrize(
-    "kind", ["40=4 99=95", "40=P", "59=3", "59=4", "59=7", "59=2", "18=S", "168=20261221-17:00:00"]
-)
+BARRED = ["18=S", "18=G", "110=300", "423=9", "168=20261221-17:00:00"]
+
+
+@pytest.mark.parametrize("kind", [*BARRED, "111=0"])
+def test_an_acknowledgement_need_not_repeat_what_bars_the_order(tmp_path, kind):
+    request = line("10:00", f"{kind} 55=BOND 54=2 11=s 38=300 44=100.59 40=2", "D")
+    answer = assess(tmp_path, request + quotes(offer="40=2 59=0"))
+    assert short(answer) == [("sell", "10:00", "16:00")]
+
+
+def test_padding_bars_no_order(tmp_path):
+    assert verdicts(assess(tmp_path, quotes("110=0 111=0", "110=1 423=1 18=6"))) == ["met"]
+
+
+@pytest.mark.parametrize("kind", ["40=4 99=95", "40=P", "59=3", "59=4", "59=7", "59=2", *BARRED])
 @pytest.mark.parametrize("said_in", ["request", "report"])
 def test_an_order_that_cannot_rest_is_no_quote(tmp_path, kind, said_in):
     request = line("10:00", f"{kind} 55=BOND 54=2 11=s 38=300 44=100.59 40=2", "D")
@@ -142,6 +167,7 @@ def test_a_market_orders_fills_count(tmp_path):
         ("59=1", []),
         ("59=6 432=20261222", []),
         ("59=6 126=20261222-12:00:00", [("buy", "12:05", "16:00")]),
+        ("126=20261222-12:00:00", [("buy", "12:05", "16:00")]),
         ("59=6 432=20261221", [("buy", "10:00", "16:00")]),
         ("59=0", [("buy", "10:00", "16:00")]),
     ],
@@ -191,3 +217,10 @@ def test_a_market_halt_with_no_word_of_its_end_excuses_only_its_own_day(tmp_path
     later = line("17:00", f"{BID} 17=9 150=C 39=C 151=0", day=22)
     answer = assess(tmp_path, quotes() + line("11:00", "340=1", "h") + later)
     assert verdicts(answer) == ["met", "failed"]
+
+
+@pytest.mark.parametrize("news", [("55=BOND 326=2", "f"), ("340=1", "h")])
+def test_a_trade_ends_a_suspension_whose_end_was_never_told(tmp_path, news):
+    log = line("11:00", *news) + line("11:00", f"{OFFER} 17=3 150=4 39=4 151=0")
+    answer = assess(tmp_path, quotes() + log + line("12:00", FILL))
+    assert (short(answer), remarked(answer)) == ([("sell", "12:00", "16:00")], ["5"])

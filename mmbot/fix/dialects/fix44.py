@@ -144,7 +144,7 @@ class Fix44:
             case "r" if message.get(531) == "0":
                 return [self._refusal(message, 11, Phrase("bad_fix.mass_cancel"))]
             case "r" if message.get(11) or message.get(37):
-                return [reports.mass_cancel(message, self._time(message))]
+                return self._mass_cancel(message)
             case "Y":
                 return [self._refusal(message, 262, Phrase("bad_fix.market_data"))]
             case "f" | "h":
@@ -158,8 +158,15 @@ class Fix44:
     def overhear(self, message: Message) -> Sequence[Event | OrderAsked]:
         if message.msg_type not in ("D", "G", "F"):
             return self.decode(message)
-        routing = self._options.routings.get(message.get(55))
+        routing = self._options.routings.get(reading.symbol(message))
         return [reports.request(message, self._lot_size(message) or 1, routing)]
+
+    def _mass_cancel(self, message: Message) -> Sequence[Event]:
+        at, named = self._time(message), reading.symbol(message)
+        symbols = [named] if named else self._options.routings
+        ours = [symbol for symbol in symbols if self._is_of_our_mode(message, symbol)]
+        scopes = [named] if len(ours) == len(symbols) else ours
+        return [reports.mass_cancel(message, at, symbol) for symbol in scopes]
 
     def _trading_status(self, message: Message) -> Sequence[Event]:
         market = message.msg_type == "h"
@@ -167,7 +174,7 @@ class Fix44:
         suspended = suspending.get(status := message.get(tag))
         if suspended is None and status not in pausing:
             return ()
-        named = message.get(55) if market else reading.required(message, 55)
+        named = reading.symbol(message) or ("" if market else reading.required(message, 55))
         symbols = [named] if named else self._options.routings
         at, ours = self._time(message), [s for s in symbols if self._is_of_our_mode(message, s)]
         if suspended is None:
@@ -193,7 +200,7 @@ class Fix44:
         return reading.event_time(message)
 
     def _report(self, message: Message) -> OrderReported:
-        routing = self._options.routings.get(message.fields.get(55, ""))
+        routing = self._options.routings.get(reading.symbol(message))
         return reports.execution_report(message, self._time(message), 1, routing)
 
 

@@ -11,6 +11,7 @@ _BY_CODE: Final[dict[int, dict[str, Ground]]] = {
     103: {"2": "pause", "4": "pause", "6": "duplicate", "7": "duplicate", "16": "price_band"},
     102: {"8": "price_band"},  # CxlRejReason
     300: {"2": "pause", "4": "pause", "8": "price_band"},  # QuoteRejectReason
+    378: {"6": "pause"},  # ExecRestatementReason: cancelled on a trading halt
     380: {"4": "pause", "8": "pause", "9": "pause"},  # BusinessRejectReason: unavailable, throttled
 }
 _BY_WORDS: Final[dict[Ground, re.Pattern[str]]] = {

@@ -172,7 +172,7 @@ class MoexAsts(Fix44):
         return at
 
     def _lot_size(self, message: Message) -> int | None:
-        symbol = message.get(55)
+        symbol = reading.symbol(message)
         if routing := self._options.routings.get(symbol):
             return routing.lot_size
         if symbol:
@@ -181,7 +181,7 @@ class MoexAsts(Fix44):
 
     def _report(self, message: Message) -> OrderReported:
         lot_size = self._lot_size(message)
-        routing = self._options.routings.get(message.get(55))
+        routing = self._options.routings.get(reading.symbol(message))
         report = reports.execution_report(message, self._time(message), lot_size or 1, routing)
         if lot_size is None:
             if report.fill_quantity:

@@ -41,6 +41,12 @@ def required(message: Message, tag: int) -> str:
     raise UnreadableMessageError(Phrase("bad_fix.lacks", msg_type=message.msg_type, tag=tag))
 
 
+def symbol(message: Message) -> str:
+    """FIX 4.4 lets a bond go by its SecurityID (48), with "[N/A]" for its symbol."""
+    named = message.fields.get(55, "")
+    return message.get(48) if named == "[N/A]" else named
+
+
 def price(message: Message, tag: int) -> Decimal | None:
     """None for zero too, which gateways send for "no price"."""
     text = message.fields.get(tag)

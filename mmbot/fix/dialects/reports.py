@@ -59,7 +59,7 @@ _STANDINGS: Final[dict[str, Standing]] = {
 # These outrank New, Filled and Suspended, so a status answer with one says nothing of those.
 _PENDING: Final = ("6", "E")
 _STOPPED, _DONE_FOR_DAY, _CALCULATED = "73B"
-_CORPORATE_ACTION: Final = "0"  # ExecRestatementReason (378)
+_CORPORATE_ACTION, _ON_A_HALT = "06"  # ExecRestatementReason (378)
 _LIQUIDITY: Final[dict[str, Liquidity]] = {"1": "passive", "2": "active"}
 _UNKNOWN_ORDER: Final = "5"  # OrdRejReason (103)
 _UNKNOWN_ID: Final = "1"  # BusinessRejectReason (380)
@@ -89,7 +89,7 @@ def execution_report(
         previous_client_id=get(41, ""),
         exchange_id=exchange_id,
         report_id=get(17, ""),
-        symbol=get(55, ""),
+        symbol=reading.symbol(message),
         side=reading.SIDES.get(get(54, "")),
         standing=standing,
         price=reading.price(message, 44),
@@ -101,11 +101,12 @@ def execution_report(
         corrects=get(19, ""),
         text=get(58) or _coded(message, 103, "OrdRejReason"),
         quantity=reading.quantity(message, 38, lot_size),
-        rests=ours and terms.rests(message, states_terms=change in ("accepted", "replaced")),
+        rests=ours and terms.rests(message, change),
+        most_shown=None if fill_quantity else reading.quantity(message, 111, lot_size),
         good_until=terms.good_until(message),
         done_for_day=status == _DONE_FOR_DAY or get(150) == _DONE_FOR_DAY,
         rebased=get(378) == _CORPORATE_ACTION and change == "replaced",
-        ground=ground(message) if change == "rejected" else "",
+        ground=ground(message) if change == "rejected" or get(378) == _ON_A_HALT else "",
         account=account,
         mode=mode,
     )
@@ -114,27 +115,29 @@ def execution_report(
 def request(message: Message, lot_size: int, routing: Routing | None) -> OrderAsked:
     """An order, a replace or a cancel that another system sent."""
     account, mode = terms.elsewhere(message, routing)
-    rests = terms.rests(message, states_terms=True)
+    rests = terms.rests(message)
     return OrderAsked(
         client_id=message.get(11),
         previous_client_id=message.get(41),
         cancels=message.msg_type == "F",
-        symbol=message.get(55),
+        symbol=reading.symbol(message),
         side=reading.SIDES.get(message.get(54)),
         price=reading.price(message, 44),
         quantity=reading.quantity(message, 38, lot_size),
         rests=True if rests is None and message.get(40) else rests,  # by default it is for the day
+        barred_until=terms.barred_until(message),
+        most_shown=reading.quantity(message, 111, lot_size),
         good_until=terms.good_until(message),
         account=account,
         mode=mode,
     )
 
 
-def mass_cancel(message: Message, at: datetime) -> OrderReported:
+def mass_cancel(message: Message, at: datetime, symbol: str) -> OrderReported:
     """It was carried out, and need not be followed by a report on each order."""
     side = reading.SIDES.get(message.get(54))
     return OrderReported(
-        at=at, change="removed", client_id="", symbol=message.get(55), side=side, sweeps=True
+        at=at, change="removed", client_id="", symbol=symbol, side=side, sweeps=True
     )
 
 
@@ -151,7 +154,8 @@ def cancel_reject(message: Message, at: datetime) -> RequestRefused:
     return RequestRefused(
         at=at,
         request_id=message.get(11),
-        client_id=message.get(41),
+        client_id="" if message.get(41) in _NO_ID else message.get(41),
+        exchange_id="" if message.get(37) in _NO_ID else message.get(37),
         standing=standing,
         text=message.get(58) or _coded(message, 102, "CxlRejReason"),
         ground=ground(message),
@@ -194,6 +198,8 @@ def _change(message: Message) -> Change:
         # Only a guarantee for some of it leaves a stopped order working as before.
         guarantee = get(150) == _STOPPED and reading.quantity(message, 32)
         return change if guarantee else "suspended"
+    if change == "filled" and get(39) == _STOPPED and reading.quantity(message, 14) == 0:
+        return "pending"  # FIX 4.2 tells of a guarantee as of a fill that no total counts
     if change == "cancelled" and get(41, "") in ("", get(11)):
         return "removed"
     return change

@@ -5,9 +5,12 @@ from datetime import UTC, datetime
 from typing import Final
 
 from mmbot.fix.dialect import Routing
+from mmbot.fix.dialects import reading
 from mmbot.fix.message import Message, parse_time
-from mmbot.orders.events import GoodUntil
+from mmbot.orders.events import Change, GoodUntil
+from mmbot.rules.spans import NEVER
 
+_LONG_AGO: Final = datetime(2000, 1, 1, tzinfo=UTC)
 _LIMIT: Final = "2"  # OrdType (40)
 # TimeInForce (59). Immediate-or-cancel, fill-or-kill and whatever is unknown do not rest.
 _GOOD_UNTIL: Final[dict[str, GoodUntil]] = {
@@ -19,34 +22,50 @@ _GOOD_UNTIL: Final[dict[str, GoodUntil]] = {
     "7": "auction",  # at the close
 }
 _UNTIL_A_DATE: Final = "6"
-_SUSPEND: Final = "S"  # ExecInst (18)
+_OUT_OF_THE_BOOK: Final = frozenset({"S", "G"})  # ExecInst (18): suspend, and all or none
+# PriceType (423): a discount, a premium, a spread or a yield is no price to take a spread from.
+_NO_PRICE: Final = frozenset("456789")
 
 
-def rests(message: Message, *, states_terms: bool) -> bool | None:
-    """None if it does not say. An acknowledgement `states_terms`; a fill only repeats them."""
+def rests(message: Message, change: Change = "accepted") -> bool | None:
+    """None if it does not say. An acknowledgement states the terms; a fill only repeats them."""
     get = message.fields.get
     kind, validity, working = get(40), get(59), get(636)
     if (kind and kind != _LIMIT) or working == "N" or (validity and validity not in _GOOD_UNTIL):
         return False
-    if get(18) and _SUSPEND in message.get(18).split():
+    barred = None if change == "filled" else barred_until(message)
+    if barred and (barred == NEVER or (working != "Y" and barred > _time(message, 52, _LONG_AGO))):
         return False
     if working == "Y":
         return True
-    if get(168) and _time(message, 168) > _time(message, 52):  # EffectiveTime
-        return False
+    states_terms = change == "accepted" or change == "replaced"
     if validity and _GOOD_UNTIL[validity] == "auction":
         return False if states_terms else None
     return True if kind and validity and states_terms else None
 
 
+def barred_until(message: Message) -> datetime | None:
+    """By instructions that keep an order from trading with all comers; reports may omit them."""
+    get = message.fields.get
+    if get(18) and not _OUT_OF_THE_BOOK.isdisjoint(message.get(18).split()):
+        return NEVER
+    if get(423) in _NO_PRICE or (get(110) and reading.to_decimal(message.get(110), 110) > 1):
+        return NEVER
+    # Gateways pad their reports with zeros, so only a request's MaxFloor of 0 hides the order.
+    if get(111) and message.msg_type != "8" and not reading.quantity(message, 111):
+        return NEVER
+    return _time(message, 168, NEVER) if get(168) else None  # EffectiveTime
+
+
 def good_until(message: Message) -> GoodUntil:
-    validity = message.fields.get(59)
+    get = message.fields.get
+    validity = get(59) or (_UNTIL_A_DATE if get(126) or get(432) else "")
     if validity == _UNTIL_A_DATE:
+        if get(126):
+            return _time(message, 126, _LONG_AGO)
         with suppress(ValueError):
-            if message.get(126):
-                return parse_time(message.get(126))
             return datetime.strptime(message.get(432), "%Y%m%d").date()
-    return _GOOD_UNTIL.get(validity, "") if validity else ""
+    return _GOOD_UNTIL.get(validity, "")
 
 
 def elsewhere(message: Message, routing: Routing | None) -> tuple[str, str]:
@@ -64,9 +83,9 @@ def elsewhere(message: Message, routing: Routing | None) -> tuple[str, str]:
     )
 
 
-def _time(message: Message, tag: int) -> datetime:
-    """A time that cannot be read keeps the order out of the book."""
+def _time(message: Message, tag: int, unreadable: datetime) -> datetime:
+    """`unreadable` is the time that keeps the order out of the book."""
     try:
         return parse_time(message.get(tag))
     except ValueError:
-        return (datetime.max if tag == 168 else datetime.min).replace(tzinfo=UTC)
+        return unreadable
