@@ -4,6 +4,7 @@ from bisect import bisect_left
 from decimal import Decimal
 
 from mmbot.market import BUY, SELL, Side
+from mmbot.twin import twin
 
 
 class Ladder:
@@ -52,6 +53,10 @@ class Book:
         self.bids, self.asks = Ladder(BUY), Ladder(SELL)
         self.sides: dict[Side, Ladder] = {BUY: self.bids, SELL: self.asks}
         self.orders: dict[str, tuple[Side, Decimal, int]] = {}
+
+    def copy(self) -> "Book":
+        bids, asks = twin(self.bids), twin(self.asks)
+        return twin(self, bids=bids, asks=asks, sides={BUY: bids, SELL: asks})
 
     def rest(self, order_id: str, side: Side, price: Decimal, quantity: int) -> None:
         self.remove(order_id)

@@ -6,6 +6,7 @@ its own time, as every live one does, needs nothing undone.
 """
 
 from collections.abc import Iterable
+from copy import copy
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -27,6 +28,7 @@ from mmbot.rules.mandate import Mandate
 from mmbot.rules.readings import Reading
 from mmbot.rules.spans import NEVER, within
 from mmbot.rules.spread import too_wide
+from mmbot.twin import twin
 
 
 class Day:
@@ -109,6 +111,22 @@ class Day:
         day._look(day.starts, "open")
         for fact in self._facts:
             day.apply(fact)
+        return day
+
+    def supposing(self, fill: facts.OrderFilled) -> "Day":
+        """The day as that would leave it, without its history. This one stays as it is."""
+        latest = {track: [*map(copy, lapses[-1:])] for track, lapses in self.lapses.items()}
+        day = twin(
+            self,
+            tally=twin(self.tally, trades=self.tally.trades[-1:]),
+            book=self.book.copy(),
+            sight=twin(self.sight),
+            presence=twin(self.presence),
+            outermost_presence=twin(self.outermost_presence),
+            lapses=latest,
+            history=[],
+        )
+        day.apply(fill)
         return day
 
     def open_lapse(self, track: Track) -> Lapse | None:

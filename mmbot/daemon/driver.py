@@ -36,7 +36,7 @@ class Driver:
         self._loop = asyncio.get_running_loop()
         self.done: asyncio.Future[None] = self._loop.create_future()
         self._timer: asyncio.TimerHandle | None = None
-        self._due, self._thawed_at = inf, -inf
+        self._due, self._thawed_at, self._thinking = inf, -inf, False
         self._tick()
 
     @property
@@ -66,6 +66,9 @@ class Driver:
         engine = self.engine
         if engine.finished and not self.done.done():
             self.done.set_result(None)
+        if engine.would_think and not self._thinking:
+            self._thinking = True
+            self._loop.call_soon(self._think)
         for name, wanted in self.wanted.items():
             if engine.wants(name):
                 wanted.set()
@@ -78,6 +81,12 @@ class Driver:
             # uvloop's timers count whole milliseconds, and round down.
             delay = min(LONGEST_SLEEP_SECONDS, max(0, due - now) + 0.001)
             self._due, self._timer = now + delay - 0.001, self._loop.call_later(delay, self._tick)
+
+    def _think(self) -> None:
+        """One thought to a turn of the loop, so that the sockets are read in between."""
+        self._thinking = False
+        if self.engine.would_think:
+            self.call(self.engine.think)
 
     def _tick(self) -> None:
         if (now := SystemClock.monotonic()) > self._due + FROZEN_SECONDS:

@@ -80,6 +80,14 @@ class Core(ABC):
         """What is wrong with the journal, if anything."""
         return self.journal_error.problem if self.journal_error else ""
 
+    @property
+    def would_think(self) -> bool:
+        return False
+
+    def think(self) -> None:
+        """While it `would_think`, the owner may call this whenever it has nothing else to do."""
+        raise NotImplementedError
+
     def wants(self, session: str) -> bool:
         """Whether the owner should be trying to connect it, at `channels[session].address`."""
         return self.channels[session].wants_link and not self.desk.conditions.stopping

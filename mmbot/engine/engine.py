@@ -71,6 +71,8 @@ class Engine(Core):
         self._unrecorded = Unrecorded(journal, self.link, self.desk)
         self._unrecorded.allow_for_the_last_run(crashed=found.crashed)
         self._books.start(found, now, interruption)
+        if found.answered:
+            self.link.book_answered(found.answered, now)
         if found.watched:
             succession.begin_trading(self.desk, now, journal.append)
         self._finish_start(now)
@@ -87,6 +89,22 @@ class Engine(Core):
     @property
     def wants_link(self) -> bool:
         return self.wants(GATEWAY)
+
+    def received(self, data: bytes, session: str = GATEWAY) -> None:
+        now, channel = self._begin_turn(), self.channels[session]
+        happened = channel.session.receive(data, now)
+        if channel is self.link and len(happened) == 1 and not self.journal.has_batch:
+            self._finish_turn(self.link.handle_alone(happened[0], now, self._commit_and_write))
+        else:
+            self._finish_turn(channel.handle(happened, now))
+
+    @property
+    def would_think(self) -> bool:
+        return bool(self.desk.answers.wanted) and not self.finished
+
+    def think(self) -> None:
+        """For an idle moment. It changes no request and no record, only how soon they are made."""
+        self.desk.answers.think(self.time.now())
 
     def _send(self, command: Command | Subscribe) -> int:
         return self.link.send(command)

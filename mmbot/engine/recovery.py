@@ -49,6 +49,7 @@ class Recovered:
     last_alive: datetime | None = None
     crashed: bool = False  # the last run is still going, or never recorded a stop
     last_heard: datetime | None = None  # until when the link is known to have been up
+    answered: str = ""  # a fill's message that was stored with its answer, and is not yet booked
     watched: str = ""  # by the last run, if that was a monitor
     side_numbers: dict[str, records.Numbers] = field(default_factory=dict)
     doubt: records.ClockDoubt | None = None  # of the last run's clock
@@ -86,8 +87,16 @@ def recover(
     if entry:
         found.interruption, found.settings = entry.record.interruption, entry.record.settings
         found.doubt = entry.record.doubt
+    answer = 0  # the number of a request that went ahead of its fill, until that is booked
     for later in trusted.entries(STATE_TYPES, after=entry.number if entry else 0):
         _recall(found, later.record)
+        if isinstance(later.record, trading.RequestSent) and later.record.ahead:
+            answer = later.number
+        elif isinstance(later.record, trading.OrderUpdated):
+            answer = 0
+    if answer:
+        cause = next(reader.entries([records.FixReceived], through=answer, newest_first=True))
+        found.answered = cause.record.message
     found.desk.index.rebuild(found.desk.posts.values())
     if latest := reader.last(records.Snapshot):  # a number once used is used, whatever the clock
         found.numbers = _numbers(reader, latest.record.numbers, latest.number)

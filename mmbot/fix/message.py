@@ -71,6 +71,11 @@ class Message:
     def is_admin(self) -> bool:
         return self.msg_type in ADMIN_TYPES
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether `printable` is the whole of it, with nothing masked or recoded."""
+        return self.printable.encode() == self.raw
+
     def get(self, tag: int, default: str = "") -> str:
         return self.fields.get(tag, default)
 

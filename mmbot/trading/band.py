@@ -16,6 +16,10 @@ class Band:
         self._usual: Touch | None = None
         self._tried: Touch | None = None
 
+    @property
+    def is_felt(self) -> bool:
+        return bool(self._edges)
+
     def refused(self, side: Side, tick: Decimal, now: Now) -> bool:
         """Whether a price further in is left to try."""
         usual, tried = self._usual, self._tried

@@ -4,7 +4,7 @@ Whatever happens marks the posts that it concerns, and `act` plans for those alo
 for an event does not grow with the number of instruments.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import partial
@@ -28,6 +28,7 @@ from mmbot.trading.limits import limits_for
 from mmbot.trading.post import Post, PostState
 from mmbot.trading.prices import BestPrices, PriceRefusal
 from mmbot.trading.quoter import Quoter
+from mmbot.trading.ready import Answers
 from mmbot.trading.settings import Risk
 from mmbot.trading.timers import Timers
 from mmbot.trading.traffic.dispatcher import Dispatcher, Send
@@ -86,6 +87,7 @@ class Desk:
         self.marked: dict[Post, None] = {}  # a set that keeps its order, so that runs repeat
         self.outdated: dict[Post, None] = {}
         self._timers = Timers()
+        self.answers = Answers()
 
     @property
     def state(self) -> DeskState:
@@ -150,6 +152,13 @@ class Desk:
 
     def mark_all(self) -> None:
         self.mark(self.posts.values())
+
+    def answer_ahead(self, told: Sequence[events.Event], now: Now) -> bool:
+        """Send the answer to one message, if it is ready. The message is handled all the same."""
+        answer = self.answers.to(told[0], now) if len(told) == 1 else None
+        if answer is None or self.marked or self._timers.earliest <= now.monotonic:
+            return False
+        return self.dispatcher.send_ahead(answer, now)
 
     def handle(self, event: events.Event, now: Now) -> None:
         post = None
@@ -296,6 +305,7 @@ class Desk:
             if self.dispatcher.backlog:
                 posts += self.dispatcher.drain(now)
             for post in posts:
+                self.answers.discard(post)
                 if post.reference.price is not post.price_on_record:
                     post.keep_mark(now)
                 if self.dispatcher.hold_limits(post, now) or post.wake <= now.monotonic:

@@ -55,6 +55,10 @@ class Guard:
             fills.popleft()
         return len(fills)
 
+    def is_at_ease(self, most_fills: int) -> bool:
+        """Nothing here runs out unannounced, and one more fill cannot be too many."""
+        return not (self._in_the_way or self.band.is_felt) and len(self._fills) < most_fills
+
     def rejected(self, side: Side, now: Now) -> int:
         """Returns how many rounds in a row the exchange has rejected on this side."""
         if self.paused_until.get(side, 0) <= now.monotonic:

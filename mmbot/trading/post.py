@@ -28,6 +28,7 @@ from mmbot.trading.quoter import Level, Quoter
 from mmbot.trading.reconciler import Situation, Step, endangered, reconcile, withdraw
 from mmbot.trading.records import Counter, PriceSet
 from mmbot.trading.settings import Instrument
+from mmbot.twin import twin
 from mmbot.words import Phrase
 
 # Time for the exchange to expire the day's orders by itself, and for our clock to be a bit fast.
@@ -139,7 +140,16 @@ class Post:
 
     def plan(self, now: Now) -> list[Step]:
         """The requests to send now. Also brings `wake` forward to when the plan may change."""
-        steps = self._quote(self.monitor.day, now)
+        return self._plan(self.monitor.day, now)
+
+    def plan_supposing(self, day: Day, blotter: Blotter, now: Now) -> tuple[list[Step], float]:
+        """What the plan would be on that day with those orders, and until when. Nothing changes."""
+        guard, quoter = twin(self.guard, band=twin(self.guard.band)), twin(self.quoter)
+        post = twin(self, blotter=blotter, guard=guard, quoter=quoter, _record=lambda _: None)
+        return post._plan(day, now), post.wake
+
+    def _plan(self, day: Day, now: Now) -> list[Step]:
+        steps = self._quote(day, now)
         if not self._conditions.logged_on:
             return []
         steps, wake = self.chaser.steps(steps, self.blotter.all_open(), now)

@@ -17,7 +17,7 @@ from mmbot.risk.records import RiskRefused as RiskRefused
 PriceSource = Literal["file", "operator", "feed"]
 
 
-class RequestSent(Record):
+class RequestSent(Record, omit_defaults=True):
     """`price` and `quantity` are what is to rest; for a cancel or a status request, what did."""
 
     action: Action
@@ -27,6 +27,7 @@ class RequestSent(Record):
     required: int
     clause: str
     order: Order
+    ahead: bool = False  # sent before the fill that it answers was booked
 
 
 class RequestRejected(Record):

@@ -1,6 +1,7 @@
 """Order entry: the gateway's session, joined to the desk."""
 
 from collections import Counter
+from collections.abc import Callable
 
 from mmbot.clock import Now
 from mmbot.config.desk_file import Config
@@ -13,7 +14,7 @@ from mmbot.engine.sessions.session_log import MainLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix import session as fix
 from mmbot.fix.dialects.fix44 import Fix44
-from mmbot.fix.message import ADMIN_TYPES, Message
+from mmbot.fix.message import ADMIN_TYPES, Message, parse
 from mmbot.orders import events
 from mmbot.orders.commands import AcceptCounter, Command, DeclineCounter, Subscribe
 from mmbot.record import Recorder
@@ -35,6 +36,7 @@ class Link(Channel):
         self.unsendable: list[events.RequestRefused] = []
         self.refused_prices: Counter[str] = Counter()
         self._gateway_up = False
+        self._send_ahead: Callable[[Now], None] | None = None
         self._aged: dict[str, float] = {}  # when each fed price goes stale, if we slept
         log = MainLog(found.numbers, record)
         super().__init__(GATEWAY, config, log, time, record, self._answers.get)
@@ -71,6 +73,19 @@ class Link(Channel):
             self._answers[sequence] = None  # until we have its bytes
         return sequence
 
+    def handle_alone(
+        self, event: fix.SessionEvent, now: Now, commit_and_write: Callable[[Now], None]
+    ) -> Now:
+        """As `handle`, in a turn that holds nothing else: a ready answer may then go out first."""
+        self._send_ahead = commit_and_write if self._is_ready() else None
+        now = self.handle([event], now)
+        self._send_ahead = None
+        return now
+
+    def book_answered(self, text: str, now: Now) -> None:
+        """The last run sent its answer to this fill, and ended before it had booked it."""
+        self._read(parse(text.encode()), now)
+
     def take_output(self, *, record_numbers: bool) -> list[fix.Sent]:
         output = super().take_output(record_numbers=record_numbers)
         for sent in output:
@@ -97,7 +112,11 @@ class Link(Channel):
     update_desk = update
 
     def _read(self, message: Message, now: Now) -> None:
-        for event in self._dialect.decode(message):
+        told = self._dialect.decode(message)
+        # Only plain text comes back from the journal byte for byte, for `book_answered`.
+        if self._send_ahead and message.is_plain and self._desk.answer_ahead(told, now):
+            self._send_ahead(now)
+        for event in told:
             if type(event) is events.MarketSeen:
                 if not self._woke:
                     self._view.see(event, now)

@@ -9,12 +9,14 @@ from mmbot.compliance.day import Day
 from mmbot.compliance.outlook import deadline
 from mmbot.market import BUY, SIDES
 from mmbot.orders import commands
+from mmbot.orders.blotter import Blotter
 from mmbot.orders.order import Amendment, Order, Request
 from mmbot.record import Alert, Recorder
 from mmbot.risk.gate import Gate, Refusal
 from mmbot.risk.throttle import Line, Throttle
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.post import Post
+from mmbot.trading.ready import Answer
 from mmbot.trading.reconciler import Step
 from mmbot.trading.records import Counter, RequestSent, RiskRefused
 from mmbot.trading.traffic.ids import base36
@@ -66,6 +68,17 @@ class Dispatcher:
                 return
             if not self._run(post, errand, now):
                 return
+
+    def send_ahead(self, answer: Answer, now: Now) -> bool:
+        """False if it would have to wait, or the gate objects: the usual turn then sees to it."""
+        post, day, step = answer.post, answer.day, answer.step
+        if self._line.waiting or self.chores or now.monotonic < self.throttle.free_at:
+            return False
+        if self._check(post, day, step, answer.blotter):
+            return False
+        self._request(post, day, step, now, ahead=True)
+        self.throttle.count(now.monotonic)
+        return True
 
     def queue(self, post: Post, errands: list[Errand], now: Now) -> None:
         """These replace whatever the post had waiting. Cancels and answers go before prices."""
@@ -127,7 +140,7 @@ class Dispatcher:
         day = post.monitor.day
         if isinstance(errand, Counter):
             self._answer(post, day, errand, now)
-        elif _priced(errand) and (refusal := self._check(post, day, errand)):
+        elif _priced(errand) and (refusal := self._check(post, day, errand, post.blotter)):
             self._refuse(post, errand, refusal, now)
             return False
         else:
@@ -135,11 +148,11 @@ class Dispatcher:
         self.throttle.count(now.monotonic)
         return True
 
-    def _check(self, post: Post, day: Day, step: Step) -> Refusal | None:
+    def _check(self, post: Post, day: Day, step: Step, blotter: Blotter) -> Refusal | None:
         price, limits = post.reference.price, post.limits
         if price is None or limits is None:
             return Refusal("price_collar", Phrase("cause_of.no_price"))
-        return self._gate.check(step, day, post.blotter, price, limits, post.instrument.risk)
+        return self._gate.check(step, day, blotter, price, limits, post.instrument.risk)
 
     def _refuse(self, post: Post, step: Step, refusal: Refusal, now: Now) -> None:
         post.wake = now.monotonic
@@ -151,7 +164,7 @@ class Dispatcher:
             cause = Phrase("desk.risk_refused", side=side, **_worded(refusal))
             post.alert_unquoted("risk_refused", cause, now.utc)
 
-    def _request(self, post: Post, day: Day, step: Step, now: Now) -> None:
+    def _request(self, post: Post, day: Day, step: Step, now: Now, *, ahead: bool = False) -> None:
         if step.order is None:
             request_id = self._index.ids.new()
             order = Order(
@@ -192,6 +205,7 @@ class Dispatcher:
                 required.size,
                 required.clause,
                 order,
+                ahead,
             )
         )
         if step.action == "cancel" and self._conditions.cancel_takes_all:
@@ -220,9 +234,8 @@ class Dispatcher:
         """Would the gate let this Quote out now, if it were not out already?"""
         del post.blotter.open[quote.side][quote.id]
         self._gate.count_cash(day, post.blotter)
-        refusal = self._check(
-            post, day, Step("place", quote.side, quote.price, quote.unfilled, None)
-        )
+        step = Step("place", quote.side, quote.price, quote.unfilled, None)
+        refusal = self._check(post, day, step, post.blotter)
         post.blotter.keep(quote)
         self._gate.count_cash(day, post.blotter)
         return refusal
