@@ -114,8 +114,11 @@ class Engine(Core):
         while True:
             for channel in self.channels.values():
                 channel.update(now)
-            desk.act(now)
-            if desk.conditions.stopping:
+            posts = desk.request(now)
+            if link.session.has_output:
+                self._commit_and_write(now)
+            desk.settle(posts, now)
+            if desk.conditions.stopping and not self.finished:
                 self._go_on_stopping(now)
             self._commit_and_write(now)
             while link.unsendable:

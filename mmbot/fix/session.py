@@ -192,6 +192,10 @@ class Session:
         """The next tick, which is due at once, asks for a Heartbeat that carries this id."""
         self._test_id = test_id
 
+    @property
+    def has_output(self) -> bool:
+        return bool(self._outbox.waiting)
+
     def take_output(self) -> list[Sent]:
         output, self._outbox.waiting = self._outbox.waiting, []
         return output

@@ -219,7 +219,8 @@ def alert_text(alert: Alert, say: Voice) -> str:
 def _of_trading(record: Record, say: Voice) -> Reading | None:
     match record:
         case trading.RequestSent(order=order):
-            return record.action, {"order_id": order.id, "side": say(f"to_side.{order.side}")}
+            variant = "ahead" if record.ahead else record.action
+            return variant, {"order_id": order.id, "side": say(f"to_side.{order.side}")}
         case trading.OrderUpdated(order=order):
             figures = {"quantity": order.quantity, "price": order.price, "filled": order.filled}
             return "", {"order_id": order.id, **figures}

@@ -19,6 +19,8 @@ RECONNECT_SECONDS = 1
 
 
 class Bot:
+    thinks = False  # ahead, as the daemon does. That saves no virtual time, and costs real time
+
     def __init__(self, config: Config, clock: Clock, quoter: type[Quoter]) -> None:
         self.config = config
         self.clock = clock  # replace it to step the bot's wall clock
@@ -55,6 +57,10 @@ class Bot:
     def feed(self, symbol: str, price: Decimal) -> None:
         if self.engine:
             self.engine.feed(symbol, price)
+
+    def idle(self) -> None:
+        while self.thinks and self.engine and self.engine.would_think:
+            self.engine.think()
 
     @property
     def next_tick(self) -> float:

@@ -155,6 +155,7 @@ class World:
             timeline.move_to(due)
             self._ticked_at = timeline.monotonic()
             self.bot.tick(self.network)
+        self.bot.idle()
         self.after_step()
         return True
 

@@ -292,28 +292,34 @@ class Desk:
         self.mark_all()
 
     def act(self, now: Now) -> None:
+        self.settle(self.request(now), now)
+        while self.marked:
+            self.settle(self.request(now), now)
+
+    def request(self, now: Now) -> list[Post]:
+        """Plan for the marked posts, and send. Returns those that are then left to `settle`."""
+        dispatcher = self.dispatcher
         for symbol in self._timers.take_due(now.monotonic):
             self.marked[self.posts[symbol]] = None
-        if self.dispatcher.subscriptions.next_due <= now.monotonic:
-            self.dispatcher.chores += self.dispatcher.subscriptions.take_due(now)
-        if self.dispatcher.chores:
-            self.dispatcher.send_chores(now)
-        while True:
-            posts = self._review_marked(now)
-            for post in posts:
-                self.dispatcher.take(post, post.plan(now), now, alone=len(posts) == 1)
-            if self.dispatcher.backlog:
-                posts += self.dispatcher.drain(now)
-            for post in posts:
-                self.answers.discard(post)
-                if post.reference.price is not post.price_on_record:
-                    post.keep_mark(now)
-                if self.dispatcher.hold_limits(post, now) or post.wake <= now.monotonic:
-                    self.marked[post] = None
-                else:
-                    self._timers.set(post.symbol, post.wake)
-            if not self.marked:
-                return
+        if dispatcher.subscriptions.next_due <= now.monotonic:
+            dispatcher.chores += dispatcher.subscriptions.take_due(now)
+        if dispatcher.chores:
+            dispatcher.send_chores(now)
+        posts = self._review_marked(now)
+        for post in posts:
+            dispatcher.take(post, post.plan(now), now, alone=len(posts) == 1)
+        return posts + dispatcher.drain(now) if dispatcher.backlog else posts
+
+    def settle(self, posts: list[Post], now: Now) -> None:
+        """What no request depends on, so that it can wait until they are on the wire."""
+        for post in posts:
+            self.answers.discard(post)
+            if post.reference.price is not post.price_on_record:
+                post.keep_mark(now)
+            if self.dispatcher.hold_limits(post, now) or post.wake <= now.monotonic:
+                self.marked[post] = None
+            else:
+                self._timers.set(post.symbol, post.wake)
 
     def _review_marked(self, now: Now) -> list[Post]:
         """Every post's risk is counted before any post plans, since a halt marks them all."""

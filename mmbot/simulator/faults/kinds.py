@@ -16,6 +16,7 @@ CHANCES = {
     "link cut": 0.02,
     "crash before a commit": 0.006,
     "crash between commit and send": 0.008,
+    "crash between a ready answer and its booking": 0.5,
     "disk full": 0.003,
     "report repeated": 0.08,
     "report held back": 0.08,
@@ -66,6 +67,7 @@ OVERNIGHT = frozenset(
 # A kind that has no effect without another brings it along.
 _NEEDS = {
     "subscription refused": "lagging market data",
+    "crash between a ready answer and its booking": "sellers come",
     "one-sided book": "lagging market data",
     "corrections in a chain": "trade undone",
     "order removed": "report in an unusual form",

@@ -10,11 +10,13 @@ from math import inf
 
 from simplefix import FixParser
 
+from mmbot.compliance.facts import OrderFilled
 from mmbot.config.desk_file import Config
 from mmbot.engine.engine import Engine
 from mmbot.errors import InputError
 from mmbot.fix.message import Message
 from mmbot.journal.store import Journal
+from mmbot.record import Record
 from mmbot.simulator.agenda import Action
 from mmbot.simulator.bot import Bot
 from mmbot.simulator.exchange import Connection, Exchange
@@ -24,6 +26,7 @@ from mmbot.simulator.network import LATENCY_SECONDS, Link, Network, Pipe
 from mmbot.simulator.options import Options
 from mmbot.simulator.timeline import Timeline
 from mmbot.trading.quoter import Quoter
+from mmbot.trading.records import RequestSent
 
 BACKUP_PORT = 9879
 _AFTER_EACH_MESSAGE = re.compile(rb"(?<=\x0110=\d\d\d\x01)")
@@ -102,6 +105,15 @@ class _Backup(Exchange):
 
 class BadDisk(Journal):
     dice: Dice
+    _owes_a_booking = False
+
+    def append(self, record: Record) -> None:
+        if self._owes_a_booking and isinstance(record, OrderFilled):
+            self._owes_a_booking = False
+            if self.dice.roll("crash between a ready answer and its booking"):
+                raise Crash
+        self._owes_a_booking |= isinstance(record, RequestSent) and record.ahead
+        super().append(record)
 
     def _write(self, values: list[object]) -> None:
         if self.dice.roll("crash before a commit"):
@@ -129,6 +141,7 @@ class BadClock:
 class FragileBot(Bot):
     dice: Dice
     clock: BadClock
+    thinks = True
 
     def __init__(self, config: Config, clock: BadClock, quoter: type[Quoter]) -> None:
         super().__init__(config, clock, quoter)
