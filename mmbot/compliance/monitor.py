@@ -31,7 +31,7 @@ class Monitor:
     def __init__(
         self, mandate_on: Callable[[date], Mandate], state: MonitorState, record: Recorder
     ) -> None:
-        self._mandate_on = mandate_on
+        self.mandate_on = mandate_on
         self._record = record
         self.late = state.late  # facts of earlier days: the owner fetches those for `rejudge`
         self.since = datetime.min.replace(tzinfo=UTC)  # when the instrument's duty began
@@ -46,7 +46,7 @@ class Monitor:
             # Put off until now, so that a burst of late reports costs one fold.
             self._outdated = False
             opening = self._day.opening
-            self._day = Day(self._mandate_on(opening.day), opening, self._chronicle.facts)
+            self._day = Day(self.mandate_on(opening.day), opening, self._chronicle.facts)
             self.watch.follow(self._day)
         return self._day
 
@@ -133,7 +133,7 @@ class Monitor:
             if type(said) is not records.DayJudged or said.verdict.date < opening.day
         ]
         while opening.day < self._day.date:
-            day = Day(self._mandate_on(opening.day), opening)
+            day = Day(self.mandate_on(opening.day), opening)
             while facts and facts[0].at < day.ends:
                 day.apply(facts.pop(0))
             watch = Watch(day, self._say_of_the_past)
@@ -153,7 +153,7 @@ class Monitor:
         self, opening: Opening, facts: Iterable[Fact] = (), said: Iterable[records.Notice] = ()
     ) -> None:
         self._chronicle = Chronicle(facts)
-        self._day = Day(self._mandate_on(opening.day), opening, self._chronicle.facts)
+        self._day = Day(self.mandate_on(opening.day), opening, self._chronicle.facts)
         self._outdated = False
         self.watch = Watch(self._day, self._record)
         for notice in said:

@@ -46,6 +46,8 @@ class Watch:
         self._required: dict[Side, Requirement] = {}
         self._seen, self._judged = 0, -1
         self._running: list[Lapse] = []
+        self._skipped: set[Side] = set()
+        self._met_at_volume: int | None = None
         self._unproven = {
             (notice.fault, notice.at)
             for notice in self.said.values()
@@ -94,10 +96,12 @@ class Watch:
             self._say(judged)
 
     def skip_days_left(self) -> SkipDays:
-        """With today's charges taken off."""
-        charged = [n.budget for n in self.said.values() if isinstance(n, records.SkipDayCharged)]
-        used = self._day.opening.skip_days_used.get("", SkipDays())
-        return skip_days.days_left(self._day.terms, skip_days.charge(used, charged))
+        """With today's charges taken off, but for those that a later fact has undone."""
+        day, used = self._day, self._day.opening.skip_days_used.get("", SkipDays())
+        declared = (side for side, needs in day.required.items() if needs.basis == "skip_day")
+        flat, sides = day.tally.flat_all_day, self._skipped.union(declared)
+        budgets = (skip_days.budget_for(side, day.skip_days_left, flat) for side in sides)
+        return skip_days.days_left(day.terms, skip_days.charge(used, filter(None, budgets)))
 
     def _say(self, notice: records.Notice) -> None:
         self.remember(notice)
@@ -212,6 +216,7 @@ class Watch:
         budget = skip_days.budget_for(side, day.skip_days_left, day.tally.flat_all_day)
         if budget is None:
             return
+        self._skipped.add(side)
         left = getattr(day.skip_days_left, budget) - 1
         clause = day.terms.clause(f"skip_days_{budget}")
         charged = records.SkipDayCharged(at, self._symbol, side, budget, left, clause)
@@ -231,14 +236,20 @@ class Watch:
 
     def _watch_presence(self, now: datetime) -> datetime:
         day = self._day
-        if records.DayMet in self.said or now >= day.duty.hours[-1][1]:
+        # A late fact, a backdated edit or a bust may take back what had been met.
+        still_met = self._met_at_volume is not None and day.tally.volume >= self._met_at_volume
+        if still_met or now >= day.duty.hours[-1][1]:
             return NEVER
         outlook = presence_outlook(day, now)
         if outlook.met:
             seconds, clause = outlook.present.seconds, day.terms.clause("presence_minutes")
-            reward = ruling.reward_if_met(day)
-            self._say(records.DayMet(now, self._symbol, seconds, day.tally.volume, reward, clause))
+            reward, volume = ruling.reward_if_met(day), day.tally.volume
+            self._say_once(records.DayMet(now, self._symbol, seconds, volume, reward, clause))
+            self._met_at_volume = volume
             return NEVER
+        if self.said.pop(records.DayMet, None):
+            self._met_at_volume = None
+            self._warn_once("unmet", now, "presence_at_risk", Phrase("history.no_longer_met"))
         if day.presence.running:
             return now + outlook.needed
         if outlook.slack > SLACK_WARNING:

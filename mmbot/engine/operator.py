@@ -205,11 +205,12 @@ class Operator:
     def backdate(self, since: str, reason: str, symbol: str = WHOLE_DESK) -> str:
         if not reason.strip():
             raise InputError(Phrase("backdate.needs_reason"))
-        posts = [self._post(symbol)] if symbol else self._desk.posts_of(symbol)
+        posts = [self._post(symbol)] if symbol else [*self._desk.listed.values()]
+        if posts[0].instrument.mandate.retired:  # no command takes away a day that was owed
+            raise InputError(Phrase("backdate.retired", symbol=symbol))
         start = self._moment(since, symbol, FURTHEST_BACKDATED)
         for post in posts:
-            if not post.instrument.mandate.retired:  # no command takes away a day that was owed
-                backdate(post, start)
+            backdate(post, start)
         self._desk.mark(posts)
         return Phrase("backdate.done", since=self._local(start))
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -110,8 +109,6 @@ def _reaching_back(evidence: Evidence, first: date, last: date) -> Iterator[Entr
     after, _ = evidence.history.numbers(first, first)
     for entry in evidence.history.trusted.entries([CommandGiven], after=after):
         if not entry.record.refused and (since := entry.record.request.get("since")):
-            day = evidence.history.day_of(entry.record.at)
-            with suppress(ValueError):  # a time alone is on the command's own day
-                day = datetime.fromisoformat(since).date() if "-" in since[:5] else day
-            if day <= last:
+            at = datetime.fromisoformat(since) if "-" in since[:5] else entry.record.at
+            if (evidence.history.day_of(at) if at.tzinfo else at.date()) <= last:
                 yield entry

@@ -169,6 +169,37 @@ def test_backdating_reaches_only_the_named_instrument_and_time(make):
     assert spans(verdicts(rig, "OTHER")[21])[-1][1] == minsk("16:00")
 
 
+def test_backdating_leaves_alone_the_days_for_which_an_instrument_was_out(make):
+    rig = make(instruments=BOTH).quoting().wait_until("17:00")
+    start(stop(rig), "09:00", 22, instruments=OTHER)
+    with pytest.raises(InputError, match="not in the desk file"):
+        rig.obey("backdate", symbol="BOND", since="2026-12-21", reason="resigned")
+    start(stop(rig), "09:00", 23, instruments=BOTH).obey("backdate", since="2026-12-21", reason="x")
+    assert [*verdicts(rig)] == [21]
+
+
+def test_no_way_of_writing_the_time_hides_the_command_from_the_days_report(rig):
+    start(stop(rig.wait_until("11:00")), "12:00", 22, **FLATTERING["hours"])
+    rig.obey("backdate", since="2026-12-22T00:30+14:00", reason="told on Kiritimati")
+    assert "told on Kiritimati" in report(rig, "--date", "2026-12-21")
+
+
+def test_status_gives_back_a_skip_day_that_is_no_longer_needed(make):
+    rig = stop(make(programme=AVANGARD).quoting().wait_until("11:00"))
+    assert start(rig, "12:00", programme=AVANGARD).status().skip_days_left.buy == 4
+    rig.obey("suspend", symbol="BOND", since="11:00")
+    assert rig.status().skip_days_left.buy == 5
+
+
+def test_a_day_that_is_met_no_longer_is_warned_of_again(make):
+    rig = make(**terms(presence_minutes=1)).quoting().wait_until("11:00")
+    start(stop(rig), "11:30", **terms(presence_minutes=200))
+    rig.obey("backdate", since="2026-12-21", reason="the programme was misread")
+    assert rig.alerts()[-1] == "presence_at_risk"
+    rig.serve().obey("kill")
+    assert "presence_lost" in rig.serve().wait_until("13:00").alerts()
+
+
 def test_the_report_shows_edits_and_what_was_declared_afterwards(rig):
     start(stop(rig.wait_until("11:00")), "12:00", **FLATTERING["hours"])
     rig.obey("suspend", symbol="BOND", since="11:00")
