@@ -49,5 +49,6 @@ def _run(arguments: list[str]) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        print(f"mmbot: {place}{error.strerror or error}", file=sys.stderr)
+        text = language.say("usage.system", place=place, problem=error.strerror or str(error))
+        print(f"mmbot: {text}", file=sys.stderr)
         sys.exit(2)

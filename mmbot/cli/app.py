@@ -18,8 +18,10 @@ from mmbot.cli.operator import (
     status,
 )
 from mmbot.cli.practice import dry_run, sim
+from mmbot.cli.usage import Commands
 
 app = typer.Typer(
+    cls=Commands,
     epilog=LANGUAGE_HELP,
     add_completion=False,
     rich_markup_mode=None,

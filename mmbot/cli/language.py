@@ -4,6 +4,7 @@
 """
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -84,9 +85,20 @@ def worded(value: object) -> str:
 def _written() -> object:
     """Read apart from the other settings, since a fault in those must be told in this language."""
     if _choice.written is None:
-        from mmbot.config.toml_file import read_toml
-
-        _choice.written, path = "", Path(_choice.desk_file)
+        _choice.written = ""
         with suppress(InputError, OSError, LookupError, TypeError):
-            _choice.written = read_toml(path)["desk"]["language"] if path.is_file() else ""
+            _choice.written = _setting_in(Path(_choice.desk_file))
     return _choice.written
+
+
+def _setting_in(path: Path) -> object:
+    from mmbot.config.toml_file import MAX_BYTES, read_toml
+    from mmbot.files.text import read_text
+
+    if not path.is_file():
+        return ""
+    try:
+        return read_toml(path)["desk"]["language"]
+    except InputError:  # it is not TOML, but this one line may be sound
+        line = re.search(r"(?m)^\s*language\s*=\s*['\"](\w+)", read_text(path, max_bytes=MAX_BYTES))
+        return line[1] if line else ""

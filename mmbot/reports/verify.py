@@ -119,9 +119,8 @@ def _difference(stored: Verdict, again: Verdict) -> str:
         return ""
     about = Phrase("verify.about", instrument=stored.instrument, date=stored.date)
     if stored.verdict != again.verdict:
-        return Phrase(
-            "verify.other_verdict", about=about, verdict=stored.verdict, verdict2=again.verdict
-        )
+        before, after = (Phrase(f"verdict.{each.verdict}") for each in (stored, again))
+        return Phrase("verify.other_verdict", about=about, verdict=before, verdict2=after)
     was, now = structs.asdict(stored), structs.asdict(again)
     names = ", ".join(name.replace("_", " ") for name in was if was[name] != now[name])
     return Phrase("verify.differs", about=about, names=names)

@@ -7,6 +7,7 @@ from mmbot.engine.engine import Engine
 from mmbot.simulator.agenda import Action
 from mmbot.simulator.exchange import Exchange
 from mmbot.simulator.timeline import Timeline
+from mmbot.words import Phrase
 
 LATENCY_SECONDS = 0.002
 
@@ -99,7 +100,7 @@ class Link:
     def _bot_hears(self) -> None:
         if self.open:
             self.up.close()
-            self._engine.disconnected("the connection was closed")
+            self._engine.disconnected(Phrase("session.hung_up"))
 
     def _exchange_hears(self) -> None:
         self._exchange_end.lost(self.network.timeline.now)

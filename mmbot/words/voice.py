@@ -8,6 +8,7 @@ from string import Formatter
 from typing import Any
 
 from mmbot.words.catalogue import LANGUAGES, Language, phrases
+from mmbot.words.foreign import recognise
 
 _RUSSIAN_FIGURES = str.maketrans({",": "\N{NO-BREAK SPACE}", ".": ","})
 NOUNS = ("order", "order_object", "order_of", "orders")
@@ -108,6 +109,11 @@ class Voice:
     def either(self, choices: str) -> str:
         """A library's `'a' or 'b'`."""
         return choices.replace("' or '", "' или '") if self._russian else choices
+
+    def foreign(self, value: object) -> str:
+        """The system's or a library's text, which stays English only if it is not known."""
+        text = self.show(value)
+        return self.word(*known) if self._russian and (known := recognise(text)) else text
 
     def one_line(self, value: object) -> str:
         return self.show(value).replace("\n", "; ")

@@ -47,8 +47,32 @@ def test_every_phrase_is_in_english_and_russian():
     assert [key for key, texts in phrases().items() if untranslated(*texts)] == []
 
 
+def test_no_russian_phrase_has_english_left_in_it():
+    small_words = re.compile(r"(?<![\w.-])(the|an?|is|are|of|to|in|and|or|not|for|with)(?![\w.-])")
+    assert [key for key, (_, ru) in phrases().items() if small_words.search(prose(ru))] == []
+
+
+def test_no_error_or_alert_is_given_bare_english():
+    """The simulator speaks English, and so does a complaint about the language."""
+
+    def is_english(node):
+        parts = node.values if isinstance(node, ast.JoinedStr) else [node]
+        texts = (str(part.value) for part in parts if isinstance(part, ast.Constant))
+        return any(re.search("[a-z]{2} [a-z]{2}", text) for text in texts)
+
+    assert [
+        place
+        for place, name, call in calls()
+        if name in ("InputError", "BadParameter", "Alert", "alert", "_alert", "_warn")
+        if any(map(is_english, call.args))
+        if not place.startswith(("simulator/", "cli/practice/sim", "cli/language.py"))
+    ] == []
+
+
 def test_both_languages_take_the_same_values():
-    assert [key for key, (en, ru) in phrases().items() if names(en) != names(ru)] == []
+    ours = {key: texts for key, texts in phrases().items() if not key.startswith("foreign.")}
+    assert [key for key, (en, ru) in ours.items() if names(en) != names(ru)] == []
+    assert [key for key, (en, ru) in phrases().items() if names(ru) - names(en)] == []
 
 
 def test_every_form_is_a_voices_method_or_has_each_plural():
