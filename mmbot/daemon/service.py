@@ -10,6 +10,7 @@ from pathlib import Path
 
 import structlog
 
+from mmbot.config.changes import changed, flatten
 from mmbot.config.desk_file import Config
 from mmbot.config.watched import load_watching
 from mmbot.daemon import control, systemd
@@ -168,11 +169,14 @@ class _Service:
             self._reload_wanted.clear()
             try:
                 config, _ = await asyncio.to_thread(read_again, self._config)
+                await asyncio.to_thread(preflight, config)  # now, and not when we must lead on it
             except (InputError, OSError) as error:
                 self._warn("reload_failed", Phrase("trouble.reload_failed", error=error))
             else:
                 self._seat.reloaded(config)
                 log.info(f"Reloaded {config.path}.")
+                if kept := changed(flatten(self._seat.config), flatten(config)):
+                    self._warn("restart_needed", Phrase("trouble.restart_needed", keys=list(kept)))
 
     def _warn(self, code: str, text: str) -> None:
         self._hear([Alert(datetime.now(UTC), "", code, text)])

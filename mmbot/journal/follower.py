@@ -16,6 +16,10 @@ class Follower:
     def __init__(self) -> None:
         self.head: Head | None = None  # all is sound up to here
 
+    @property
+    def has_records(self) -> bool:
+        return bool(self.head and self.head.number)
+
     def rejoin(self, reader: Reader) -> Head | None:
         """On a new connection. Returns a head that we had seen, if the journal has lost it."""
         lost = self.head if self.head and not reader.holds(self.head) else None

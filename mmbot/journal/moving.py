@@ -1,10 +1,12 @@
 """A state folder's part in a journal that is in PostgreSQL: a file to move in, and a note."""
 
+import sqlite3
 from contextlib import closing, suppress
 from itertools import chain, islice
 from pathlib import Path
 
 from mmbot.errors import InputError
+from mmbot.journal.errors import unusable
 from mmbot.journal.format import ELSEWHERE_NAME, FILE_NAME
 from mmbot.journal.reader import Reader
 from mmbot.journal.storage import sqlite
@@ -34,9 +36,12 @@ def settle_in(state_dir: Path, connection: Connection) -> str:
             raise InputError(Phrase("database.two_journals", file=file, place=shared.path))
     leave_note(state_dir, shared)
     kept = file.with_name(f"journal-to-{head.number}.sqlite")
-    with closing(sqlite.connect(file, sync=True)) as last_user:
-        last_user.execute("PRAGMA journal_mode = DELETE")  # so that the one file holds it all
-    file.rename(kept)
+    try:
+        with closing(sqlite.connect(file, sync=True)) as last_user:
+            last_user.execute("PRAGMA journal_mode = DELETE")  # so that the one file holds it all
+        file.rename(kept)
+    except (sqlite3.Error, OSError) as error:
+        raise unusable(file, str(error), sqlite.cause_of(error)) from None
     return Phrase("database.moved_in", place=shared.path, head=head, file=kept)
 
 

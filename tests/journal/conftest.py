@@ -35,7 +35,7 @@ class InDatabase:
         connection = Connection(Database.at(url or self.place.url), 30, writes=True)
         self._stack.callback(connection.close)
         schema.prepare_to_write(connection)
-        connection.answer_seconds = answer_seconds
+        connection.wait_at_most(answer_seconds)
         return Lease(connection, name, seconds)
 
     def open(self, lease=None):

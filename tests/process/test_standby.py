@@ -3,16 +3,23 @@
 import json
 import signal
 from contextlib import closing
+from dataclasses import replace
 from urllib.request import urlopen
 
 import pytest
 
+from mmbot.config.changes import changed
+from mmbot.config.desk_file import load_config
+from mmbot.daemon.leading.standby import shared_settings
+from mmbot.journal.format import FIRST_LINK, chain
 from mmbot.journal.reader import Reader
 from mmbot.journal.records import CommandGiven, Interrupted, Started
+from mmbot.journal.storage.postgres import schema
+from mmbot.journal.storage.postgres.connection import Connection
 from mmbot.record import Alert
 from mmbot.trading.records import Halted
 from tests.support.command_line import mmbot
-from tests.support.daemon import POSITION, wait_for
+from tests.support.daemon import POSITION, wait_for, write_desk
 from tests.support.exchange import SELL
 from tests.support.pair import FAULTS, Pair
 from tests.support.postgres import PASSWORD, Postgres, run_sql
@@ -82,9 +89,13 @@ def test_a_desk_moves_in_gains_a_standby_and_keeps_its_halt(tmp_path, tidy, post
     second.start().await_log("differs from the leader's")
     wait_for(lambda: "standby_differs" in codes(), "the leader to tell of it")
     assert "another desk file: quoting.step_down" in mmbot("status", "-c", first.desk_file).prose
-    second.desk_file.write_text(desk)
+    second.desk_file.write_text(desk.replace("[gateway]", '[gateway]\npassword_file = "gone"'))
     second.process.send_signal(signal.SIGHUP)
-    wait_for(lambda: not pair.roles.standbys[0].differences, "the reload")
+    second.await_log("reload_failed")
+    second.desk_file.write_text(desk.replace("[journal]", "[journal]\nsync = false"))
+    second.process.send_signal(signal.SIGHUP)
+    second.await_log("not in force until a restart: journal.sync")
+    wait_for(lambda: not pair.roles.standbys[0].differences, "the rest of the reload")
     assert len(exchange.received("A")) == 2
 
     for daemon, role in ((first, "leader"), (second, "standby")):
@@ -140,3 +151,38 @@ def test_a_leader_without_its_database_withdraws_and_comes_back_halted(
     daemon.ask("resume")
     exchange.await_sizes()
     assert exchange.reused() == exchange.rejects() == []
+
+
+def test_a_standby_tells_of_a_locked_lease_and_of_a_kill_that_it_drops(tmp_path, tidy, postgres):
+    pair = shown(tidy, Pair(tmp_path, postgres, lease_seconds=0.5))
+    daemon, cable = next(iter(pair.cables.items()))
+    with closing(Connection(pair.place, 300, writes=True)) as connection:
+        schema.prepare_to_write(connection)
+        connection.run("BEGIN; SELECT FROM lease FOR SHARE")
+        daemon.start().await_log("the lease stays locked")
+
+        # It has never led, and still will not take the lack of a URL for a new desk.
+        row = 1, "2026-12-21T07:00:00Z", "other", "", "{}"
+        run_sql(pair.place.url, f"INSERT INTO records VALUES {(*row, chain(FIRST_LINK, *row))}")
+        wait_for((daemon.state_dir / "journal.elsewhere").exists, "the note")
+
+        cable.cut()
+        assert mmbot("ctl", "--config", daemon.desk_file, "kill").status == 2
+        assert daemon.stop() == 0
+    assert "A KILL THAT IT WAS GIVEN IS NOT ON RECORD" in daemon.log
+
+
+def test_what_a_takeover_would_change_counts_as_a_difference(tmp_path):
+    def desk(**tables):
+        return load_config(write_desk(tmp_path, 9878, **{"mqtt": {"port": 1883}} | tables))
+
+    def differences(one, other):
+        return list(changed(shared_settings(one), shared_settings(other)))
+
+    plain, signing = desk(), desk(journal={"signing_key_file": "a.pem"})
+    assert differences(plain, desk(web={"port": 0}, desk={"state_dir": "b"})) == []
+    assert differences(signing, desk(journal={"signing_key_file": "b.pem"})) == []
+    assert differences(signing, plain) == ["journal.signing_key_file"]
+    assert differences(plain, replace(plain, watched="drop_copy")) == ["run/monitor"]
+    # Under another id, a dead leader's will would overwrite the new one's retained status.
+    assert differences(plain, desk(mqtt={"port": 1883, "client_id": "b"})) == ["mqtt.client_id"]

@@ -98,6 +98,7 @@ class Cable:
         self._whole = threading.Event()
         self.cut, self.mend = self._whole.clear, self._whole.set
         self.cut_after = None  # bytes which, once they have passed to the server, cut it
+        self.cut_before = None  # or which wait at the cut
         self.mend()
         self._thread = threading.Thread(target=self._carry, daemon=True)
         self._thread.start()
@@ -131,6 +132,10 @@ class Cable:
     def _pass_on(self, end):
         with suppress(OSError):
             if data := end.recv(65_536):
+                if self.cut_before and self.cut_before in data:
+                    self.cut_before = None
+                    self.cut()
+                    self._whole.wait()
                 self._peers[end].sendall(data)
                 if self.cut_after and self.cut_after in data:
                     self.cut_after = None

@@ -87,13 +87,13 @@ LanguageOption = Annotated[
 
 
 def journal_path(desk_file: Path | None, journal: Path | None) -> "Place":
-    from mmbot.engine.desk_journal import journal_of
+    from mmbot.engine.desk_journal import journal_to_read
 
     if journal:
         return journal
     if desk_file is None:
         raise InputError(Phrase("usage.no_journal"))
-    return journal_of(desk_file)
+    return journal_to_read(desk_file)
 
 
 def open_evidence(

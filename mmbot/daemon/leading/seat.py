@@ -5,6 +5,7 @@ extends it to a journal that two machines share.
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from mmbot.config.desk_file import Config
 from mmbot.daemon.driver import Driver
@@ -74,8 +75,10 @@ class Seat:
     def reloaded(self, config: Config) -> None:
         """The next term begins on it, as a restart would; but in the same folder and store."""
         now, before = config.settings, self.config.settings
-        if config.state_dir == self.config.state_dir and now.journal == before.journal:
-            self.config = config
+        kept: dict[str, object] = {"journal": before.journal}
+        if now.desk.state_dir != before.desk.state_dir:
+            kept["desk"] = now.desk.model_copy(update={"state_dir": before.desk.state_dir})
+        self.config = replace(config, settings=now.model_copy(update=kept))
 
     def close(self) -> None:
         """When the daemon stops."""

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from hashlib import sha256
 from importlib import import_module
+from math import inf
 
 import msgspec
 import structlog
@@ -37,18 +38,22 @@ from mmbot.words import Phrase
 RECONNECT_SECONDS = 0.25
 ANSWER_SECONDS = 8  # for the leader's; `ctl` and the dashboard wait a little longer
 # Keys in which two machines of one desk may well differ.
-OF_THE_MACHINE = re.compile(r"desk\.state_dir|web\..*|mqtt\.client_id|.*_file")
+OF_THE_MACHINE = re.compile(r"desk\.state_dir|web\..*|.*_file")
 
 log = structlog.get_logger()
 
 
 def shared_settings(config: Config) -> dict[str, str]:
-    """What a takeover would put in force. The last is for the files that the desk file names."""
+    """What a takeover would put in force."""
     keys = {
         key: value for key, value in flatten(config).items() if not OF_THE_MACHINE.fullmatch(key)
     }
     terms = msgspec.json.encode(config.mandates, order="deterministic")
-    return keys | {"programme": sha256(terms).hexdigest()}
+    return keys | {
+        "programme": sha256(terms).hexdigest(),  # with the files that the desk file names
+        "journal.signing_key_file": "set" if config.settings.journal.signing_key_file else "",
+        "run/monitor": "monitor" if config.watched else "run",
+    }
 
 
 class SharedSeat(Seat):
@@ -67,6 +72,7 @@ class SharedSeat(Seat):
         self._desk_edition, self._differences = 0, list[str]()
         self._led_by = ""
         self._yield_until = 0.0  # after a handover, the standby has the first turn
+        self._unled_since = inf
         self._leader: Leader | None = None
         if config.settings.mqtt:
             import_module("mmbot.daemon.mqtt.link")  # now, and not in the middle of a takeover
@@ -106,13 +112,15 @@ class SharedSeat(Seat):
 
     async def pass_on(self, request: Mapping[str, str], who: str) -> str:
         is_kill, given = request.get("command") == "kill", Given(request, who)
+        if not (is_kill or self._lease):
+            raise InputError(Phrase("journal.not_done", problem=self._why_unconnected))
         try:
             number = self._post(given)
         except JournalWriteError as error:
             if is_kill:
                 self._kills.append(given)
                 raise InputError(Phrase("standby.kill_kept", problem=error.problem)) from None
-            raise InputError(Phrase("journal.not_done", problem=error.problem)) from None
+            raise InputError(Phrase("standby.maybe_passed_on", problem=error.problem)) from None
         if answer := await self._answer_to(number):
             if answer.refused:
                 raise InputError(answer.said)
@@ -126,11 +134,19 @@ class SharedSeat(Seat):
             self._leader.show_desk(self._desk)
 
     def close(self) -> None:
+        try:
+            self._post_kills()
+        except JournalWriteError as error:
+            self._warn("journal_away", Phrase("standby.kill_dropped", problem=error.problem))
         if self._lease:
             self._lease.give_up()
         self._disconnect()
 
     # The connection
+
+    @property
+    def _why_unconnected(self) -> str:
+        return self.trouble or Phrase("standby.connecting")
 
     def _connected(self) -> Lease | None:
         """It is made on a thread, since a name lookup or a long check would hold up the loop."""
@@ -141,9 +157,7 @@ class SharedSeat(Seat):
         if not self._connecting.done():
             return None
         made, self._connecting = self._connecting, None
-        connection = made.result()
-        connection.answer_seconds = self._seconds / 2
-        self._lease = Lease(connection, self._name, self._seconds)
+        self._lease = Lease(made.result(), self._name, self._seconds)
         return self._lease
 
     def _connect(self) -> Connection:
@@ -164,29 +178,34 @@ class SharedSeat(Seat):
             if lost := self._follower.rejoin(reader):
                 reason = Phrase("standby.records_lost", number=lost.number)
                 self._kills.append(Given({"command": "kill", "reason": str(reason)}, "mmbot"))
+            connection.wait_at_most(self._seconds / 2)
             undo.pop_all()
         return connection
 
     def _disconnect(self) -> None:
         if self._lease:
             self._lease.connection.close()
-        self._lease, self._desk_edition = None, 0
+        self._lease, self._desk_edition, self._unled_since = None, 0, inf
 
     # Standing by
 
     def _look(self, lease: Lease) -> Journal | None:
-        while self._kills:
-            self._post(self._kills[0])
-            del self._kills[0]
+        self._post_kills()
         desk_edition = lease.stand_by(self._differences)
         reader = Reader(self._database, PostgresSource(lease.connection))
+        had_records = self._follower.has_records
         self._follower.follow(reader)
+        if self._follower.has_records and not had_records:
+            leave_note(self.config.state_dir, reader)
         if leader := lease.roles.leader:
+            self._unled_since = inf
             self._stand_behind(leader, lease, desk_edition)
             return None
         before = lease.take(self._desk, again=time.monotonic() >= self._yield_until)
         if before is None:
+            self._wait_unled()
             return None
+        self._unled_since = inf
         journal = Journal(self._database, PostgresStore(lease), self._lock.shared())
         self._led_by, self._differences = self._name, []
         log.info(Phrase("standby.leading", place=self._database))
@@ -209,9 +228,22 @@ class SharedSeat(Seat):
                 keys = first_few(self._differences, MOST_KEYS_NAMED)
                 self._warn("standby_differs", Phrase("standby.differs", name=self._name, keys=keys))
 
+    def _wait_unled(self) -> None:
+        """A lease is free and not to be had for an instant, or for one lease after a handover."""
+        now, locked = time.monotonic(), Phrase("database.locked", place=self._database)
+        self._unled_since = min(self._unled_since, now)
+        if now > self._unled_since + 2 * self._seconds and self.trouble != locked:
+            self.trouble = locked
+            self._warn("journal_away", locked)
+
+    def _post_kills(self) -> None:
+        while self._kills:
+            self._post(self._kills[0])
+            del self._kills[0]
+
     def _post(self, given: Given) -> int:
         if not self._lease:
-            raise JournalWriteError(self.trouble or Phrase("standby.connecting"))
+            raise JournalWriteError(self._why_unconnected)
         who = f"{given.who} on {self._name}"
         return relay.post(self._lease.connection, given.request, who, ANSWER_SECONDS - 1)
 

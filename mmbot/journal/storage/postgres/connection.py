@@ -7,12 +7,13 @@ it, and commits without another word from us. So a client that freezes holds no 
 import select
 import time
 from contextlib import suppress
+from math import ceil
 from typing import Any
 
 import psycopg
 from psycopg import pq
 from psycopg.adapt import Transformer
-from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from psycopg.conninfo import conninfo_attempts, conninfo_to_dict, make_conninfo
 
 from mmbot.journal.database import Database
 from mmbot.journal.errors import JournalWriteError
@@ -39,12 +40,23 @@ class Connection:
     """Its errors are JournalWriteErrors."""
 
     def __init__(self, database: Database, answer_seconds: float, *, writes: bool) -> None:
-        self.database, self.answer_seconds = database, answer_seconds
+        self.database = database
         self._connection = _connect(database, writes)
         self._server = self._connection.pgconn
         self._quote = pq.Escaping(self._server).escape_literal
         self._loader = Transformer(self._connection)
-        self.run("SET search_path = mmbot")
+        self._answer_seconds = answer_seconds
+        # At a stricter level, a leader's and a standby's signs of life would abort each other.
+        self.run("SET search_path = mmbot; SET default_transaction_isolation = 'read committed'")
+        self.wait_at_most(answer_seconds)
+
+    def wait_at_most(self, seconds: float) -> None:
+        """The server gives up soon after we do, or each call left would keep a connection."""
+        limit = ceil((seconds + 1) * 1000)
+        self.run(
+            f"SET statement_timeout = {limit}; SET idle_in_transaction_session_timeout = {limit}"
+        )
+        self._answer_seconds = seconds
 
     def run(self, query: str, *values: object) -> list[Any]:
         """Returns the rows of its last statement. Each `?` takes a value."""
@@ -71,7 +83,7 @@ class Connection:
         return self._quote(value if isinstance(value, bytes) else str(value).encode())
 
     def _exchange(self, query: bytes) -> pq.abc.PGresult:
-        server, deadline = self._server, time.monotonic() + self.answer_seconds
+        server, deadline = self._server, time.monotonic() + self._answer_seconds
         server.send_query(query)
         while server.flush():
             self._wait(select.POLLIN | select.POLLOUT, deadline)
@@ -89,28 +101,41 @@ class Connection:
         poller.register(self._server.socket, events)
         if not poller.poll(max(0, deadline - time.monotonic()) * 1000):
             self.close()  # or a late answer would be taken for the next call's
-            silence = Phrase("database.silent", seconds=round(self.answer_seconds, 1))
+            silence = Phrase("database.silent", seconds=round(self._answer_seconds, 1))
             raise JournalWriteError(silence, "unreachable")
         self._server.consume_input()
 
 
 def _connect(database: Database, writes: bool) -> psycopg.Connection[Any]:
-    defaults = {"connect_timeout": CONNECT_SECONDS, "application_name": "mmbot"}
-    if writes:
-        defaults["target_session_attrs"] = "read-write"  # of several hosts, the primary
     given = conninfo_to_dict(database.url)
-    wanted = make_conninfo("", **{**defaults, **given, "client_encoding": "UTF8"})  # type: ignore[arg-type]
+    defaults = {"connect_timeout": str(CONNECT_SECONDS), "application_name": "mmbot"}
+    if writes or "," in str(given.get("host")):  # a replica may be far behind
+        defaults["target_session_attrs"] = "read-write" if writes else "primary"
     try:
-        return psycopg.connect(wanted, autocommit=True)
+        attempts = conninfo_attempts({**defaults, **given, "client_encoding": "UTF8"})
     except (psycopg.Error, UnicodeError) as error:
-        # A refusal has no code, and comes in the server's language. So ask whether it is up.
-        timed_out = isinstance(error, psycopg.errors.ConnectionTimeout)
-        is_up = not timed_out and pq.PGconn.ping(wanted.encode()) == pq.Ping.OK
-        with suppress(psycopg.Error):
-            if is_up:  # it may have come up only now
-                return psycopg.connect(wanted, autocommit=True)
-        problem = _first_line(str(error)).rpartition("failed: ")[2]
-        raise JournalWriteError(problem, "refused" if is_up else "unreachable") from None
+        raise JournalWriteError(_first_line(str(error)), "unreachable") from None
+    problems, cause = [], "unreachable"
+    for address in (make_conninfo("", **attempt) for attempt in attempts):
+        try:
+            return psycopg.connect(address, autocommit=True)
+        except psycopg.Error as error:
+            problems.append(_first_line(str(error)).rpartition("failed: ")[2])
+            if _is_refusal(error, address):
+                with suppress(psycopg.Error):  # it may have come up only now
+                    return psycopg.connect(address, autocommit=True)
+                cause = "refused"
+    raise JournalWriteError("; ".join(dict.fromkeys(problems)), cause)
+
+
+def _is_refusal(error: psycopg.Error, address: str) -> bool:
+    """It has no code, and comes in the server's language. So ask whether the server is up.
+
+    A ping holds the interpreter's lock, and with it the loop: only a server that has just spoken
+    gets one. libpq sets two spaces before a server's words.
+    """
+    has_spoken = ":  " in str(error) or (error.pgconn and error.pgconn.needs_password)
+    return bool(has_spoken) and pq.PGconn.ping(address.encode()) == pq.Ping.OK
 
 
 def _refusal(result: pq.abc.PGresult) -> JournalWriteError:

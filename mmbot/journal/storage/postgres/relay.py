@@ -6,6 +6,7 @@ from typing import NamedTuple
 import msgspec
 from msgspec import Struct
 
+from mmbot.journal.format import APPLICATION_ID
 from mmbot.journal.storage.postgres.connection import Connection
 from mmbot.words import Stored, recall, split
 
@@ -30,13 +31,20 @@ class Answer(Struct):
 
 
 def post(connection: Connection, request: Mapping[str, str], who: str, seconds: float) -> int:
-    """A kill waits for a leader however long it takes; anything else, for `seconds`."""
+    """A kill waits for a leader however long it takes; anything else, for `seconds` from now.
+
+    The time is read first, since a network that heals may deliver a `resume` long after we gave up.
+    """
+    expires = "infinity"
+    if request.get("command") != "kill":
+        query = "SELECT to_json(clock_timestamp() + make_interval(secs => ?))"
+        ((expires,),) = connection.run(query, seconds)
+    # A commit's wait for a lost replica has no timeout, and the wait for this lock has.
     ((number,),) = connection.run(
-        """DELETE FROM requests WHERE expires < clock_timestamp() - interval '1 hour';
-        INSERT INTO requests (who, request, expires) VALUES (?, ?, CASE WHEN ?
-            THEN 'infinity' ELSE clock_timestamp() + make_interval(secs => ?)
-        END) RETURNING id""",
-        *(who, msgspec.json.encode(request), request.get("command") == "kill", seconds),
+        f"""SELECT pg_advisory_xact_lock({APPLICATION_ID});
+        DELETE FROM requests WHERE expires < clock_timestamp() - interval '1 hour';
+        INSERT INTO requests (who, request, expires) VALUES (?, ?, ?) RETURNING id""",
+        *(who, msgspec.json.encode(request), expires),
     )
     return int(number)
 
