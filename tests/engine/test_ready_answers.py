@@ -68,8 +68,8 @@ def test_the_fill_and_its_answer_are_stored_before_the_wire_and_the_booking_afte
     assert "\x01150=F\x01" in received.message and "\x0135=D\x01" in sent.message
     assert (type(stored(rig)[-1]), len(ahead(rig))) == (OrderFilled, 1)
     assert rig.serve().resting() == [("buy", "99.41", 300), ("sell", "100.59", 300)]
-    shown = mmbot("audit", "show", "-c", rig.config.path, "--kind", "all")
-    assert "in answer to the fill" in shown.out
+    shown = mmbot("audit", "show", "-c", rig.config.path, "-k", "all", "--date", "2026-12-21")
+    assert "In answer to the fill" in shown.out
 
 
 @pytest.mark.parametrize("reset", ["never", "logon"])
