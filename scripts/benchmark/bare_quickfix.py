@@ -39,9 +39,12 @@ class Requoter(quickfix.Application):
 
     def fromApp(self, message: quickfix.Message, session: quickfix.SessionID) -> None:
         if message.getHeader().getField(35) == "W":
-            self._send("G", "1", session)
-        elif message.getField(150) == "F":
+            self._send("G", "1", session, self._bid)
+        elif (status := message.getField(39)) == "2":
             self._send("D", message.getField(54), session)
+        elif status == "1" and message.getField(150) == "F":
+            total = str(int(message.getField(14)) + 300)
+            self._send("G", message.getField(54), session, message.getField(11), total)
         elif message.getField(54) == "1":
             self._bid = message.getField(11)
 
@@ -50,16 +53,23 @@ class Requoter(quickfix.Application):
 
     onCreate = onLogout = toAdmin = fromAdmin = toApp = _ignore
 
-    def _send(self, msg_type: str, side: str, session: quickfix.SessionID) -> None:
+    def _send(
+        self,
+        msg_type: str,
+        side: str,
+        session: quickfix.SessionID,
+        old: str = "",
+        total: str = "300",
+    ) -> None:
         order = quickfix.Message()
         order.getHeader().setField(35, msg_type)
-        if msg_type == "G":
-            order.setField(41, self._bid)
+        if old:
+            order.setField(41, old)
         order.setField(11, str(next(self._ids)))
         order.setField(1, "MM001")
         order.setField(55, "BOND")
         order.setField(54, side)
-        order.setField(38, "300")
+        order.setField(38, total)
         order.setField(40, "2")
         order.setField(44, PRICES[side])
         order.setField(quickfix.TransactTime())

@@ -4,7 +4,7 @@ import socket
 import sys
 from itertools import count
 
-ORDER = b"11=%d\x0155=BOND\x0154=%s\x0138=300\x0140=2\x0144=%s\x01"
+ORDER = b"11=%d\x0155=BOND\x0154=%s\x0138=%d\x0140=2\x0144=%s\x01"
 PRICES = {b"1": b"99.41", b"2": b"100.59"}
 
 
@@ -23,16 +23,20 @@ def main(port: int) -> None:
     send(b"A", b"108=30\x01")
     while data := link.recv(65_536):
         for message in data.split(b"8=FIX.4.4"):
-            if b"\x01150=F" in message:
+            if b"\x01150=F\x0139=1" in message:
+                side, total = value(message, b"54"), int(value(message, b"14")) + 300
+                old = b"41=%s\x01" % value(message, b"11")
+                send(b"G", old + ORDER % (next(ids), side, total, PRICES[side]))
+            elif b"\x01150=F" in message:
                 side = value(message, b"54")
-                send(b"D", ORDER % (next(ids), side, PRICES[side]))
+                send(b"D", ORDER % (next(ids), side, 300, PRICES[side]))
             elif b"\x0135=W" in message:
-                send(b"G", b"41=%s\x01" % bid + ORDER % (next(ids), b"1", PRICES[b"1"]))
+                send(b"G", b"41=%s\x01" % bid + ORDER % (next(ids), b"1", 300, PRICES[b"1"]))
             elif b"\x0154=1" in message:
                 bid = value(message, b"11")
             elif b"\x0135=A" in message:
                 for side, price in PRICES.items():
-                    send(b"D", ORDER % (next(ids), side, price))
+                    send(b"D", ORDER % (next(ids), side, 300, price))
 
 
 if __name__ == "__main__":

@@ -45,6 +45,14 @@ class Contender:
         self.settle()
         return seconds
 
+    def part_to_top_up(self) -> float:
+        symbol = self._chance.choice(self.symbols)
+        (order,) = self.wire.exchange.resting(symbol, next(self._sides[symbol]))
+        self.wire.exchange.fill(order, order.unfilled // 3)
+        seconds = self.wire.seconds_until("G")
+        self.settle()
+        return seconds
+
     def jump_to_move(self) -> float:
         bid, offer = next(self._books)
         entries = f"268=2|269=0|270={bid}|271=5000|269=1|270={offer}|271=5000|"

@@ -40,29 +40,38 @@ def spread(measure: str, samples: list[float]) -> Line:
 
 
 def side_by_side(
-    arena: Arena, plan: Plan, take: Callable[[Contender], float], ours: Contender
-) -> dict[str, list[float]]:
+    arena: Arena,
+    plan: Plan,
+    take: Callable[[Contender], float],
+    ours: Contender,
+    targets: tuple[float, float | None] = (1.0, 1.5),
+) -> Iterator[Line]:
     theirs, floor = arena.quickfix(), arena.bare_socket()
-    return in_turns(
+    samples = in_turns(
         plan, mmbot=lambda: take(ours), QuickFIX=lambda: take(theirs), socket=lambda: take(floor)
     )
+    yield from (spread(name, some) for name, some in samples.items())
+    figures = ("median", median), ("99th percentile", worst_percent)
+    for (name, of), most in zip(figures, targets, strict=True):
+        yield ratio(f"{name}, to QuickFIX's", of(samples["mmbot"]) / of(samples["QuickFIX"]), most)
 
 
 def requote(arena: Arena, plan: Plan) -> Iterator[Line]:
-    """Fill to requote, sync off (median, 99th percentile)"""
-    samples = side_by_side(arena, plan, Contender.fill_to_requote, arena.mmbot(journal=NO_SYNC)[0])
-    yield from (spread(name, some) for name, some in samples.items())
-    ours, theirs = samples["mmbot"], samples["QuickFIX"]
-    yield ratio("median, to QuickFIX's", median(ours) / median(theirs), 1.5)
-    yield ratio("99th percentile, to QuickFIX's", worst_percent(ours) / worst_percent(theirs), 3)
+    """A whole fill to the requote, sync off (median, 99th percentile)"""
+    ours, _ = arena.mmbot(journal=NO_SYNC)
+    return side_by_side(arena, plan, Contender.fill_to_requote, ours)
+
+
+def top_up(arena: Arena, plan: Plan) -> Iterator[Line]:
+    """A partial fill to the top-up, sync off (median, 99th percentile)"""
+    ours, _ = arena.mmbot(journal=NO_SYNC)
+    return side_by_side(arena, plan, Contender.part_to_top_up, ours, (1.5, None))
 
 
 def jump(arena: Arena, plan: Plan) -> Iterator[Line]:
-    """A 1% jump in FIX market data to the first replace (median, 99th)"""
+    """A 1% jump in FIX market data to the first cancel or replace (median, 99th)"""
     ours, _ = arena.mmbot(journal=NO_SYNC, gateway={"market_data": True})
-    samples = side_by_side(arena, plan, Contender.jump_to_move, ours)
-    yield from (spread(name, some) for name, some in samples.items())
-    yield ratio("median, to QuickFIX's", median(samples["mmbot"]) / median(samples["QuickFIX"]))
+    return side_by_side(arena, plan, Contender.jump_to_move, ours)
 
 
 def sync(arena: Arena, plan: Plan) -> Iterator[Line]:
