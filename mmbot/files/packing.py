@@ -9,7 +9,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from tempfile import TemporaryFile
 from typing import IO, Any
 
@@ -22,10 +22,10 @@ MAX_NESTING = 4
 MAX_RATIO = 200
 UNPACKED_AT_ANY_RATIO = 50_000_000
 
-_GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    _GZIP: gzip.open,
-    b"BZh9": bz2.open,
+    b"\x1f\x8b": gzip.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\x00": lzma.open,
 }
 _RAR_7Z_ZSTD = (b"Rar!\x1a", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
@@ -42,7 +42,12 @@ _DAMAGE = (
     zlib.error,
 )
 
-Member = tuple[str, IO[bytes]]
+Member = tuple[str, io.BufferedReader]
+Members = Generator[Member, None, None]
+
+
+def unpacked_limit(packed_bytes: int) -> int:
+    return max(UNPACKED_AT_ANY_RATIO, MAX_RATIO * packed_bytes)
 
 
 class Package:
@@ -52,7 +57,7 @@ class Package:
         self._name, self._limit = name, max_bytes
         self._unpacked = self._members = 0
 
-    def members(self, stream: io.BufferedReader) -> Generator[Member, None, None]:
+    def members(self, stream: io.BufferedReader) -> Members:
         """The file itself if it is not packed. Read each before you ask for the next."""
         with _refusing_damage(self._name), ExitStack() as stack:
             if stream.peek().startswith((*_OPENERS, *_ZIP)):
@@ -61,15 +66,17 @@ class Package:
             yield from self._inside(self._name, stream, 0)
 
     def _measure(self, stream: io.BufferedReader) -> None:
-        is_gzip = stream.peek().startswith(_GZIP)
-        size = stream.seek(0, os.SEEK_END)
-        self._limit = min(self._limit, max(UNPACKED_AT_ANY_RATIO, MAX_RATIO * size))
-        stream.seek(max(0, size - 4))
-        if is_gzip and int.from_bytes(stream.read(), "little") > self._limit:  # its unpacked size
-            raise InputError(Phrase("packing.cut_or_over", file=self._name, mb=self._megabytes))
+        """A stream does not tell its size, and parsing is slow, so its start is unpacked dry."""
+        if not stream.peek().startswith(_ZIP):
+            dry = Package(self._name, min(self._limit, UNPACKED_AT_ANY_RATIO))
+            with closing(dry._inside(self._name, stream, 0)) as members:
+                chunks = (chunk for _, member in members for chunk in iter(member.read1, b""))
+                while stream.tell() * MAX_RATIO <= UNPACKED_AT_ANY_RATIO and next(chunks, None):
+                    pass
+        self._limit = min(self._limit, unpacked_limit(stream.seek(0, os.SEEK_END)))
         stream.seek(0)
 
-    def _inside(self, name: str, stream: io.BufferedReader, depth: int) -> Iterator[Member]:
+    def _inside(self, name: str, stream: io.BufferedReader, depth: int) -> Members:
         head = stream.peek()
         opener = next((each for mark, each in _OPENERS.items() if head.startswith(mark)), None)
         if head.startswith(_RAR_7Z_ZSTD) or depth > MAX_NESTING:

@@ -171,7 +171,9 @@ class Table:
         """Two cells that may be one number: the row would still have figures where it must."""
         digits = [cell.strip()[:1].isdigit() for cell in (*cells, "")]
         figures = [position for position in self._figures if digits[position]]
-        for index in (*sorted(figures), *range(max(self._layout.positions.values()))):
+        price = self._layout.positions.get("price")
+        likeliest = sorted(figures, key=lambda position: (position != price, position))
+        for index in (*likeliest, *range(max(self._layout.positions.values()))):
             pair = ",".join(cells[index : index + 2])
             if _SPLIT.fullmatch(pair) and all(digits[at + 1] for at in figures if at > index):
                 return pair

@@ -34,8 +34,9 @@ __all__ = [
 
 def conventions_of(cells: Collection[str], *, semicolons: bool = False) -> Conventions:
     """Cells that disagree with each other settle nothing."""
-    marks = set(map(mark_shown, cells)) - {None}
-    orders = set(map(day_first_shown, cells)) - {None}
+    typed = {cell for cell in cells if not (cell.isdecimal() or isinstance(cell, SheetNumber))}
+    marks = set(map(mark_shown, typed)) - {None}
+    orders = set(map(day_first_shown, typed)) - {None}
     return Conventions(
         decimal_mark=next(iter(marks)) if len(marks) == 1 else None,
         semicolons=semicolons,

@@ -25,6 +25,7 @@ MAX_SHEET_CELLS = 15_000_000
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_LONGEST_TAG = 10_000
 _STYLE = re.compile(rb'\ss="(\d+)"')
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _DAMAGE = (
@@ -109,11 +110,12 @@ def _survey(name: str, data: bytes) -> dict[str, _Cells]:
 
     calamine does neither: it allocates a sheet's whole rectangle, and drops number formats.
     """
+    from mmbot.files.packing import unpacked_limit  # its libraries would slow every command's start
+
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                Phrase("bad_file.unpacks", name=name, most=MAX_UNPACKED_BYTES // 10**6)
-            )
+        most = min(MAX_UNPACKED_BYTES, unpacked_limit(len(data)))
+        if sum(entry.file_size for entry in archive.infolist()) > most:
+            raise InputError(Phrase("bad_file.unpacks", name=name, most=most // 10**6))
         styles = _percent_styles(archive)
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): link.get("Target", "") for link in links}
@@ -134,6 +136,7 @@ def _survey_sheet(name: str, archive: zipfile.ZipFile, part: str, styles: set[by
     with archive.open(part) as stream:
         while chunk := stream.read(1 << 20):
             xml, end, unfinished = (unfinished + chunk).rpartition(b">")
+            unfinished = unfinished[-_LONGEST_TAG:]
             if cells := _FILLED_CELL.findall(xml + end):
                 width = max(width, *map(_column_number, {letters for letters, _ in cells}))
                 height = max(height, *map(int, {row for _, row in cells}))

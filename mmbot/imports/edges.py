@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 
+from mmbot.errors import InputError
 from mmbot.files.layout import Layout
 from mmbot.files.tables import Column, Skip, Table, names_a_total
 from mmbot.files.units import time_zone
@@ -18,10 +21,21 @@ _GLUED = re.compile(r"(.*?[;,\t|]\S){4}")  # a row with another delimiter than t
 _FIGURES = ("price", "quantity", "position")
 _OWNERS_WORDS = {
     "account": re.compile(r"\b((суб)?сч[её]т\w?|(sub)?account|acct?|портфель|portfolio)\b", re.I),
-    "mode": re.compile(r"\b(режим\w?|класс\w?|board|class|mode)\b", re.I),
+    "mode": re.compile(
+        r"\b(режим\w?|класс\w?|board|class|mode)\b|^trading session id$"
+        r"|^(код )?(рын(ок|ка)|(торговая )?площадк[аи]|секци[яи])$|^(market|venue)( id| code)?$",
+        re.I,
+    ),
+    "client_code": re.compile(r"^(клиент|client)$", re.I),
 }
+_BETWEEN_WORDS = re.compile(r"[\s_]+|(?<=[a-zа-я])(?=[A-ZА-Я])")
 _OTHER_PARTY = re.compile("контрагент|counter|contra", re.I)
-_ZONE_IN_TEXT = re.compile(r"\b(UTC|GMT)\b(?! ?\+ ?0?3)", re.I)
+_ZONE_IN_TEXT = re.compile(
+    r"(?P<stamp>\d:\d\d\W{0,3})?\b(?P<zone>(UTC|GMT)\b( ?[+-][\d:]+)?)", re.I
+)
+_OWN_OFFSET = re.compile(r":\d\d(\.\d+)? ?([+-]\d|z|utc|gmt|msk|мск)|^\s*\d{10}", re.I)
+
+_Record = tuple[int, list[str]]
 
 
 def table_of(
@@ -35,30 +49,51 @@ def table_of(
     """Without `headings`, text may only follow the last row: between two, it might say that the
     rows below it are of another account or day."""
     if not scope.adds_up:
-        layout = replace(layout, records=_with_one_owner(layout, file))
+        layout = replace(layout, records=_with_one_owner(layout, scope, file))
     table = Table(layout, columns, max_rows, _skipping_text(layout, scope, file, headings))
-    zoned = any(table.unit(column.name) for column in columns if column.units is time_zone)
-    if not zoned and (zone := _ZONE_IN_TEXT.search(layout.above)):
-        scope.remark(layout.name, Phrase("remark.zone_above", zone=zone[0]))
+    _heed_a_zone_above(table, layout.above, columns, scope)
     return table
 
 
-def _with_one_owner(layout: Layout, file: FileRead) -> Iterator[tuple[int, list[str]]]:
-    """Refuses a column of an unknown name that may be the account or the mode, if it varies."""
+def _heed_a_zone_above(table: Table, above: str, columns: Sequence[Column], scope: Scope) -> None:
+    """Text over the header may give the times' zone, or only that of the report's own stamp."""
+    timed = [each.name for each in columns if each.units is time_zone]
+    if any(map(table.unit, timed)) or table.has("time_zone"):
+        return
+    for found in _ZONE_IN_TEXT.finditer(above):
+        with suppress(ValueError):
+            named, now = time_zone(found["zone"]), datetime.now()
+            if named and named.utcoffset(now) == scope.zone.utcoffset(now):
+                continue
+        if any(_OWN_OFFSET.search(cell) for name in timed for cell in table.sample(name)[:1]):
+            return
+        doubt = Phrase("remark.zone_above", zone=found["zone"])
+        if not (found["stamp"] or scope.adds_up):
+            raise InputError(Phrase("place.says", place=table.name, text=doubt))
+        scope.remark(table.name, doubt)
+
+
+def _with_one_owner(layout: Layout, scope: Scope, file: FileRead) -> Iterator[_Record]:
+    """Refuses an unknown column that may say whose a row is, if it varies in one instrument."""
     suspects = {
         position: ours
         for position, title in enumerate(layout.header)
         if position not in layout.positions.values() and not _OTHER_PARTY.search(title)
         for ours, words in _OWNERS_WORDS.items()
-        if ours not in (*layout.positions, *layout.mapped) and words.search(title.replace("_", " "))
+        if ours not in (*layout.positions, *layout.mapped)
+        and words.search(_BETWEEN_WORDS.sub(" ", title).strip())
     }
-    first: dict[int, str] = {}
+    first: dict[tuple[int, str], str] = {}
 
-    def checked(record: tuple[int, list[str]]) -> tuple[int, list[str]]:
+    def cell(cells: list[str], position: int) -> str:
+        return cells[position].strip() if position < len(cells) else ""
+
+    def checked(record: _Record) -> _Record:
         row, cells = record
+        symbol = scope.symbol(cell(cells, layout.positions["instrument"])) or ""
         for position, ours in suspects.items():
-            title, value = layout.header[position], "".join(cells[position : position + 1]).strip()
-            if value and value != title and first.setdefault(position, value) != value:
+            title, value = layout.header[position], cell(cells, position)
+            if value and value != title and first.setdefault((position, symbol), value) != value:
                 raise file.error(row, None, Phrase("refused.owner", title=shown(title), ours=ours))
         return record
 

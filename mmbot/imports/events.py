@@ -121,6 +121,8 @@ class Events:
             )
         fact: Fact
         if event == "cancel":
+            if 0 < entry.quantity < unfilled:
+                self._remark_on_a_short_cancel(entry, unfilled)
             unfilled = 0
             fact = OrderGone(entry.at, *key, entry.by == BY_EXCHANGE, entry.by == PRESUMED)
         elif event == "replace":
@@ -139,6 +141,11 @@ class Events:
         else:
             self._resting.pop(key, None)
         return fact
+
+    def _remark_on_a_short_cancel(self, cancel: Entry, unfilled: int) -> None:
+        figures = {"number": shown(cancel.order_id), "n": cancel.quantity, "unfilled": unfilled}
+        place = self._scope.files[cancel.file].place(cancel.row)
+        self._scope.remark(place, Phrase("remark.short_cancel", **figures))
 
     def _new(self, entry: Entry, key: _Key) -> Fact:
         assert entry.side

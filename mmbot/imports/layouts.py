@@ -31,13 +31,14 @@ class Kind(NamedTuple):
     zone: tzinfo | None = None  # of its times, if that is not the schedule's
 
 
+OURS = Kind("events", "events", columns.COLUMNS, read_table_log)
 QUIK_ORDERS = Kind("quik_orders", "orders", quik_orders.COLUMNS, quik_orders.read_orders)
 TRADES = Kind("trades", "trades", trades.COLUMNS, trades.read_trades)
 SEM03 = Kind("sem03", "trades", trades.COLUMNS, trades.read_trades, MOSCOW)
 # A header is of the first kind that it fits, so the least particular comes last.
 TABLES = (
     Kind("moex_log", "events", moex_log.COLUMNS, moex_log.read_moex_log, MOSCOW),
-    Kind("events", "events", columns.COLUMNS, read_table_log),
+    OURS,
     QUIK_ORDERS,
     TRADES,
 )
@@ -78,7 +79,10 @@ class Tables:
             raise self.refusal()
 
     def refusal(self) -> Exception:
-        return no_table(self._source, self._finders)
+        """Of layouts that it is equally far from, the one that users are told to write."""
+        pairs = zip(self._kinds, self._finders, strict=True)
+        ranked = sorted(pairs, key=lambda pair: pair[0] not in (OURS, TRADES))
+        return no_table(self._source, [finder for _, finder in ranked])
 
 
 def _within(mapping: Mapping[str, str], kind: Kind) -> dict[str, str]:

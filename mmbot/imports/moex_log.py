@@ -28,12 +28,14 @@ COLUMNS = (
 
 _ACTIONS = Words({"new": "1", "cancel": "0", "fill": "2"})
 _FRACTION_DIGITS = {8: 3, 9: 3, 11: 6, 12: 6}  # by TIME's length; before 10:00 it may lack a zero
+_WHOLE_SECONDS = (5, 6)
 # A desk meets itself now and then. Only the whole market has both sides of every trade.
 _TRADES_OF_A_MARKET = range(3, 500)
 
 
 def read_moex_log(reading: Reading) -> Iterator[Entry]:
-    reading.scope.remark(reading.file.name, Phrase("remark.anonymous"))
+    if not any(file.layout == reading.file.layout for file in reading.scope.files[:-1]):
+        reading.scope.remark(reading.file.name, Phrase("remark.anonymous"))
     return with_self_trades(_entries(reading))
 
 
@@ -41,6 +43,8 @@ def _entries(reading: Reading) -> Iterator[Entry]:
     clock = reading.clock(undated=reading.date_in_name())
     actions, limits = Memo("action", _action), Memo("price", reading.price_or_zero)
     file, last_day, trades = reading.index, None, _Trades(reading.file.name)
+    if idle := reading.idle_day():
+        yield Entry(idle, file, 0)
     with reading.records() as records:
         for reading.row, cells in records:
             symbol, foreign = reading.owner(cells[:5])
@@ -57,7 +61,7 @@ def _entries(reading: Reading) -> Iterator[Entry]:
             time = time if ":" in time else number_in("time", time)
             if digits := time.isdecimal() and _FRACTION_DIGITS.get(len(time)):
                 at = clock.moment(day, time[:-digits], time[-digits:].ljust(6, "0"))
-            elif ":" in time or time.isdecimal():
+            elif ":" in time or (time.isdecimal() and len(time) in _WHOLE_SECONDS):
                 at = clock.moment(day, time)
             else:
                 raise CellError("time", Phrase("refused.moex_time", cell=shown(time)))
@@ -65,7 +69,10 @@ def _entries(reading: Reading) -> Iterator[Entry]:
             if not foreign:
                 entry.symbol, entry.event, entry.side = symbol, event, reading.sides[side]
                 entry.order_id = number_in("order_id", order)
-                entry.quantity = 0 if event == "cancel" else reading.above_zero(volume)
+                if event != "cancel":
+                    entry.quantity = reading.above_zero(volume)
+                elif volume:
+                    entry.quantity = reading.quantities[volume]
                 if event == "fill":
                     entry.price, entry.trade_id = reading.prices[trade_price or price], trade_id
                 else:

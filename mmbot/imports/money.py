@@ -20,7 +20,7 @@ class Money:
         table = reading.table
         self._usable = reading.file.in_lots and table.has("value") and not table.unit("value")
         self._days: dict[str, int] = {}
-        self._doubted: set[str] = set()
+        self._remarked: set[tuple[str, Decimal | None]] = set()
 
     def face_value(
         self, at: datetime, symbol: str, price: Decimal, quantity: int, cell: str
@@ -35,21 +35,27 @@ class Money:
         conventions = self._reading.table.conventions
         money = abs(parsed("value", cell, lambda text: parse_decimal(text, conventions)))
         expected, lot = mandate.value(price, quantity), self._lots[symbol]
+        if not money or abs(money - expected) <= _KOPECK:
+            return mandate.face_value
 
         def is_out_by(factor: Decimal) -> bool:
             return abs(money - expected * factor) <= _KOPECK
 
-        if not money or is_out_by(Decimal(1)):
-            return mandate.face_value
-        # A wrong lot puts the money out by a power of ten or by the lot; a repayment does not.
-        factor = next(filter(is_out_by, (Decimal(1) / lot, *_POWERS_OF_TEN)), None)
-        if mandate.face_value and factor is None:
-            return (mandate.face_value * money / expected).quantize(_KOPECK)
+        # A wrong lot puts the money out by a power of ten; a repayment seldom does.
+        face = mandate.face_value and (mandate.face_value * money / expected).quantize(_KOPECK)
+        if any(map(is_out_by, _POWERS_OF_TEN)):
+            face = None
+        its_lot = round(lot * money / expected)
+        smaller_lot = 0 < its_lot < lot and is_out_by(Decimal(its_lot) / lot)
+        in_securities = lot > 1 and money <= expected / lot + _KOPECK
         figures = {"symbol": symbol, "money": shown(cell.strip()), "expected": expected, "lot": lot}
-        if factor and Decimal(1) / lot <= factor < 1:  # we would count more than there were
+        if in_securities if face else smaller_lot:  # we would count more than there were
             raise CellError("value", Phrase("money.differs", **figures))
-        if symbol not in self._doubted:
-            self._doubted.add(symbol)
+        if face and money > expected and face % 1:  # it may hold accrued interest
+            face = None
+        if (symbol, face) not in self._remarked:
+            self._remarked.add((symbol, face))
+            said = Phrase("money.face", face=face, **figures) if face else None
             place = self._reading.file.place(self._reading.row, "value")
-            self._reading.scope.remark(place, Phrase("money.differs", **figures))
-        return mandate.face_value
+            self._reading.scope.remark(place, said or Phrase("money.differs", **figures))
+        return face or mandate.face_value

@@ -6,12 +6,13 @@ from datetime import datetime, timedelta
 from mmbot.errors import InputError
 from mmbot.files.cells import CellError, Memo
 from mmbot.files.units import lots_or_securities, only, time_zone
-from mmbot.files.values import Words, parse_text
+from mmbot.files.values import Words, fold, parse_text, shown
 from mmbot.imports import titles
 from mmbot.imports.entries import NO_PRICE, OrderRow
 from mmbot.imports.money import Money
 from mmbot.imports.reading import Reading, number_in
 from mmbot.imports.titles import column
+from mmbot.imports.trades import is_quiks
 from mmbot.words import Phrase
 
 COLUMNS = (
@@ -48,6 +49,8 @@ _STATES = Words(
     }
 )
 _SECOND = timedelta(seconds=1)
+_QUIKS_TIMES = ("выставлена", "ordertime", "senttime")
+_NO_TIME = "0:.,-–— "  # an order that was not cancelled may have 0:00:00 or a dash
 
 
 def read_orders(reading: Reading) -> Iterator[OrderRow]:
@@ -65,6 +68,10 @@ class _Orders:
         self._cancelling = reading.clock("cancelled", self._placing.zone, undated)
         self._lots = reading.lots(by_default=True)
         in_lots = reading.file.in_lots
+        quiks = is_quiks(reading) or fold(table.title("placed")).startswith(_QUIKS_TIMES)
+        if not (quiks or table.unit("quantity") or set(self._lots.values()) == {1}):
+            title = shown(table.title("quantity"))
+            raise InputError(Phrase("refused.lots", file=table.name, title=title))
         self._unfilled_lots = reading.lots("unfilled", by_default=in_lots)
         self._filled_lots = reading.lots("filled", by_default=in_lots)
         self._money = Money(reading, self._lots)
@@ -76,6 +83,8 @@ class _Orders:
 
     def rows(self) -> Iterator[OrderRow]:
         reading, file, days = self._reading, self._reading.index, set()
+        if idle := reading.idle_day():
+            yield OrderRow(idle, file, 0)
         with reading.records() as records:
             for reading.row, cells in records:
                 symbol, foreign = reading.owner(cells[:5])
@@ -100,12 +109,11 @@ class _Orders:
                     reading.above_zero(size) * self._lots[symbol],
                 )
                 self._money.face_value(at, symbol, order.price, order.quantity, value)
-                # An order that was not cancelled may have 0:00:00 there.
-                if end.strip("0:. -"):
+                if end.strip(_NO_TIME):
                     self._cancel(order, self._cancelling.moment(end_day or day, end, end_micro))
                 elif state == "cancelled":
                     raise CellError("cancelled", Phrase("refused.no_cancel_time"))
-                if activated.strip("0:. -"):
+                if activated.strip(_NO_TIME):
                     self._activate(order, self._placing.moment(day, activated))
                 order.filled = self._how_much_filled(order, state, unfilled, filled)
                 order.active = not order.cancelled and order.filled != order.quantity

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from datetime import date, tzinfo
+from datetime import UTC, date, datetime, time, tzinfo
 from decimal import Decimal
 from pathlib import PurePath
 
@@ -70,9 +70,20 @@ class Reading:
         return bool(self.table.rows) and not self.table.has("date") and not _DATED.search(first)
 
     def date_in_name(self, column: str = "time") -> date | None:
-        """For a table whose times have no dates: that in its own name, or else its archive's."""
+        """For a table whose times have no dates."""
         if not self.is_undated(column):
             return None
+        if day := self._named_day():
+            return day
+        raise InputError(Phrase("refused.undated", file=self.file.name))
+
+    def idle_day(self) -> datetime | None:
+        """A table with no rows says that nothing was quoted on the day that it is named for."""
+        day = None if self.table.rows else self._named_day()
+        return datetime.combine(day, time(), self.scope.zone).astimezone(UTC) if day else None
+
+    def _named_day(self) -> date | None:
+        """The date in the file's own name, or else in its archive's."""
         path, *members = self.file.name.split(": ")
         for part in reversed([PurePath(path).name, *members]):
             days = set()
@@ -81,7 +92,7 @@ class Reading:
                     days.add(values.parse_date(text.replace("_", "-")))
             if len(days) == 1:
                 return days.pop()
-        raise InputError(Phrase("refused.undated", file=self.file.name))
+        return None
 
     def lots(self, column: str = "quantity", *, by_default: bool = False) -> dict[str, int]:
         """How many securities one of the column's units is, for each instrument."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
 
@@ -13,7 +14,7 @@ from mmbot.files.cells import Memo
 from mmbot.files.moments import Clock
 from mmbot.files.tables import Row, Table
 from mmbot.files.text import first_few
-from mmbot.files.values import SIDES, Words, fold, parse_text, shown
+from mmbot.files.values import SIDES, fold, parse_decimal, parse_text, shown
 from mmbot.imports import titles
 from mmbot.imports.columns import EVENTS, LATER, LIQUIDITIES, MARKET, REMOVERS
 from mmbot.imports.entries import NO_PRICE, Entry, with_self_trades
@@ -30,8 +31,11 @@ _DESK_WIDE_EVENTS = frozenset(
 )
 # These need no time of day.
 _DECLARATIONS = frozenset({"start", "position", "deliveries", "skip", "face_value"})
-_UNCONFIRMED = Words({True: "rejected, pending, sent, отклонена, отвергнута, отправлена"})
-_A_COUNT = re.compile(r"кол|лот|шт|lot|qty|quant|size|pcs")
+_UNCONFIRMED = re.compile(
+    r"reject|refused|error|fail|отклон|отверг|отказ|ошибк|непринят|отправлен"
+    r"|(sent|pending(new|cancel|replace)?)$"
+)
+_A_COUNT = re.compile(r"кол|лот|шт|бумаг$|lot|qty|quant|size|pcs")
 
 
 class TableLog:
@@ -58,9 +62,22 @@ def _check_that_quantity_is_no_money(reading: Reading) -> None:
     if fold(title := table.title("quantity")) != "объем" or "quantity" in table.mapped:
         return
     kopecks = any(re.search(r"[.,]\d\d?\s*$|[^\d\s.,]", cell) for cell in table.sample("quantity"))
-    if kopecks or any(_A_COUNT.match(fold(other)) for other in file.unused_columns):
+    counted_elsewhere = any(_A_COUNT.match(fold(other)) for other in file.unused_columns)
+    if kopecks or counted_elsewhere or _is_a_multiple_of_the_price(table):
         raise InputError(Phrase("refused.money", file=file.name, title=shown(title)))
     reading.scope.remark(file.name, Phrase("remark.money", title=shown(title)))
+
+
+def _is_a_multiple_of_the_price(table: Table) -> bool:
+    """In every row that has both, and not only by the chance of a round price."""
+    prices = []
+    for cells in zip(table.sample("quantity"), table.sample("price"), strict=True):
+        with suppress(ValueError, ArithmeticError):
+            size, price = (parse_decimal(cell, table.conventions) for cell in cells)
+            if size % price:
+                return False
+            prices += [price] * bool(size)
+    return any(price % 1 for price in prices)
 
 
 class _Rows:
@@ -71,7 +88,7 @@ class _Rows:
         self._events = Memo("event", EVENTS.parse)
         self._liquidities = Memo("liquidity", LIQUIDITIES.parse)
         self._removers = Memo("by", lambda cell: REMOVERS.parse(cell) if cell in REMOVERS else "")
-        self._unconfirmed = Memo("status", _UNCONFIRMED.__contains__)
+        self._unconfirmed = Memo("status", lambda cell: bool(_UNCONFIRMED.match(fold(cell))))
         self._rests = Memo("order_type", titles.rests)
         self._faces = Memo("face_value", reading.face_value)
 

@@ -16,10 +16,15 @@ def column(
 
 
 def _plain_money(unit: str) -> str | None:
-    """Money is only a check, so a strange unit turns the check off instead of refusing the file."""
+    """Money is only a check, so a strange unit turns the check off instead of refusing the file.
+
+    More words that are not set apart make another column's name, as in Объем остатка.
+    """
     try:
         MONEY(unit)
     except ValueError:
+        if not unit.lstrip().startswith((",", "(", "[")):
+            raise
         return unit
     return None
 
@@ -56,7 +61,7 @@ SIDE = column(
 PRICE_COLUMN = column("price", "цена сделки|trade price, px|цена", PRICE, required=True)
 QUANTITY = column("quantity", QUANTITIES, lots_or_securities, required=True)
 VALUE = column("value", "объем|объем сделки, сумма сделки", _plain_money)
-FACE_VALUE = column("face_value", "номинал", _plain_money)
+FACE_VALUE = column("face_value", "номинал", MONEY)
 LIQUIDITY = column("liquidity", "ликвидность|индикатор ликвидности|признак ликвидности")
 STATUS = column("status", "статус|состояние|state|статус заявки|статус сделки|order status")
 ORDER_TYPE = column("order_type", "тип заявки, type|тип")

@@ -11,7 +11,8 @@ import pytest
 
 from mmbot.errors import InputError
 from mmbot.files import packing
-from mmbot.files.text import read_text, sources_in
+from mmbot.files.text import open_source, read_text, sources_in
+from mmbot.files.workbook import visible_sheets
 
 TEXT = "время;цена\n" * 1000
 DATA = TEXT.encode()
@@ -40,7 +41,7 @@ def read(tmp_path, data):
 PACKED = {
     "gzip": gzip.compress(DATA),
     "two gzips joined": gzip.compress(DATA[:5001]) + gzip.compress(DATA[5001:]),
-    "bzip2": bz2.compress(DATA),
+    "bzip2": bz2.compress(DATA, 1),
     "xz": lzma.compress(DATA),
     "zip": zipped(a=DATA, **{"__MACOSX/._a": b"\0"}),
     "gzip in zip": zipped(a=gzip.compress(DATA)),
@@ -85,3 +86,17 @@ def test_what_unpacks_out_of_all_proportion_is_refused(tmp_path, monkeypatch, pa
     monkeypatch.setattr(packing, "UNPACKED_AT_ANY_RATIO", 10**6)
     with pytest.raises(InputError, match="over the limit of 1 MB"):
         read(tmp_path, pack(b"\n" * 2 * 10**6))
+
+
+def test_stream_that_hides_its_size_is_refused_before_any_of_it_is_parsed(tmp_path, monkeypatch):
+    monkeypatch.setattr(packing, "UNPACKED_AT_ANY_RATIO", 5 * 10**6)
+    (tmp_path / "f").write_bytes(gzip.compress(b"\n" * 6 * 10**6) + gzip.compress(b"\n"))
+    with pytest.raises(InputError, match="over the limit of 5 MB"):
+        next(sources_in(tmp_path / "f"))
+
+
+def test_workbook_may_not_unpack_out_of_all_proportion_either(tmp_path, monkeypatch):
+    monkeypatch.setattr(packing, "UNPACKED_AT_ANY_RATIO", 10**6)
+    (tmp_path / "f").write_bytes(zipped(**{"xl/workbook.xml": b" " * 2 * 10**6}))
+    with open_source(tmp_path / "f") as source, pytest.raises(InputError, match="limit of 1 MB"):
+        next(visible_sheets(source))

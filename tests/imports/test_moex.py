@@ -45,6 +45,17 @@ def test_market_order_is_listed_as_no_quote(officer):
     ]
 
 
+def test_log_with_no_rows_fails_the_day_in_its_name(officer):
+    found = officer.assess(log(officer, *QUOTE), log(officer, name="OrderLog20261222.txt")).json
+    assert [day["verdict"] for day in found["days"]] == ["met", "failed"]
+    assert len(found["remarks"]) == 1
+
+
+def test_cancel_of_less_than_was_left_is_remarked_on(officer):
+    result = officer.assess(log(officer, *QUOTE, "3,BOND,B,160000000,1,0,99.41,100,,"))
+    assert "is for 100, and 300 were left" in result.json["remarks"][-1]["text"]
+
+
 def both_sides(number):
     return [
         f"0,BOND,B,11000{number}000,1{number},1,0,1,,",
@@ -66,6 +77,8 @@ def test_both_sides_of_one_trade_are_a_self_trade_and_of_all_the_whole_market(of
         ("", "OrderLog.txt", "its times have no date"),
         ("", "20261221-20261222.txt", "its times have no date"),
         ("3,BOND,B,1.1E+11,1,0,99.41,300,,", "20261221", "row 4, column TIME"),
+        ("3,BOND,B,1800000000,1,0,99.41,300,,", "20261221", "'1800000000' is not a time"),
+        ("3,BOND,B,110000000,3,1,99,41,300,,", "20261221", "if 99,41 is one number"),
         ("3,BOND,B,256000000,1,0,99.41,300,,", "20261221", "no such time"),
         ("3,BOND,B,110000000,1,3,99.41,300,,", "20261221", "column ACTION: '3' is not one of"),
         ("3,BOND,B,110000000,1,2,99.41,x,7,99.41", "20261221", "column VOLUME: 'x'"),

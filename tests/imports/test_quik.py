@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from tests.support.layouts import QUIK_ORDERS, QUIK_TRADES
@@ -47,6 +49,7 @@ def first_breach(officer, *files):
         ({}, None),
         ({"Снята (время)": "0:00:00", "Тип": "ЛРО", "Номер": "83 165 064 679"}, None),
         ({"Кол-во": "29", "Остаток": "29"}, "10:00:05"),
+        ({"Снята (время)": "—", "Объем": "29 823,00", "Объем остатка": "29 823,00"}, None),
         (GONE, "12:05:00"),
         (GONE | {"Остаток": "0"}, "12:05:00"),
         (GONE | {"Снята (время)": "09:00:00", "Дата снятия": "22.12.2026"}, None),
@@ -91,6 +94,11 @@ def test_orders_alone_are_read_where_no_fills_time_matters(officer, bid, breach)
         ([orders({}, without=["Дата"])], "its times have no date"),
         ([orders({}, without=["Код инструмента"])], "2 left out for instrument 'Выпуск 1'"),
         ([orders({"Объем": "2 982,30"})], "check lot_size and face_value"),
+        ([orders({"Объем": "14 911,50"})], "check lot_size and face_value"),
+        (
+            [re.sub("Выставлена .время.(.*)Кол-во", r"Время выставления\1Количество", orders({}))],
+            "lots or securities",
+        ),
     ],
 )
 def test_tables_that_do_not_tell_the_whole_day_are_refused(officer, files, reason):
@@ -147,3 +155,30 @@ def test_money_gives_each_days_face_value(officer):
         orders(bond | HIT, bond | HIT | {"Дата": "22.12.2026"}), trades(passive, passive | next_day)
     )
     assert [float(day["passive_value"]) for day in days] == [99_410, 74_557.5]
+
+
+@pytest.mark.parametrize(
+    ("money", "value", "remark"),
+    [
+        ("49 705,00", 49_705, "shows a face value of 500"),
+        ("198 820,00", 198_820, "shows a face value of 2,000"),
+        ("100 647,00", 99_410, "comes to 99,410"),  # with accrued interest
+    ],
+)
+def test_money_that_is_not_the_desks_is_remarked_on(officer, money, value, remark):
+    bond = {"Код инструмента": "RU000A109L49", "Код бумаги": "RU000A109L49"}
+    officer.desk('lot_size = 10\nface_value = "1000"', "moex-evening-bonds", "RU000A109L49")
+    passive = bond | {"Ликвидность": "Пассивная", "Объем": money}
+    found = officer.assess(orders(bond | HIT), trades(passive)).json
+    assert float(found["days"][0]["passive_value"]) == value
+    assert remark in found["remarks"][0]["text"]
+
+
+def test_securities_of_a_partly_repaid_bond_are_not_taken_for_lots(officer):
+    officer.desk('lot_size = 10\nface_value = "1000"')
+    assert "check lot_size" in officer.refusal(orders({"Объем": "22 367,25"}))  # 30 of 750
+
+
+def test_table_with_no_rows_fails_the_day_in_its_name(officer):
+    idle = officer.save(QUIK_ORDERS, "заявки 22.12.2026.csv")
+    assert officer.verdicts(orders({}), idle) == ["met", "failed"]

@@ -53,9 +53,8 @@ def test_users_name_for_a_column_must_be_in_some_file(officer):
 
 
 def test_file_that_is_no_log_is_named(officer):
-    assert "notes.txt: found no header" in officer.refusal(
-        QUOTE, officer.save("hello", "notes.txt")
-    )
+    refusal = officer.refusal(QUOTE, officer.save("hello", "notes.txt"))
+    assert "notes.txt: found no header with the columns instrument, time, event," in refusal
 
 
 def test_face_value_changes_from_its_day_on(officer):

@@ -34,6 +34,11 @@ def log(more_titles, bid, offer=None, time="10:00:00", header=RUSSIAN):
         (log("qty;Торговый счёт", "300;MM", "300;CLIENT"), "failed"),
         (log("qty;Код клиента", "300;OWN", "300;CLIENT"), "failed"),
         (log("qty;Статус", "300;Принята", "300;Отклонена"), "failed"),
+        (log("qty;Статус", "300;Принята", "300;Не принята ТС"), "failed"),
+        (log("qty;Status", "300;OK", "300;Pending New"), "failed"),
+        (log("qty;Market price", "300;99", "300;100"), "met"),
+        ("Время указано в UTC+3\n" + log("qty", "300"), "met"),
+        ("# times in UTC\n" + log("qty", "300", time="07:00:00Z"), "met"),
         (log("qty;Тип заявки", "300;Лимитная", "300;Стоп-лимит"), "failed"),
         (log("qty;Код бумаги", "300;BOND").replace(";BOND;новая", ";Выпуск 1;новая"), "met"),
         (log("qty", "300") + "Итого заявок: 2;;;;;;;600\n\nКонтролёр;________;21.12.2026\n", "met"),
@@ -48,6 +53,14 @@ def test_table_is_read_as_its_titles_say(officer, text, verdict):
     ("text", "reason"),
     [
         (log("Объем", "3000,00"), "'Объем' looks like money"),
+        (log("Объем", "29823", "30177"), "'Объем' looks like money"),
+        (log("qty;Площадка", "300;ММВБ", "300;СПБ"), "varies, and may be the mode"),
+        (log("qty;SecBoard", "300;TQCB", "300;PSOB"), "varies, and may be the mode"),
+        (log("qty;AccountNo", "300;A", "300;B"), "varies, and may be the account"),
+        (log("qty;Клиент", "300;A", "300;B"), "varies, and may be the client_code"),
+        (log("qty;Номинал, тыс. руб.", "300;1"), "its unit is not understood"),
+        ("Время указано в UTC\n" + log("qty", "300", time="09:00:00"), "mentions UTC;"),
+        ("Times are GMT+5\n" + log("qty", "300"), "mentions GMT+5;"),
         (log("Объем;Количество в заявке", "3000;3"), "'Объем' looks like money"),
         (log("qty;Код класса", "300;TQCB", "300;PSOB"), "both 'TQCB' and 'PSOB' as mode"),
         (log("qty;Код клиента", "300;A", "300;B"), "both 'A' and 'B' as client_code"),
@@ -77,7 +90,7 @@ def test_user_may_name_a_doubtful_column_or_say_that_there_is_none(officer):
 
 
 def test_reading_is_told_on_the_screen_and_in_the_json(officer):
-    text = "Время указано в UTC\n" + log("Кол-во;Объем;Счет", "300;1,00;MM", "300;1,00;B")
+    text = "Составлено в 18:00 UTC\n" + log("Кол-во;Объем;Счет", "300;1,00;MM", "300;1,00;B")
     result = officer.assess(path := officer.save(text))
     (file,), (left_out,), (remark,) = map(result.json.get, ("files", "left_out", "remarks"))
     assert (file["columns"]["quantity"], file["unused_columns"]) == ("Кол-во", ["Объем"])
