@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Check `mmbot bond` against Moscow Exchange's own answers, which this project may not carry.
+"""Check bond pricing against Moscow Exchange's own answers, which this project may not carry.
 
     python scripts/check_shared_bonds.py FOLDER
 
@@ -8,12 +8,18 @@ exchange's figures, and `expect`: `reproduced`, `refused` or `reproduced or refu
 """
 
 import json
+import os
 import subprocess
 import sys
-from collections import Counter
+import tempfile
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from datetime import date, timedelta
 from decimal import Decimal
 from pathlib import Path
+
+from mmbot.journal.reader import Reader
+from mmbot.trading.records import RequestSent
 
 TOLERANCES = {
     "price": 0,
@@ -23,6 +29,20 @@ TOLERANCES = {
     "g_spread_bp": 1,
     "z_spread_bp": 1,
 }
+DESK = """
+[programme]
+rules = "bcse-bond"
+terms = {{ settlement_days = 1 }}
+reference_data = {board}
+[schedule]
+timezone = "Europe/Moscow"
+periods = [["10:00", "18:00"]]
+[quoting]
+step_down = false
+[instrument_defaults]
+position = 10000
+"""
+INSTRUMENT = '[[instruments]]\nsymbol = "{symbol}"\nmode = "{mode}"\ncurve_spread_bp = {bp}\n'
 
 Checks = Iterator[tuple[str, list[str]]]  # a claim, and what speaks against it
 
@@ -72,6 +92,38 @@ def check(folder: Path) -> Checks:
     yield from check_board(scheduled, answers)
     gained = [s for s, bond in scheduled.items() if bond["priced"] and not from_rows[s]["priced"]]
     yield f"schedules add {', '.join(gained)}", [] if gained else ["they add none"]
+    yield from check_dry_run(folder, {s: bond for s, bond in from_rows.items() if bond["priced"]})
+
+
+def check_dry_run(folder: Path, priced: dict[str, dict]) -> Checks:
+    """Each bond at its own Z-spread, so that it should start at the exchange's price."""
+    (settlement,) = {date.fromisoformat(bond["settlement"]) for bond in priced.values()}
+    desk = DESK.format(board=json.dumps(str((folder / "board.json").absolute())))
+    for symbol, bond in priced.items():
+        mode = "TQOB" if symbol.startswith("SU") else "TQCB"
+        desk += INSTRUMENT.format(symbol=symbol, mode=mode, bp=bond["z_spread_bp"])
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["TMPDIR"] = scratch
+        Path(scratch, "desk.toml").write_text(desk)
+        options = "--date", settlement - timedelta(1), "--curve", folder / "curve.json"
+        run = mmbot("--dry-run", "--config", Path(scratch, "desk.toml"), *options)
+        yield "a dry run ends well", [run.stderr] if run.returncode else []
+        outcome = json.loads(run.stdout)
+        references = defaultdict(list)
+        with Reader.open(Path(outcome["config"]).with_name("state")) as journal:
+            for entry in journal.entries([RequestSent]):
+                references[entry.record.symbol].append(entry.record.reference)
+    met = {day["instrument"] for day in outcome["exchange_days"] if day["verdict"] == "met"}
+    yield f"the referee finds all {len(priced)} met", sorted(priced.keys() - met)
+    far, unmoved = [], []
+    for symbol, bond in priced.items():
+        first, last = references[symbol][0], references[symbol][-1]
+        points_a_bp = 100 * Decimal(bond["dv01"]) / Decimal(bond["face_value"])
+        far += [symbol] * (abs(first - Decimal(bond["price"])) > points_a_bp + Decimal("0.0001"))
+        # The shift is of continuous rates, so yields rise by an eighth more.
+        unmoved += [symbol] * (not 45 < (first - last) / points_a_bp < 65)
+    yield "each starts within a basis point of the exchange's price", far
+    yield "each falls by what its DV01 says of a shift of 50 bp", unmoved
 
 
 def main() -> int:

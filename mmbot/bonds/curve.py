@@ -3,12 +3,15 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from math import exp, expm1
+from operator import mul
 
 YEAR_DAYS = 365
 BUMPS = 9
+PARAMETERS = ("B1", "B2", "B3", "T1", *(f"G{n + 1}" for n in range(BUMPS)))
+OLD_CURVE_DAYS = 14  # longer than the New Year holidays
 # A curve beyond these is damaged.
 LOWEST_PERCENT, HIGHEST_PERCENT = -10, 200
 MOST_BP = 100_000
@@ -38,26 +41,25 @@ class Curve:
             if not LOWEST_PERCENT < (percent := 100 * self.rate(days)) < HIGHEST_PERCENT:
                 raise ValueError(f"it gives {percent:.4g}% a year for a term of {days} days")
 
-    def percent(self, days: int) -> Decimal:
-        return Decimal(f"{100 * self.rate(days):.4f}")
-
     def shifted(self, bp: Decimal, moment: datetime) -> "Curve":
         """With every continuously compounded rate higher by so much."""
         return replace(self, moment=moment, b1=self.b1 + bp)
 
-    def rate(self, days: float) -> float:
+    def rate(self, days: int) -> float:
         """For the solver: a fraction, compounded yearly."""
-        b1, b2, b3, t1, bumps = self._floats
-        years = days / YEAR_DAYS
-        decay = exp(-years / t1)
-        bp = b1 + (b2 + b3) * t1 / years * (1 - decay) - b3 * decay
-        for height, centre, width in bumps:
-            distance = (years - centre) / width
-            bp += height * exp(-distance * distance)
+        b1, b2, b3, t1, g = self._floats
+        term = days / YEAR_DAYS / t1
+        decay = exp(-term)
+        bp = b1 + (b2 + b3) * (1 - decay) / term - b3 * decay + sum(map(mul, g, _bumps(days)))
         return expm1(bp / 10_000)
 
     @cached_property
-    def _floats(self) -> tuple[float, float, float, float, list[tuple[float, float, float]]]:
-        every_bump = zip(map(float, self.g), _CENTRES, _WIDTHS, strict=True)
-        bumps = [bump for bump in every_bump if bump[0]]
-        return float(self.b1), float(self.b2), float(self.b3), float(self.t1), bumps
+    def _floats(self) -> tuple[float, float, float, float, list[float]]:
+        return float(self.b1), float(self.b2), float(self.b3), float(self.t1), [*map(float, self.g)]
+
+
+@lru_cache(maxsize=12_000)
+def _bumps(days: int) -> tuple[float, ...]:
+    """Their shapes are the same in every curve, and would be most of its cost."""
+    years = days / YEAR_DAYS
+    return tuple(exp(-(((years - a) / b) ** 2)) for a, b in zip(_CENTRES, _WIDTHS, strict=True))

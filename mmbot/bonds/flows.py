@@ -44,7 +44,7 @@ class CashFlows:
 
     def duration_days(self, percent: Decimal) -> int:
         """Macaulay's, cut to whole days as the exchange does."""
-        return int(self._duration_days(_rate(float(percent) / 100)) + 1e-9)
+        return self._duration_days(_rate(float(percent) / 100))
 
     def dv01(self, percent: Decimal) -> Decimal:
         """What one bond loses when its yield rises by a basis point."""
@@ -56,14 +56,13 @@ class CashFlows:
         return _decimal((float(percent) / 100 - curve.rate(self.duration_days(percent))) / BP, 4)
 
     def price_at_g_spread(self, bp: Decimal, curve: Curve) -> Decimal:
-        spread, days = float(bp) * BP, float(self._days[-1])
+        days, tried = self._days[-1], set()
         # The duration hardly moves with the yield, so a few rounds settle both.
-        for _ in range(_MOST_STEPS):
-            rate = _rate(curve.rate(days) + spread)
-            before, days = days, self._duration_days(rate)
-            if abs(days - before) < 0.01:
-                return self._price(sum(self._worths(rate)))
-        raise Unpriceable("out_of_range", Phrase("bond_reason.no_g_spread"), "check_figure")
+        while days not in tried:
+            tried.add(days)
+            rate = _rate(curve.rate(days) + float(bp) * BP)
+            days = self._duration_days(rate)
+        return self._price(sum(self._worths(rate)))
 
     def z_spread_bp(self, price: Decimal, curve: Curve) -> Decimal:
         """What must be added to the curve at every payment to give the price."""
@@ -88,9 +87,9 @@ class CashFlows:
         each = zip(self._amounts, self._years, rates, strict=True)
         return sum(due * exp(-log1p(rate + spread) * t) for due, t, rate in each)
 
-    def _duration_days(self, rate: float) -> float:
+    def _duration_days(self, rate: float) -> int:
         worths = self._worths(rate)
-        return float(sum(map(mul, worths, self._days)) / sum(worths))
+        return int(sum(map(mul, worths, self._days)) / sum(worths) + 1e-9)
 
     def _price(self, cost: float) -> Decimal:
         price = 100 * (cost - float(self.accrued)) / float(self.face)

@@ -25,10 +25,12 @@ Remedy = Literal[
     "give_schedule",
     "own_schedule",
     "whole_schedule",
+    "give_board",
     "save_board",
     "save_both",
     "name_board",
     "give_price",
+    "give_curve",
     "check_figure",
 ]
 

@@ -19,15 +19,16 @@ ZERO = Decimal(0)
 class Tally:
     def __init__(self, mandate: Mandate, terms: Terms, opening: Opening, hours: list[Span]):
         self._date, self._spent_before = opening.day, opening.spent
-        self._pending = [due for due in opening.settlements if due.day > opening.day]
-        self._pending_quantity = sum(due.quantity for due in self._pending)
-        self._pending_cost = sum((due.cost for due in self._pending), ZERO)
+        self.pending = [due for due in opening.settlements if due.day > opening.day]
+        self._pending_quantity = sum(due.quantity for due in self.pending)
+        self._pending_cost = sum((due.cost for due in self.pending), ZERO)
         # Trades settle at the start of their settlement day, so today's never change this.
         self.settled = opening.holding - self._pending_quantity
         self.deliveries_due = 0
         settled_today = any(due.day == opening.day for due in opening.settlements)
         self._always_flat = self.settled == 0 and not settled_today
         self.trades: list[OrderFilled] = []
+        self.restated: list[tuple[date, int]] = []  # earlier purchases' changes, by settlement day
         self.bind(mandate, terms, hours)
 
     def bind(self, mandate: Mandate, terms: Terms, hours: list[Span]) -> None:
@@ -93,8 +94,8 @@ class Tally:
             self._change(index, [trade], keep_position=correction.later)
 
     def restate(self, news: PositionRestated) -> None:
-        mandate, sign = self._mandate, 1 if news.side == BUY else -1
-        due = mandate.schedule.settlement_day(news.day, mandate.terms_on(news.day).settlement_days)
+        due, sign = self._mandate.settlement_day(news.day), 1 if news.side == BUY else -1
+        self.restated.append((due, sign * news.quantity))
         if due > self._date:
             self._expect(due, sign * news.quantity, sign * news.amount * self._unit_value)
         else:
@@ -106,7 +107,7 @@ class Tally:
 
     def settlements(self, first: date) -> tuple[Settlement, ...]:
         """Those that fall on `first` or later."""
-        due = list(self._pending)
+        due = list(self.pending)
         if self.trades:
             net = self.traded[BUY] - self.traded[SELL]
             due.append(Settlement(self.settles_on, net, self.value[BUY] - self.value[SELL]))
@@ -120,7 +121,7 @@ class Tally:
             self._expect(self.settles_on, holding - self.holding, cost - self.unsettled_cost)
 
     def _expect(self, day: date, quantity: int, cost: Decimal) -> None:
-        self._pending.append(Settlement(day, quantity, cost))
+        self.pending.append(Settlement(day, quantity, cost))
         self._pending_quantity += quantity
         self._pending_cost += cost
 

@@ -10,7 +10,8 @@ from mmbot.config.desk_file import Config
 
 RELOADABLE = re.compile(
     r"(instruments\.(?P<symbol>.+?)\.|instrument_defaults\.)?"
-    r"(quoting\.(?!allow_crossing)\w+|risk\.\w+|reference_price)"
+    r"(quoting\.(?!allow_crossing)\w+|risk\.\w+|bonds\.\w+"
+    r"|reference_(price|yield)|curve_spread_(bp|kind)|dv01)"
 )
 
 
@@ -34,6 +35,6 @@ def _keys(prefix: str, section: BaseModel) -> Iterator[tuple[str, str]]:
             yield from _keys(f"{prefix}{key}.", value)
         elif isinstance(value, frozenset | tuple | dict):
             plain = msgspec.to_builtins(value, str_keys=True) if isinstance(value, dict) else value
-            yield prefix + key, msgspec.json.encode(plain, order="sorted").decode()
+            yield prefix + key, msgspec.json.encode(plain, order="sorted", enc_hook=str).decode()
         elif not isinstance(value, SecretStr):
             yield prefix + key, str(value).lower() if isinstance(value, bool) else str(value)

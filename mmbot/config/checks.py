@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 from itertools import combinations
 
+from mmbot.config.bond_checks import check_bonds, typed_price
 from mmbot.config.desk_file import Config
 from mmbot.config.outgoing import check_outgoing
 from mmbot.config.settings import FixSession
@@ -23,12 +24,13 @@ def check_for_trading(config: Config, today: date) -> list[str]:
     _check_gateway(config)
     warnings = [text for name in config.sessions for text in check_session(config, name)]
     _check_sessions_differ(config)
+    warnings += check_bonds(config, today)
     for symbol, instrument in config.instruments.items():
         place = f"{config.path}: [[instruments]] {symbol}"
         if not instrument.account:
             raise InputError(Phrase("bad_desk.no_account", place=place))
         warnings += [f"{symbol}: {text}" for text in _check_quotes(instrument, today, place)]
-    unpriced = [symbol for symbol, i in config.instruments.items() if not i.reference_price]
+    unpriced = [symbol for symbol, i in config.instruments.items() if not i.typed]
     if unpriced and not (config.settings.mqtt or config.reads_books):
         named = first_few(unpriced, 3)
         until = "no quotes until `mmbot ctl price`"
@@ -109,7 +111,7 @@ def _check_gateway(config: Config) -> None:
 
 
 def _check_quotes(instrument: Instrument, today: date, place: str) -> list[str]:
-    mandate, price = instrument.mandate, instrument.reference_price
+    mandate, price = instrument.mandate, typed_price(instrument, today)
     terms, quoting = mandate.terms_on(today), instrument.quoting
     limit = terms.max_spread_percent
     if mandate.exemption(today) == "matured":
@@ -138,9 +140,10 @@ def _check_quotes(instrument: Instrument, today: date, place: str) -> list[str]:
             )
         )
     limits, size = limits_for(instrument, terms, price), terms.min_size
+    accrued = instrument.bond.accrued(mandate.settlement_day(today)) if instrument.bond else 0
     too_low = {
         "max_order_size": limits.max_order_size < size,
-        "max_order_value": limits.max_order_value < mandate.value(price, size),
+        "max_order_value": limits.max_order_value < mandate.value(price, size) + size * accrued,
         "max_position": limits.max_position < mandate.position + size,
     }
     return [Phrase("caution.no_room", key=key) for key in too_low if too_low[key]]

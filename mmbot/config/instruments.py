@@ -4,11 +4,12 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar
 
+from mmbot.config.bonds import PRICE_KEYS, BondData
 from mmbot.config.programme_file import load_programme, programme_path, read_terms
 from mmbot.config.settings import InstrumentSection, Settings
 from mmbot.config.toml_file import beside
 from mmbot.errors import InputError
-from mmbot.files.iss import BOND_BOARD, read_securities
+from mmbot.files.iss import BOND_BOARD, Securities, Security, read_response, securities_of
 from mmbot.market import BUY, SELL
 from mmbot.rules.calendar import Schedule
 from mmbot.rules.mandate import Mandate
@@ -30,9 +31,11 @@ class Binder:
         self.warnings: list[str] = []
         main = self._programme(settings.programme.rules, settings.programme.terms)
         data, board = settings.programme.reference_data, settings.instrument_defaults.mode
-        self._securities = (
-            read_securities(beside(path, data), board or BOND_BOARD) if data else None
-        )
+        self._reference = read_response(beside(path, data)) if data else None
+        self._boards: dict[str, Securities] = {}
+        self._securities = self._on_board(board or BOND_BOARD)
+        self._bonds = BondData(path, settings, self._reference)
+        self._check_one_price(settings.instrument_defaults, "[instrument_defaults]")
         for section in settings.instruments:
             self._bind(section)
         if settings.programme.all_instruments:
@@ -58,6 +61,20 @@ class Binder:
                 Phrase("bad_desk.left_out", count=len(symbols), reason=reason, symbols=[*symbols])
             )
 
+    def _on_board(self, board: str) -> Securities | None:
+        if self._reference and board not in self._boards:
+            self._boards[board] = securities_of(self._reference, board)
+        return self._boards.get(board)
+
+    def _security(self, section: InstrumentSection) -> Security | None:
+        """On its own board, or else on the desk's."""
+        boards = self._on_board(section.mode) if section.mode else None, self._securities
+        return next(filter(None, (b.usable.get(section.symbol) for b in boards if b)), None)
+
+    def _check_one_price(self, section: Section, place: str) -> None:
+        if len(keys := [key for key in PRICE_KEYS if key in section.model_fields_set]) > 1:
+            raise self._error(place, Phrase("bond_check.one_price", keys=keys))
+
     def _no_reference_data(self, symbol: str) -> str:
         if not self._securities or symbol in self._securities.usable:
             return ""
@@ -68,6 +85,7 @@ class Binder:
         place = f"[[instruments]] {symbol}"
         if symbol in self.instruments:
             raise self._error(place, Phrase("bad_desk.named_twice"))
+        self._check_one_price(written, place)
         section = self._completed(written)
         if section.tick is None:
             reason = self._no_reference_data(symbol)
@@ -88,14 +106,18 @@ class Binder:
             reference_price=section.reference_price,
             quoting=_overlaid(settings.quoting, section.quoting),
             risk=_overlaid(settings.risk, section.risk),
+            basis=self._bonds.basis(section),
+            bond=self._bonds.bond(section),
         )
 
     def _completed(self, section: InstrumentSection) -> InstrumentSection:
         """What is written for the instrument outranks reference data, which outranks defaults."""
         known = _given(self._settings.instrument_defaults)
+        if section.model_fields_set.intersection(PRICE_KEYS):
+            known = {key: value for key, value in known.items() if key not in PRICE_KEYS}
         if self._settings.gateway.dialect == "moex-asts":
             known.setdefault("mode", BOND_BOARD)  # ASTS refuses an order without a board
-        if self._securities and (security := self._securities.usable.get(section.symbol)):
+        if security := self._security(section):
             for key in ("name", "tick", "face_value", "lot_size", "maturity"):
                 if value := getattr(security, key):
                     known[key] = value

@@ -10,6 +10,8 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 
+from mmbot.bonds.basis import SpreadKind
+from mmbot.bonds.flows import HIGHEST_YIELD, LOWEST_YIELD
 from mmbot.rules.calendar import OwnDays
 from mmbot.rules.readings import Reading
 from mmbot.trading.settings import MAX_QUANTITY, Amount, Quoting, Risk, Section, Size
@@ -54,6 +56,9 @@ Tag = Annotated[int, Field(ge=0, le=99_999)]
 TimeOfDay = Annotated[int, BeforeValidator(_seconds_of_day)]
 Periods = Annotated[tuple[tuple[TimeOfDay, TimeOfDay], ...], AfterValidator(_in_order)]
 Rate = Annotated[Decimal, Field(ge=0, le=100)]
+Percent = Annotated[Decimal, Field(ge=LOWEST_YIELD, le=HIGHEST_YIELD, decimal_places=10)]
+BasisPoints = Annotated[Decimal, Field(ge=-10_000, le=1_000_000, decimal_places=10)]
+Paths = Annotated[tuple[Path, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 NO_SECRET = SecretStr("")
 
 
@@ -120,6 +125,11 @@ class ProgrammeSection(Section):
     reference_data: Path | None = None
     reporting_period_months: Annotated[int, AfterValidator(_divides_a_year)] = 1
     reporting_period_first_day: Annotated[int, Field(ge=1, le=28)] = 1
+
+
+class BondsSection(Section):
+    schedules: Paths = ()
+    curve: Path | None = None
 
 
 class DaysSection(Section):
@@ -209,6 +219,10 @@ class InstrumentDefaults(Section):
     lot_size: Size = 1
     position: Annotated[int, Field(ge=-MAX_QUANTITY, le=MAX_QUANTITY)] = 0
     reference_price: Amount | None = None
+    reference_yield: Percent | None = None
+    curve_spread_bp: BasisPoints | None = None
+    curve_spread_kind: SpreadKind = "z"
+    dv01: Annotated[Decimal, Field(ge=0, le=10**9, decimal_places=10)] | None = None
     periods: Periods | None = None
     status_start: date | None = None
     listed: date | None = None
@@ -247,6 +261,7 @@ class Settings(BaseSettings):
     drop_copy: DropCopy | None = None
     quoting: Quoting = Field(default_factory=Quoting)
     risk: Risk = Field(default_factory=Risk)
+    bonds: BondsSection = Field(default_factory=BondsSection)
     journal: JournalSection = Field(default_factory=JournalSection)
     fees: Fees = Field(default_factory=Fees)
     status: Status = Field(default_factory=Status)

@@ -49,6 +49,7 @@ class Board(Display):
             "watching": engine.config.watched,
             "link_trouble": engine.link.trouble,
             "halt": engine.desk.conditions.halts.why(WHOLE_DESK),
+            "max_dv01": engine.desk.gate.risk.max_dv01,
         } | ({"role": "leader", "standbys": len(roles.standbys)} if roles else {})
 
     def counts(self) -> Counts:

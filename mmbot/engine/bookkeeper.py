@@ -100,17 +100,22 @@ class Bookkeeper:
         posts, desk.outdated = desk.outdated, {}
         for post in posts:
             late, symbol = post.monitor.late, post.symbol
+            first = history.day_of(min(fact.at for fact in late))
             began = [fact for fact in late if isinstance(fact, DutyBegan)]
             if began:
                 opening = Opening(day=history.day_of(began[0].at), holding=began[0].quantity)
             else:
-                opening = history.opening_before(symbol, history.day_of(min(f.at for f in late)))
+                opening = history.opening_before(symbol, first)
             days = [opening.day + n * DAY for n in range((desk.day - opening.day).days)]
             earlier = [fact for day in days for fact in history.facts(day, symbol).get(symbol, ())]
             judged = {
                 day: entry.record for day in days if (entry := history.judged.get((day, symbol)))
             }
+            held = post.monitor.day.tally.holding
             post.monitor.rejudge(opening, earlier, judged, now.utc)
+            if post.bond:
+                bought = post.monitor.day.tally.holding - held
+                post.bond.book_late(bought, post.instrument.mandate.settlement_day(first))
         desk.mark(posts)
         self.snapshot(now)
 

@@ -28,7 +28,7 @@ from mmbot.journal.store import Journal, JournalWriteError
 from mmbot.journal.trusted import Trusted
 from mmbot.orders.commands import Command, Subscribe
 from mmbot.record import Alert, Record
-from mmbot.trading.prices import PriceRefusal
+from mmbot.trading.prices import Fed, PriceRefusal
 from mmbot.trading.quoter import Quoter
 from mmbot.words import Phrase, message_of
 
@@ -120,7 +120,7 @@ class Core(ABC):
     def feed(
         self,
         symbol: str,
-        price: Decimal,
+        price: Fed,
         at: datetime | None = None,
         best_bid: Decimal | None = None,
         best_offer: Decimal | None = None,

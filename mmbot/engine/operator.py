@@ -31,7 +31,7 @@ from mmbot.words import Phrase, joined
 COMMANDS = (
     *("kill", "resume", "price", "position", "cash", "forget", "deliveries", "skip"),
     *("suspend", "unsuspend", "outage", "restored", "sequence", "reconnect", "handover"),
-    "backdate",
+    *("backdate", "reprice"),
 )
 MAX_CASH = 10**18
 FURTHEST_BACK = timedelta(days=7)
@@ -94,15 +94,24 @@ class Operator:
         before, most = post.reference.price, post.instrument.risk.price_jump_percent
         if before and differs(value, before, most) and force != "true":
             raise InputError(Phrase("command.price_jump", price=value, most=most, before=before))
-        price_set = PriceSet(
-            self._now.utc, symbol, value, "operator", post.instrument.reference_price
-        )
+        price_set = PriceSet(self._now.utc, symbol, value, "operator", post.instrument.typed)
         self._record(price_set)
         post.take_price(price_set)
         if before and differs(value, before, most):
             post.limits = None  # those that follow from the price
         self._desk.mark([post])
         return Phrase("command.price_set", symbol=symbol, price=value)
+
+    def reprice(self, symbol: str) -> str:
+        post = self._post(symbol)
+        if post.instrument.typed is None:
+            raise InputError(Phrase("bond.nothing_typed", symbol=symbol))
+        post.pricing.take_typed(post.monitor.day.tally.settles_on, self._now.utc, vouched_for=True)
+        post.limits = None  # those that follow from the price
+        self._desk.mark([post])
+        if why := post.reference.unpriced:
+            return Phrase("bond.not_repriced", symbol=symbol, why=why)
+        return Phrase("bond.repriced", symbol=symbol, price=post.reference.price)
 
     def position(self, symbol: str, quantity: str, reason: str = "") -> str:
         post, holding = self._post(symbol), _whole("quantity", quantity, -MAX_QUANTITY)

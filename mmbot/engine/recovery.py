@@ -134,7 +134,7 @@ def _recall(found: Recovered, record: Record) -> None:
         case trading.RequestSent():
             post = desk.posts[record.symbol]
             post.blotter.keep(record.order)
-            post.recall_price(record.reference)
+            post.pricing.recall(record.reference, record.working)
         case trading.CounterUpdated():
             desk.posts[record.symbol].counters.keep(record.counter)
         case trading.PriceSet():

@@ -13,6 +13,7 @@ from mmbot.compliance.outlook import SLACK_WARNING, deadline, presence_outlook
 from mmbot.compliance.verdict import SkipDays
 from mmbot.config.desk_file import Config
 from mmbot.engine import succession
+from mmbot.engine.bond_status import BondStatus, DeskDv01, bond_status, desk_dv01
 from mmbot.engine.link_on_record import why_link_is_down
 from mmbot.engine.recovery import recover
 from mmbot.journal.reader import Reader
@@ -24,7 +25,7 @@ from mmbot.rules.spans import NEVER, Span
 from mmbot.rules.spread import spread_percent
 from mmbot.trading.conditions import WHOLE_DESK, Conditions
 from mmbot.trading.desk import Desk
-from mmbot.trading.post import OBSTACLES, Post
+from mmbot.trading.post import Post
 from mmbot.words import Phrase
 
 # The most troubled first.
@@ -71,6 +72,7 @@ class InstrumentStatus(Struct, kw_only=True, dict=True):
     counter_orders: int
     declined: int
     unobserved: list[Span] = []  # of today's duty, under `monitor`
+    bond: BondStatus | None = None
 
     def __post_init__(self) -> None:
         """Fields are plain English, for JSON; the phrase is kept beside them."""
@@ -88,6 +90,7 @@ class DeskStatus(Struct, kw_only=True, dict=True):
     watching: str = ""  # under `monitor`: drop_copy, or the log that it follows
     roles: Roles | None = None  # with a shared journal
     role: str = ""  # of this state folder's daemon: leader or standby
+    dv01: DeskDv01 | None = None
 
     def __post_init__(self) -> None:
         self.said_trouble, self.link_trouble = self.link_trouble, str(self.link_trouble)
@@ -97,6 +100,7 @@ class DeskStatus(Struct, kw_only=True, dict=True):
 def desk_status(
     config: Config, desk: Desk, now: Now, link_trouble: str, running: bool
 ) -> DeskStatus:
+    statuses = [instrument_status(post, desk.conditions, now.utc) for post in desk.listed.values()]
     return DeskStatus(
         time=now.utc.astimezone(config.zone),
         date=desk.day,
@@ -104,7 +108,8 @@ def desk_status(
         running=running,
         link_trouble=link_trouble,
         halt=desk.conditions.halts.why(WHOLE_DESK),
-        instruments=[instrument_status(p, desk.conditions, now.utc) for p in desk.listed.values()],
+        instruments=statuses,
+        dv01=desk_dv01({s.symbol: s.bond for s in statuses}, desk.gate.risk.max_dv01),
     )
 
 
@@ -161,6 +166,7 @@ def instrument_status(post: Post, conditions: Conditions, now: datetime) -> Inst
         counter_orders=len(day.counters),
         declined=day.declined,
         unobserved=[(a.astimezone(zone), b.astimezone(zone)) for a, b in day.sight.unobserved(now)],
+        bond=bond_status(post),
     )
 
 
@@ -168,7 +174,9 @@ def _hindrance(post: Post) -> str:
     for side, refusal in post.guard.refusals.items():
         reason = Phrase(f"limit_name.{refusal.reason}")
         return Phrase("trouble.gate_refuses", side=Phrase(f"to_side.{side}"), reason=reason)
-    return OBSTACLES.get(post.obstacle) or (post.why_price_waits() if post.price_waits else "")
+    if post.obstacle:
+        return post.why_obstructed()
+    return post.pricing.why_waits(post.monitor.day.tally.settles_on) if post.pricing.waits else ""
 
 
 def _unseen(day: Day, now: datetime) -> str:

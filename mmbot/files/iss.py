@@ -47,13 +47,13 @@ class Response:
     def __init__(self, name: str, text: str) -> None:
         self.name = name
         is_json = text.lstrip().startswith(("{", "["))
-        self._blocks = _json_blocks(name, text) if is_json else blocks_in(name, text)
+        self.blocks = _json_blocks(name, text) if is_json else blocks_in(name, text)
 
     def has(self, block: str) -> bool:
-        return block in self._blocks
+        return block in self.blocks
 
     def records(self, block: str, required: tuple[str, ...] = ()) -> list[Record]:
-        match self._blocks.get(block, self._blocks.get(UNNAMED)):
+        match self.blocks.get(block, self.blocks.get(UNNAMED)):
             case {"columns": list(columns), "data": list(rows)}:
                 names = [str(column).strip().upper() for column in columns]
                 records = [self._record(block, n, names, row) for n, row in enumerate(rows, 1)]
@@ -112,7 +112,14 @@ def positive_in(record: Record, column: str) -> Decimal | None:
 
 
 def read_securities(path: Path | str, board: str = BOND_BOARD) -> Securities:
-    response = Response(str(path), read_text(path, max_bytes=MAX_RESPONSE_BYTES))
+    return securities_of(read_response(path), board)
+
+
+def read_response(path: Path | str) -> Response:
+    return Response(str(path), read_text(path, max_bytes=MAX_RESPONSE_BYTES))
+
+
+def securities_of(response: Response, board: str) -> Securities:
     listed = response.records("securities", ("SECID", "BOARDID", "MINSTEP", "FACEVALUE"))
     market = response.records("marketdata") if response.has("marketdata") else []
     today = {_key(record): record for record in market}

@@ -17,6 +17,7 @@ from mmbot.reports.proof import Proof, prove, telling_facts
 from mmbot.reports.sentences import breach_text, remarks, requirement_text, said, standing_of
 from mmbot.reports.timeline import LANES, Lane, Timeline
 from mmbot.reports.words import capital
+from mmbot.reports.workings import behind_orders
 from mmbot.rules.spans import NEVER
 from mmbot.rules.spread import spread_percent, too_wide
 from mmbot.words import Phrase
@@ -49,7 +50,8 @@ class Explanation:
         found = [
             self._duty(),
             *(self._side(side) for side in SIDES if on_duty),
-            *([self._spread(), self._counters(), self._circumstances()] if on_duty else []),
+            *([self._spread(), self._price(), self._counters()] if on_duty else []),
+            *([self._circumstances()] if on_duty else []),
             self._day(),
         ]
         return [part for part in found if part.lines]
@@ -120,6 +122,10 @@ class Explanation:
             clause=say.cite(terms.clause("max_spread_percent")),
         )
         return Part(heading, [line, *self._excuse("spread")], self.states["spread"] or "")
+
+    def _price(self) -> Part:
+        lines = behind_orders(self._evidence.history, self._then, self._at, self._say)
+        return Part(self._say("working.heading"), [*lines])
 
     def _excuse(self, lane: Lane) -> list[str]:
         """Which right, window or breach the moment falls in."""

@@ -16,6 +16,7 @@ from mmbot.journal import records as engine
 from mmbot.journal.progress import Unmatched, Watched
 from mmbot.journal.signed import key_id
 from mmbot.record import Alert, Record
+from mmbot.reports import workings
 from mmbot.reports.words import Voice, capital
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.size import Requirement
@@ -73,7 +74,11 @@ def said(record: Record, say: Voice) -> str:
     if not say.knows(key):  # the daemon's log must not fail for want of a phrase
         return one_line(repr(record))
     text = one_line(say(key, **_common(structs.asdict(record), say) | special))
-    if isinstance(record, engine.FixReceived | engine.FixSent | engine.SideMessage):
+    if isinstance(record, trading.PriceSet):
+        text += workings.suffix(record.price, record.working, say)
+    elif isinstance(record, trading.RequestSent) and record.action in ("place", "replace"):
+        text += workings.suffix(record.reference, record.working, say)
+    elif isinstance(record, engine.FixReceived | engine.FixSent | engine.SideMessage):
         return capital(text)
     return (text if text.startswith("mmbot") else capital(text)).rstrip(".") + "."
 

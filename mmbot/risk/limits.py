@@ -28,6 +28,9 @@ class RiskSettings(Protocol):
     def max_daily_loss(self) -> Decimal | None: ...
 
     @property
+    def max_dv01(self) -> Decimal | None: ...
+
+    @property
     def allow_short_sales(self) -> bool: ...
 
 

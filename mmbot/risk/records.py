@@ -8,7 +8,14 @@ from mmbot.record import Record
 from mmbot.words import Stored, recall, split
 
 RiskReason = Literal[
-    "price_collar", "order_size", "order_value", "position", "cash", "short_sale", "self_trade"
+    "price_collar",
+    "order_size",
+    "order_value",
+    "position",
+    "cash",
+    "short_sale",
+    "self_trade",
+    "dv01",
 ]
 HaltReason = Literal[
     "operator", "fill_rate", "daily_loss", "rejects", "reports_lost", "unreadable_report", "witness"

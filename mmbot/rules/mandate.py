@@ -55,6 +55,10 @@ class Mandate(Struct, frozen=True, kw_only=True):
     def hours(self, day: date) -> list[Span]:
         return [] if self.exemption(day) else self.schedule.hours(day)
 
+    def settlement_day(self, day: date) -> date:
+        """Of a trade on that day."""
+        return self.schedule.settlement_day(day, self.terms_on(day).settlement_days)
+
     def value(self, price: Decimal, quantity: int) -> Decimal:
         """In money, accrued interest left out."""
         if self.face_value is None:

@@ -1,6 +1,6 @@
 """The bot's life in the virtual world: the daemon's own engine, started, stopped and crashed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from math import inf
@@ -13,6 +13,7 @@ from mmbot.engine.engine import Engine, Listener
 from mmbot.journal.store import Journal
 from mmbot.record import Record
 from mmbot.simulator.network import Link, Network
+from mmbot.trading.prices import Fed
 from mmbot.trading.quoter import Quoter
 
 RECONNECT_SECONDS = 1
@@ -27,6 +28,7 @@ class Bot:
         self.engine: Engine | None = None
         self.link: Link | None = None
         self.listeners: list[Listener] = []
+        self.as_fed: Callable[[str, Decimal], Fed] = lambda symbol, price: price
         self._quoter = quoter
         self._verdicts: dict[tuple[date, str], Verdict] = {}
         self._may_dial_at = 0.0
@@ -56,7 +58,7 @@ class Bot:
 
     def feed(self, symbol: str, price: Decimal) -> None:
         if self.engine:
-            self.engine.feed(symbol, price)
+            self.engine.feed(symbol, self.as_fed(symbol, price))
 
     def idle(self) -> None:
         while self.thinks and self.engine and self.engine.would_think:

@@ -132,6 +132,10 @@ def _settle_in(desk: Document, source: Path, first_day: date) -> None:
             table["rules"] = str(beside(source, table["rules"]))
         if str(table.get("status_start", first_day)) < str(first_day):
             del table["status_start"]
+    bonds = desk.get("bonds", {})
+    for key, paths in bonds.items():
+        each = [str(beside(source, p)) for p in (paths if isinstance(paths, list) else [paths])]
+        bonds[key] = each if isinstance(paths, list) else each[0]
     if "reference_data" in programme:
         programme["reference_data"] = str(beside(source, programme["reference_data"]))
         defaults.pop("reference_price", None)  # each security's last price is nearer the mark

@@ -5,6 +5,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
+from mmbot.config.bonds import PRICE_KEYS
 from mmbot.config.desk_file import Config
 from mmbot.imports.tape import Tape, TapeTrade
 from mmbot.simulator.for_desk import PRICE_FOR_WANT_OF_ANY
@@ -48,6 +49,7 @@ def fit_to_tape(desk: Document, config: Config, tape: Tape, day: date, *, own: b
     if own and "tick" in desk.get("instrument_defaults", {}):
         del from_tape["tick"]
     instrument = from_tape | instrument if own else instrument | from_tape
+    instrument = {key: value for key, value in instrument.items() if key not in PRICE_KEYS}
     instrument["reference_price"] = f"{tape.trades[0].price:f}"
     bound = config.instruments.get(instrument["symbol"]) or next(iter(config.instruments.values()))
     if not written and "position" not in desk.get("instrument_defaults", {}):

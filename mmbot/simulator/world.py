@@ -14,6 +14,7 @@ from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
 from mmbot.imports.tape import TapeTrade
 from mmbot.rules.spans import Span
+from mmbot.simulator.bond_feed import BondFeed
 from mmbot.simulator.bot import Bot
 from mmbot.simulator.exchange import Exchange
 from mmbot.simulator.flow import Pace
@@ -69,6 +70,10 @@ class World:
             pace=pace or pace_for(first_hours),
             tape=tape,
         )
+        self.bonds = BondFeed(config, self.exchange)
+        self.bonds.move_markets()
+        for opens, _ in [*self.days.values()][1:] if self.bonds.symbols else ():
+            self.timeline.agenda.add(opens - BEFORE_THE_OPEN, self.bonds.move_markets)
         self.exchange.floor.on_price = self._price_moved
         self.network = Network(self.timeline, self.exchange)
         self.bot = Bot(config, self.timeline, quoter)
@@ -102,6 +107,7 @@ class World:
 
     def start(self) -> None:
         """Also after a crash."""
+        self.bot.as_fed = self.bonds.as_fed
         self.bot.start()
         self.send_prices()
 
@@ -168,6 +174,16 @@ class World:
             self.timeline.after(0.1, partial(self._feed, symbol))
             if until:
                 self._keep_fresh(symbol, until)
+
+    def plan_curve_shift(self, bp: Decimal) -> None:
+        """Early in the first day, so that a desk that leaves once its day is met still sees it."""
+        opens, closes = self.days[min(self.days)]
+
+        def shift() -> None:
+            self.bonds.shift_curve(bp, self.timeline.utc().astimezone(self.config.zone))
+            self.send_prices()
+
+        self.timeline.agenda.add(opens + (closes - opens) / 10, shift)
 
     def _keep_fresh(self, symbol: str, until: datetime) -> None:
         seconds = max(0.1, self.config.instruments[symbol].risk.stale_price_seconds / 3)

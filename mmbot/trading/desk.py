@@ -13,7 +13,7 @@ from msgspec import Struct
 
 from mmbot.clock import Now
 from mmbot.compliance.reward import ReportingPeriod
-from mmbot.market import BUY, SELL
+from mmbot.market import BUY, SELL, Side
 from mmbot.orders import events
 from mmbot.record import Alert, Record, Recorder
 from mmbot.risk.gate import Gate
@@ -26,7 +26,7 @@ from mmbot.trading.earnings import Earnings, Rewards
 from mmbot.trading.footprints import Footprints
 from mmbot.trading.limits import limits_for
 from mmbot.trading.post import Post, PostState
-from mmbot.trading.prices import BestPrices, PriceRefusal
+from mmbot.trading.prices import BestPrices, Fed, PriceRefusal
 from mmbot.trading.quoter import Quoter
 from mmbot.trading.ready import Answers
 from mmbot.trading.settings import Risk
@@ -74,6 +74,7 @@ class Desk:
             state.cash_adjustment,
         )
         self._overdrawn = False
+        self._over_dv01: list[Side] = []
         self._sweeps = Sweeps(conditions)
         self.earnings = Earnings(setup.reporting_period, state.rewards)
         self.earnings.move_on(state.day)
@@ -181,7 +182,7 @@ class Desk:
             self.marked[post] = None
 
     def feed(
-        self, symbol: str, price: Decimal, at: datetime, market: BestPrices, now: Now
+        self, symbol: str, price: Fed, at: datetime, market: BestPrices, now: Now
     ) -> PriceRefusal | None:
         post = self.posts.get(symbol)
         if post is None:
@@ -204,7 +205,7 @@ class Desk:
         if (bid, offer) != post.reference.book:
             post.reference.see_book((bid, offer))
             self.marked[post] = None
-        if bid is None or offer is None:
+        if bid is None or offer is None or (post.bond and post.pricing.spread):
             return None
         return self.feed(book.symbol, (bid + offer) / 2, book.at, (bid, offer), now)
 
@@ -275,6 +276,8 @@ class Desk:
 
     def move_on(self, today: date, now: Now) -> None:
         for post in self.posts.values():
+            if post.bond and post.monitor.day.date < today:
+                post.bond.close(post.monitor.day)
             post.monitor.move_on(today, now.utc)
             for order in post.blotter.all_open():
                 order.must_go = True
@@ -314,8 +317,8 @@ class Desk:
         """What no request depends on, so that it can wait until they are on the wire."""
         for post in posts:
             self.answers.discard(post)
-            if post.reference.price is not post.price_on_record:
-                post.keep_mark(now)
+            if post.reference.price is not post.pricing.on_record and post.monitor.day.tally.trades:
+                post.pricing.keep_mark(now.utc)
             if self.dispatcher.hold_limits(post, now) or post.wake <= now.monotonic:
                 self.marked[post] = None
             else:
@@ -348,10 +351,15 @@ class Desk:
             if self.gate.overdrawn != self._overdrawn:
                 self._overdrawn = not self._overdrawn
                 self.mark_all()  # any instrument's bid may have to make room
+            if self.gate.bonds and (over := self.gate.over_dv01) != self._over_dv01:
+                self._over_dv01 = over
+                self.mark_all()
         return list(posts)
 
     def count_risk(self, post: Post) -> None:
         day, price = post.monitor.day, post.reference.price
+        if post.bond:
+            self.gate.hold(post.bond, price, day)
         self.gate.count_cash(day, post.blotter)
         if price is not None:
             if post.limits is None:

@@ -15,6 +15,7 @@ from mmbot.market import BUY, SELL, SIDES, Side
 from mmbot.orders.blotter import Blotter
 from mmbot.orders.order import Order, Trade
 from mmbot.record import Alert, Recorder
+from mmbot.risk.bonds import BondRisk
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.spans import NEVER
 from mmbot.trading.chaser import Chaser
@@ -23,7 +24,8 @@ from mmbot.trading.counters import Counters
 from mmbot.trading.footprints import Footprints
 from mmbot.trading.guard import Guard
 from mmbot.trading.limits import Limits
-from mmbot.trading.prices import BestPrices, PriceRefusal, Reference, differs
+from mmbot.trading.prices import BestPrices, Fed, PriceRefusal
+from mmbot.trading.pricing import Pricing
 from mmbot.trading.quoter import Level, Quoter
 from mmbot.trading.reconciler import Situation, Step, endangered, reconcile, withdraw
 from mmbot.trading.records import Counter, PriceSet
@@ -37,9 +39,8 @@ LINGER = timedelta(seconds=1)
 NUDGE_SECONDS = 2e-6
 OBSTACLES = {
     code: Phrase(f"hindrance.{code}")
-    for code in ("no_price", "stale_price", "no_compliant_quote", "nothing_to_deliver")
+    for code in ("no_price", "stale_price", "unpriced", "no_compliant_quote", "nothing_to_deliver")
 }
-MARK_PERCENT = Decimal("0.02")  # a fed price that moves less than this is not worth a record
 
 
 class PostState(Struct, omit_defaults=True):
@@ -48,6 +49,7 @@ class PostState(Struct, omit_defaults=True):
     trades: dict[str, dict[str, Trade]] = {}
     counters: list[Counter] = []
     price_set: PriceSet | None = None
+    accrued_paid: Decimal = Decimal(0)
 
 
 class Post:
@@ -68,13 +70,14 @@ class Post:
         self.counters = Counters(symbol, confirm, record)
         self.chaser = Chaser(symbol, self.blotter, conditions, record)
         self.guard = Guard()
-        self.reference = Reference(self.instrument.reference_price)
+        self.pricing = Pricing(self.instrument, record)
+        self.reference = self.pricing.reference
+        bond, paid = self.instrument.bond, state.accrued_paid
+        self.bond = BondRisk(bond, paid) if bond or paid else None
         self.limits: Limits | None = None
         self.obstacle = ""  # why a required side is not being quoted
         self.wake = inf  # on the monotonic clock
         self.footprints: Footprints | None = None  # kept once there is market data
-        self.price_on_record = self._configured = self.instrument.reference_price
-        self.price_waits = self._told_of_price = False  # for the operator's word on `_configured`
         self.blotter.fills.trades = state.trades
         for order in state.orders:
             self.blotter.keep(order)
@@ -90,51 +93,26 @@ class Post:
             [*self.blotter.orders.values()],
             self.blotter.fills.trades,
             [*self.counters.today.values()],
-            self._as_record(self.monitor.starts),
+            self.pricing.as_record(self.monitor.starts),
+            self.bond.accrued_paid if self.bond else Decimal(0),
         )
 
     def take_price(self, price_set: PriceSet) -> None:
-        self._configured, self.price_waits = price_set.configured, price_set.waits
-        self.reference.fix(price_set.price, price_set.source)
-        self.price_on_record = price_set.price
+        self.pricing.take(price_set)
 
-    def recall_price(self, price: Decimal | None) -> None:
-        """From a request in the journal."""
-        reference, self.price_on_record = self.reference, price
-        if reference.source == "file" and price != reference.price:
-            self._configured = price
-        reference.fix(price, reference.source)
-
-    def feed(
-        self, price: Decimal, at: datetime, market: BestPrices, now: Now
-    ) -> PriceRefusal | None:
-        was_fed = self.reference.source == "feed"
-        refusal = self.reference.feed(price, at, market, now, self.instrument.risk)
-        if not (refusal or was_fed):
-            self._record_price(now.utc)
-        return refusal
-
-    def keep_mark(self, now: Now) -> None:
-        """After a restart, today's trades are marked at the last price on record."""
-        price, known = self.reference.price, self.price_on_record
-        if (
-            price
-            and known
-            and self.monitor.day.tally.trades
-            and differs(price, known, MARK_PERCENT)
-        ):
-            self._record_price(now.utc)
+    def feed(self, price: Fed, at: datetime, market: BestPrices, now: Now) -> PriceRefusal | None:
+        return self.pricing.feed(price, at, market, self.monitor.day.tally.settles_on, now)
 
     def reconfigure(self, quoter: Quoter) -> None:
         self.quoter, self.instrument, self.limits = quoter, quoter.instrument, None
+        self.pricing.reconfigure(self.instrument)
+        if self.bond or self.instrument.bond:
+            self.bond = BondRisk(self.instrument.bond, self.state.accrued_paid)
 
     def review(self, now: Now) -> None:
         """Give up on overdue answers, and let the monitor look."""
-        if self._configured != self.instrument.reference_price:
-            self._take_typed_price(now.utc)
-        if self.price_waits and not self._told_of_price:
-            self._told_of_price = True
-            self._record(Alert(now.utc, self.symbol, "price_waits", self.why_price_waits()))
+        if self.pricing.review(self.monitor.day.tally.settles_on, now.utc):
+            self.limits = None
         self.wake = self.chaser.check(self.blotter.all_open(), now)
         self._wake_at(self.monitor.review(now.utc, self.instrument.quoting.warn_seconds), now)
 
@@ -164,32 +142,10 @@ class Post:
             cause = Phrase(key, cause=cause, left=due - now)
         self._record(Alert(now, self.symbol, code, cause))
 
-    def why_price_waits(self) -> str:
-        figures = {"price": self._configured, "before": self.reference.price}
-        most, typed = self.instrument.risk.price_jump_percent, str(self._configured)
-        return Phrase("desk.price_waits", most=most, symbol=self.symbol, typed=typed, **figures)
-
-    def _take_typed_price(self, now: datetime) -> None:
-        """The desk file has changed, by a reload or over a restart. A slip there is a jump too."""
-        before, most = self.reference.price, self.instrument.risk.price_jump_percent
-        typed = self._configured = self.instrument.reference_price
-        self.price_waits = bool(typed and before and differs(typed, before, most))
-        self._told_of_price = False
-        if not self.price_waits:
-            self.reference.fix(typed, "file")
-            self.limits = None
-        self._record_price(now)
-
-    def _record_price(self, now: datetime) -> None:
-        self.price_on_record = self.reference.price
-        if price_set := self._as_record(now):
-            self._record(price_set)
-
-    def _as_record(self, at: datetime) -> PriceSet | None:
-        price, source = self.price_on_record, self.reference.source
-        if price is None:
-            return None
-        return PriceSet(at, self.symbol, price, source, self._configured, self.price_waits)
+    def why_obstructed(self) -> str:
+        if self.obstacle == "unpriced":
+            return Phrase("bond.unpriced", why=self.reference.unpriced)
+        return OBSTACLES[self.obstacle]
 
     def _quote(self, day: Day, now: Now) -> list[Step]:
         conditions = self._conditions
@@ -209,6 +165,7 @@ class Post:
         price = self.reference.current(now)
         if price is None:
             cause = "no_price" if self.reference.price is None else "stale_price"
+            cause = "unpriced" if self.reference.unpriced else cause
             return self._obstructed(cause if trading else "", now)
         self.wake = min(self.wake, self.reference.fresh_until, self.guard.paused(now))
         bounds = self.guard.bounds(self.reference, now)
@@ -289,7 +246,7 @@ class Post:
         if obstacle != self.obstacle:
             self.obstacle = obstacle
             if obstacle:
-                self.alert_unquoted(obstacle, OBSTACLES[obstacle], now.utc)
+                self.alert_unquoted(obstacle, self.why_obstructed(), now.utc)
 
     def _wake_at(self, at: datetime, now: Now) -> None:
         if at > now.utc:

@@ -5,12 +5,17 @@ from decimal import Decimal
 from math import inf
 from typing import Literal
 
+from mmbot.bonds.basis import Working, Yield
+from mmbot.bonds.curve import Curve
 from mmbot.clock import Now
 from mmbot.risk.limits import differs as differs
 from mmbot.trading.records import PriceSource
 from mmbot.trading.settings import Risk
 
-PriceRefusal = Literal["malformed", "old", "future", "out_of_order", "jump", "unknown_symbol"]
+Fed = Decimal | Yield | Curve
+PriceRefusal = Literal[
+    "malformed", "old", "future", "out_of_order", "jump", "unknown_symbol", "unpriceable"
+]
 BestPrices = tuple[Decimal | None, Decimal | None]  # other people's best bid and offer
 LOWEST, HIGHEST = Decimal("1e-9"), Decimal("1e12")
 FUTURE_SECONDS = 5
@@ -24,6 +29,8 @@ class Reference:
     def __init__(self, price: Decimal | None) -> None:
         self.source: PriceSource = "file"
         self.price = price
+        self.working: Working | None = None  # of a price from a yield or a spread
+        self.unpriced = ""  # why that could not be worked out again: `price` is then only a mark
         self.fresh_until = inf  # on the monotonic clock
         self.best_bid: Decimal | None = None
         self.best_offer: Decimal | None = None
@@ -32,17 +39,23 @@ class Reference:
         self._jump: tuple[Decimal, float] | None = None  # and until when it can be confirmed
 
     def current(self, now: Now) -> Decimal | None:
-        return self.price if now.monotonic < self.fresh_until else None
+        return self.price if now.monotonic < self.fresh_until and not self.unpriced else None
 
-    def fix(self, price: Decimal | None, source: PriceSource) -> None:
+    def fix(
+        self, price: Decimal | None, source: PriceSource, working: Working | None = None
+    ) -> None:
         """A fixed price never goes stale; a feed's, when recalled from the journal, is stale."""
-        self.source, self.price = source, price
+        self.source, self.price, self.working, self.unpriced = source, price, working, ""
         self.fresh_until = -inf if source == "feed" else inf
         self.best_bid = self.best_offer = self._jump = None
 
     def go_stale(self) -> None:
         """Its feed has gone. The next may begin with the same price, and the same stamp."""
         self.fresh_until, self._latest = -inf, None
+
+    def restate(self, price: Decimal, working: Working) -> None:
+        """From the same source, and no fresher."""
+        self.price, self.working, self.unpriced = price, working, ""
 
     def see_book(self, book: BestPrices) -> None:
         self.book, self.best_bid, self.best_offer = book, None, None
@@ -54,6 +67,7 @@ class Reference:
         market: BestPrices,
         now: Now,
         risk: Risk,
+        working: Working | None = None,
     ) -> PriceRefusal | None:
         bid, offer = market
         if not all(usable(number) for number in (price, bid, offer) if number is not None):
@@ -75,6 +89,7 @@ class Reference:
             self._jump = price, fresh_until
             return "jump"
         self.source, self.price, self.fresh_until, self._jump = "feed", price, fresh_until, None
+        self.working, self.unpriced = working, ""
         return None
 
     def _is_unconfirmed_jump(self, price: Decimal, now: Now, risk: Risk) -> bool:

@@ -5,6 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from mmbot.bonds.basis import Basis, Working
 from mmbot.market import Side
 from mmbot.orders.order import Action, Order
 from mmbot.orders.records import OrderUpdated as OrderUpdated
@@ -28,6 +29,7 @@ class RequestSent(Record, omit_defaults=True):
     clause: str
     order: Order
     ahead: bool = False  # sent before the fill that it answers was booked
+    working: Working | None = None  # of `reference`
 
 
 class RequestRejected(Record):
@@ -64,5 +66,6 @@ class PriceSet(Record, omit_defaults=True):
 
     price: Decimal
     source: PriceSource
-    configured: Decimal | None  # the desk file's price then: a change to that outranks this
+    configured: Decimal | Basis | None  # the desk file's price then: a change to that outranks this
     waits: bool = False  # `configured` was too far from `price` to be taken unasked
+    working: Working | None = None

@@ -1,11 +1,13 @@
 """The desk file's `[quoting]` and `[risk]`, and an instrument with both applied to it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from mmbot.bonds.basis import Basis
+from mmbot.bonds.listed import ListedBond
 from mmbot.rules.mandate import Mandate
 
 MAX_QUANTITY = 10**12
@@ -49,6 +51,7 @@ class Risk(Section):
     max_position: Count | None = None
     max_cash: Amount | None = None
     max_daily_loss: Amount | None = None
+    max_dv01: Amount | None = None
     allow_short_sales: bool = False
     max_fills_per_minute: Size = 120
     max_rejects: Annotated[int, Field(ge=1, le=100)] = 6
@@ -56,7 +59,7 @@ class Risk(Section):
     price_jump_percent: Amount = Decimal(5)
 
 
-DESK_WIDE_LIMITS = ("max_cash", "max_daily_loss")
+DESK_WIDE_LIMITS = ("max_cash", "max_daily_loss", "max_dv01")
 
 
 @dataclass(frozen=True)
@@ -69,9 +72,15 @@ class Instrument:
     reference_price: Decimal | None = None
     quoting: Quoting = Quoting()  # noqa: RUF009 - frozen
     risk: Risk = Risk()  # noqa: RUF009 - frozen
+    basis: Basis | None = None  # in place of `reference_price`
+    bond: ListedBond | None = field(default=None, compare=False)
+
+    @property
+    def typed(self) -> Decimal | Basis | None:
+        """What the desk file says of the price."""
+        return self.basis or self.reference_price
 
     def retuned(self, other: "Instrument") -> "Instrument":
         """With those of the other's settings that may change while the daemon runs."""
-        return replace(
-            self, reference_price=other.reference_price, quoting=other.quoting, risk=other.risk
-        )
+        changing = "reference_price", "basis", "bond", "quoting", "risk"
+        return replace(self, **{name: getattr(other, name) for name in changing})

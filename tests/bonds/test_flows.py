@@ -75,7 +75,7 @@ def test_spreads_lead_to_prices_and_back():
 
         price = flows.price_at_g_spread(Decimal(bp), curve())
         percent = made.oracle_yield(payments, flows.cost(price))
-        on_curve = made.curve_fraction(made.oracle_duration_days(payments, percent))
+        on_curve = made.curve_fraction(int(made.oracle_duration_days(payments, percent) + 1e-6))
         assert 100 * percent - 10_000 * on_curve == pytest.approx(bp, abs=0.01)
         assert value_at_price(flows, price, curve()).g_spread_bp == bp
 

@@ -5,6 +5,7 @@ from typing import get_args
 import msgspec.inspect as types
 import pytest
 
+from mmbot.bonds.curve import Curve
 from mmbot.compliance import facts, records, verdict
 from mmbot.config.desk_file import example_desk_file, load_config
 from mmbot.journal.records import AnyRecord
@@ -31,6 +32,7 @@ PLAIN = {
     types.FrozenSetType: frozenset(),
     types.TupleType: (1, 2),
     types.NoneType: None,
+    types.DataclassType: Curve(AT, *map(Decimal, (1400, 0, 0, 1)), (Decimal(0),) * 9),
 }
 
 

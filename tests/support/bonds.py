@@ -93,7 +93,7 @@ def bond(symbol="BOND", payments=PLAIN, price=97.5, published=(), **columns):
     if published is None:
         return row, None
     cost = price / 100 * row["FACEVALUEONSETTLEDATE"] + row["ACCRUEDINT"]
-    percent = oracle_yield(payments, cost)
+    percent = oracle_yield(payments, cost, row["SETTLEDATE"])
     return row, {
         "SECID": symbol,
         "BOARDID": row["BOARDID"],
@@ -101,8 +101,18 @@ def bond(symbol="BOND", payments=PLAIN, price=97.5, published=(), **columns):
         "YIELDDATE": max(payments)[0],
         "YIELDDATETYPE": "MATDATE",
         "EFFECTIVEYIELD": round(percent, 4),
-        "DURATION": int(oracle_duration_days(payments, percent)),
+        "DURATION": int(oracle_duration_days(payments, percent, row["SETTLEDATE"])),
     } | dict(published)
+
+
+def regular_bond(symbol, settles, period=182, coupons=6):
+    """For a test on the real clock: 12%, and the next coupon in twenty days. Also its payments."""
+    days = [settles + timedelta(20 + n * period) for n in range(coupons)]
+    coupon, accrued = (round(120 * n / 365, 2) for n in (period, period - 20))
+    payments = [*((day, coupon) for day in days), (days[-1], 1000)]
+    columns = {"COUPONPERIOD": period, "COUPONVALUE": coupon, "ACCRUEDINT": accrued}
+    dates = {"SETTLEDATE": settles, "NEXTCOUPON": days[0], "MATDATE": days[-1]}
+    return bond(symbol, payments, **columns, **dates), payments
 
 
 def reply(**blocks):

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from mmbot.bonds.bond import Bond
-from mmbot.bonds.curve import Curve
+from mmbot.bonds.curve import OLD_CURVE_DAYS, Curve
 from mmbot.bonds.refusal import Unpriceable
 from mmbot.bonds.row import Row
 from mmbot.bonds.valuation import Valuation, value_at_price, value_at_yield
@@ -15,8 +15,6 @@ from mmbot.files.bonds.board import Board
 from mmbot.files.bonds.schedules import Schedules
 from mmbot.files.text import first_few
 from mmbot.words import Phrase
-
-OLD_CURVE_DAYS = 14  # longer than the New Year holidays
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,10 @@ from rich.text import Text
 
 from mmbot.cli.calculators.programme_output import print_programme
 from mmbot.cli.language import say, worded
+from mmbot.cli.operator.check_config_bonds import print_bonds
 from mmbot.cli.shared import time_of_day, voice
 from mmbot.cli.tables import print_table
+from mmbot.config.bond_checks import typed_price
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import FixSession
 from mmbot.daemon.alerts.courier import urls_of
@@ -39,6 +41,7 @@ def print_desk(out: Console, config: Config, warnings: list[str]) -> None:
         out.print()
         first, title = instruments[0], say("check.hours_for", names=_named(instruments))
         _print_rows(out, title, (*_hours(first, today), *_quoting(first), *_brakes(first)))
+    print_bonds(out, config, today)
     _print_limits(out, config, today)
     out.print()
     for warning in warnings:
@@ -167,7 +170,7 @@ def _brakes(instrument: Instrument) -> Rows:
 def _print_limits(out: Console, config: Config, today: date) -> None:
     risk, limits, rows = config.settings.risk, [], defaultdict(list)
     for instrument in config.instruments.values():
-        price = instrument.reference_price
+        price = typed_price(instrument, today)
         found = limits_for(instrument, instrument.mandate.terms_on(today), price or Decimal(0))
         limits.append(found)
         value = round(found.max_order_value) or None
@@ -181,6 +184,8 @@ def _print_limits(out: Console, config: Config, today: date) -> None:
     out.print(say("check.cash", limit=_total(risk.max_cash, limits, "cash", currency)))
     loss = _total(risk.max_daily_loss, limits, "daily_loss", currency)
     out.print(say("check.loss", limit=loss))
+    if risk.max_dv01:
+        out.print(say("bond_check.dv01_limit", limit=f"{worded(risk.max_dv01)} {currency}"))
 
 
 def _total(written: Decimal | None, limits: list[Limits], share: str, currency: str) -> str:

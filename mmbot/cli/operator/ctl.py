@@ -66,6 +66,12 @@ def price(
     _send(context)
 
 
+@app.command()
+def reprice(context: typer.Context, symbol: Symbol, config: Desk = None) -> None:
+    """Take the desk file's price, yield or spread, even if it is a jump."""
+    _send(context)
+
+
 @app.command(context_settings={"ignore_unknown_options": True})  # for a negative quantity
 def position(
     context: typer.Context,

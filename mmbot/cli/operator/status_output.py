@@ -12,6 +12,7 @@ from mmbot.cli.language import say, worded
 from mmbot.cli.shared import voice
 from mmbot.cli.tables import print_table
 from mmbot.daemon.day_off import DayOff
+from mmbot.engine.bond_status import BondStatus, DeskDv01
 from mmbot.engine.status import DeskStatus, InstrumentStatus, State
 from mmbot.files.text import first_few, one_line
 from mmbot.journal.roles import MOST_KEYS_NAMED, Roles
@@ -47,6 +48,8 @@ def print_status(
         out.print(say("status.more_warnings", count=more), style="yellow")
     for line in _day_off(idle) if idle else ():
         out.print(one_line(line))
+    if desk.dv01:
+        out.print(one_line(_dv01(desk.dv01)))
     statuses = sorted(desk.instruments, key=_urgency)
     if len(statuses) > MOST_IN_FULL:
         _print_many(out, desk, statuses)
@@ -58,6 +61,19 @@ def print_status(
             lines = wrap(one_line(worded(text)), max(20, out.width - 13))
             heading = label and say(f"status_row.{label}")
             out.print(f"  {heading:<11}" + f"\n{'':13}".join(lines))
+
+
+def _dv01(dv01: DeskDv01) -> str:
+    limit = say("bond_status.limit", limit=dv01.limit) if dv01.limit else ""
+    unknown = say("bond_status.left_out", symbols=first_few(dv01.left_out, MOST_IN_FULL))
+    return say("bond_status.desk", net=dv01.net, limit=limit) + unknown * bool(dv01.left_out)
+
+
+def _yields(bond: BondStatus | None, unit: str = "") -> tuple[str, ...]:
+    """Of the bid and the offer, if either has one."""
+    both = (bond.bid_yield, bond.offer_yield) if bond else ()
+    shown = ("-" if percent is None else voice().number(percent, 2) + unit for percent in both)
+    return tuple(shown) if any(percent is not None for percent in both) else ()
 
 
 def _day_off(idle: DayOff) -> Iterator[str]:
@@ -119,13 +135,16 @@ def _details(status: InstrumentStatus, now: datetime) -> Iterator[tuple[str, str
         levels = (say("status.level", size=size, price=price) for price, size in side.levels)
         yield label, ", ".join(levels) or say("status.none")
         yield "", requirement_text(side.required, voice())
+    if yields := _yields(status.bond, "%"):
+        yield "yields", say("bond_status.yields", bid=yields[0], offer=yields[1])
     yield "spread", _spread(status)
     if presence := status.presence:
         volume = say("status.volume", volume=presence.volume, enough=presence.sufficient_volume)
         yield "presence", f"{_presence(status)}; {volume}"
     profit = "" if status.profit is None else say("status.profit", profit=status.profit)
     yield "today", say("terminal.traded", bought=status.bought, sold=status.sold) + profit
-    yield "position", worded(status.position)
+    dv01 = status.bond and status.bond.dv01
+    yield "position", worded(status.position) + (say("bond_status.dv01", dv01=dv01) if dv01 else "")
     if status.unobserved:
         spans = [say("terminal.span", start=start, end=end) for start, end in status.unobserved]
         yield "unseen", say("watch.unseen_today", spans=first_few(spans, MOST_IN_FULL))
@@ -157,11 +176,14 @@ def _print_many(out: Console, desk: DeskStatus, statuses: list[InstrumentStatus]
     out.print()
     by_presence = any(status.presence for status in statuses)
     header = say("status.columns").split("|")
+    by_yield = any(_yields(status.bond) for status in statuses)
+    header[4:4] = [say("bond_status.column")] * by_yield
     rows = (
         (
             status.symbol,
             _word(status.state),
             *(side.levels[0][0] if side.levels else None for side in (status.buy, status.sell)),
+            *["/".join(_yields(status.bond))] * by_yield,
             status.bought,
             status.sold,
             status.position,

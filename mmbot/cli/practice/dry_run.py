@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,12 +11,15 @@ import typer
 from mmbot.cli import language
 from mmbot.cli.language import say
 from mmbot.cli.shared import JsonOption, console, day_option, print_json, warn
+from mmbot.errors import InputError
+from mmbot.words import Phrase
 
 if TYPE_CHECKING:
     from mmbot.simulator.world import World
 
 MOST_DAYS = 1000
 MOST_DAYS_REPORTED = 31
+DEFAULT_SHIFT_BP, MOST_SHIFT_BP = 50, 1000
 DEFAULT_SEED = 3  # its first day has a fill, a requote and a step down
 
 
@@ -47,6 +51,19 @@ def front_door(
         Path | None,
         typer.Option(metavar="FILE", help="Replay real trades: MOEX ISS JSON, or a table."),
     ] = None,
+    curve: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A zero-coupon curve, for bonds quoted by spread."),
+    ] = None,
+    curve_shift: Annotated[
+        int | None,
+        typer.Option(
+            metavar="BP",
+            help=f"How far it shifts on the first day; {DEFAULT_SHIFT_BP} otherwise.",
+            min=-MOST_SHIFT_BP,
+            max=MOST_SHIFT_BP,
+        ),
+    ] = None,
     faults: Annotated[
         bool, typer.Option("--faults", help="Add crashes, lost links and bad reports.")
     ] = False,
@@ -60,7 +77,8 @@ def front_door(
 
     The options below are the dry run's. It needs no file, and touches nothing real.
     """
-    options = (config, programme, first_day, days, seed, tape, faults or watch or as_json or None)
+    flags = faults or watch or as_json or None
+    options = (config, programme, first_day, days, seed, tape, curve, curve_shift, flags)
     if version:
         from importlib.metadata import version as version_of
 
@@ -74,7 +92,7 @@ def front_door(
         context.fail(say("usage.watch_faults"))
     if dry_run:
         seed = DEFAULT_SEED if seed is None else seed
-        chosen = config, programme, first_day, days or 1, seed, tape
+        chosen = config, programme, first_day, days or 1, seed, tape, curve, curve_shift
         raise typer.Exit(_run(*chosen, faults, watch, as_json))
     if not context.invoked_subcommand:
         print(context.get_help())
@@ -87,6 +105,8 @@ def _run(
     days: int,
     seed: int,
     tape_file: Path | None,
+    curve_file: Path | None,
+    shift_bp: int | None,
     faults: bool,
     watch: bool,
     as_json: bool,
@@ -101,12 +121,16 @@ def _run(
     from mmbot.simulator.world import World
 
     example_month = days > 1 and not (desk_file or tape_file)
-    desk = prepare(desk_file, programme, first_day, tape_file, show_rights=example_month)
+    changes = {"bonds": {"curve": str(curve_file.absolute())}} if curve_file else None
+    desk = prepare(
+        desk_file, programme, first_day, tape_file, changes=changes, show_rights=example_month
+    )
     if desk_file:  # what `mmbot run` would refuse must not pass its trial
         check_for_trading(replace(desk.config, path=desk_file), desk.first_day)
     warn(desk.config.warnings)
     world_type = FaultyWorld if faults else World
     world = world_type(desk.config, desk.first_day, days, seed=seed, tape=desk.tape)
+    _plan_curve(world, shift_bp, asked=bool(curve_file) or shift_bp is not None)
     fault_story = FaultStory(world) if isinstance(world, FaultyWorld) else None
     story = Story(world)
     world.bot.listeners.append(story.hear)
@@ -125,6 +149,16 @@ def _run(
         print_outcome(console(), world, story, market, report)
     verdicts = [day.verdict for day in world.verdicts] + [day.verdict for day in world.rulings]
     return int("failed" in verdicts)
+
+
+def _plan_curve(world: "World", shift_bp: int | None, *, asked: bool) -> None:
+    if world.bonds.curve:
+        if shift_bp != 0:
+            world.plan_curve_shift(Decimal(shift_bp or DEFAULT_SHIFT_BP))
+    elif asked:
+        raise InputError(Phrase("dry.needs_spread"))
+    elif world.bonds.lacks_curve:
+        warn([Phrase("dry.no_curve")])
 
 
 def _run_watched(world: "World") -> None:

@@ -117,6 +117,8 @@ def _print_heading(out: Console, world: World, market: str) -> None:
     _line(out, "Dry run", one_line(f"{title} ({programme.name})"))
     when = say("terminal.span", start=first, end=later[-1]) if later else f"{day} {worded(first)}"
     _line(out, "Market", say("dry.market", market=one_line(market), when=when))
+    if shifted := world.bonds.shifted:
+        _line(out, "", say("dry.curve_shift", bp=shifted[0], at=f"{shifted[1]:%H:%M}"))
     terms = mandates[0].terms_on(first)
     hours = ", ".join("-".join(map(time_of_day, span)) for span in mandates[0].schedule.periods)
     if len(mandates) > 1:

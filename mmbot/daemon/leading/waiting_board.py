@@ -37,6 +37,7 @@ class WaitingBoard(Display):
             "running": True,
             "link_trouble": seat.trouble or self._trouble,
             "halt": status.said_halt if status else "",
+            "max_dv01": self.config.settings.risk.max_dv01,
         }
         if not seat.is_shared:
             return desk

@@ -6,6 +6,7 @@ from mmbot.daemon.board import Board
 from mmbot.daemon.driver import Driver
 from mmbot.daemon.logs import Rationed
 from mmbot.daemon.mqtt.commands import Commands
+from mmbot.daemon.mqtt.curves import FedCurve, Repricer, read_fed_curve
 from mmbot.daemon.mqtt.outbox import Letter, Outbox
 from mmbot.daemon.mqtt.prices import read_price
 from mmbot.daemon.mqtt.topics import Topics
@@ -18,6 +19,7 @@ REASONS = {
     "out_of_order": "it is a repeat, or older than the last",
     "jump": "it is a jump, and waits for a second price that agrees",
     "unknown_symbol": "the desk has no such instrument",
+    "unpriceable": "no price can be worked out from it; `mmbot bond` says why",
 }
 
 log = structlog.get_logger()
@@ -36,12 +38,16 @@ class Inbox:
         self._commands, self._outbox = commands, outbox
         self._symbols = {topics.price(symbol): symbol for symbol in driver.engine.desk.listed}
         self._ration = Rationed()
-        self.subscriptions = [(topics.every_price, 0)] + [(topics.commands, 1)] * bool(commands)
+        self._repricer = Repricer(driver.engine.desk, self._feed_curve)
+        self.subscriptions = [(topics.every_price, 0), (topics.curve, 0)]
+        self.subscriptions += [(topics.commands, 1)] * bool(commands)
 
     def take(self, topic: str, payload: bytes, *, retained: bool) -> None:
         if not payload or self._driver.engine.finished:  # an empty one clears a retained message
             return
-        if topic != self._topics.commands:
+        if topic == self._topics.curve:
+            self._take_curve(payload)
+        elif topic != self._topics.commands:
             self._take_price(topic, payload)
         elif self._commands and (answer := self._commands.take(payload, retained=retained)):
             self._outbox.put(Letter(self._topics.answers, answer))
@@ -55,13 +61,30 @@ class Inbox:
         try:
             fed = read_price(payload)
         except InputError as error:
-            engine.link.refused_prices["malformed"] += 1
-            self._complain(topic, "malformed", str(error))
+            self._refuse_malformed(topic, error)
             return
         if refusal := self._driver.call(engine.feed, symbol, *fed):
             self._complain(topic, refusal)
         else:
             self._board.mark(symbol)
+
+    def _take_curve(self, payload: bytes) -> None:
+        try:
+            self._repricer.take(read_fed_curve(payload))
+        except InputError as error:
+            self._refuse_malformed(self._topics.curve, error)
+
+    def _feed_curve(self, symbol: str, fed: FedCurve) -> None:
+        if self._driver.engine.finished:
+            return
+        if refusal := self._driver.call(self._driver.engine.feed, symbol, *fed):
+            self._complain(f"{self._topics.curve} ({symbol})", refusal)
+        else:
+            self._board.mark(symbol)
+
+    def _refuse_malformed(self, topic: str, error: InputError) -> None:
+        self._driver.engine.link.refused_prices["malformed"] += 1
+        self._complain(topic, "malformed", str(error))
 
     def _complain(self, topic: str, refusal: str, reason: str = "") -> None:
         if self._ration.allows(refusal):

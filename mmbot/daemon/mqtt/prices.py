@@ -6,6 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from mmbot.bonds.basis import Yield
 from mmbot.errors import InputError
 from mmbot.words import Phrase
 
@@ -16,7 +17,7 @@ _decode = json.JSONDecoder(parse_float=str, parse_int=str).decode
 
 
 class FedPrice(NamedTuple):
-    price: Decimal
+    price: Decimal | Yield
     at: datetime
     best_bid: Decimal | None
     best_offer: Decimal | None
@@ -32,8 +33,9 @@ def read_price(payload: bytes) -> FedPrice:
     if not isinstance(fields, dict):
         raise InputError(Phrase("bad_price.not_json"))
     bid, offer = fields.get("bid"), fields.get("offer", fields.get("ask"))
+    by_yield = fields.get("price") is None and "yield" in fields
     return FedPrice(
-        _number("price", fields.get("price")),
+        _yield(fields["yield"]) if by_yield else _number("price", fields.get("price")),
         read_time("time", fields.get("time")),
         None if bid is None else _number("bid", bid),
         None if offer is None else _number("offer", offer),
@@ -47,6 +49,12 @@ def read_time(name: str, text: object) -> datetime:
     except ValueError:
         pass
     raise InputError(Phrase("bad_price.time", name=name))
+
+
+def _yield(text: object) -> Yield:
+    if isinstance(text, str) and text.startswith("-"):
+        return Yield(-_number("yield", text[1:]))
+    return Yield(_number("yield", text))
 
 
 def _number(name: str, text: object) -> Decimal:

@@ -12,6 +12,7 @@ class Topics:
     def __init__(self, prefix: str) -> None:
         self._prefix = prefix = prefix.removesuffix("/")
         self.every_price = f"{prefix}/prices/#"
+        self.curve = f"{prefix}/curve"
         self.commands = f"{prefix}/commands"
         self.answers = f"{prefix}/answers"
         self.alerts = f"{prefix}/alerts"

@@ -10,6 +10,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 
 from mmbot.daemon.display import Display
 from mmbot.daemon.health import UNQUOTED, health
+from mmbot.engine.bond_status import desk_dv01
 from mmbot.engine.status import InstrumentStatus
 from mmbot.rules.spans import length
 
@@ -34,6 +35,9 @@ _GAUGES: dict[str, tuple[str, Callable[[InstrumentStatus], Decimal | float | Non
     "sold": ("Sold today", lambda s: s.sold),
     "profit": ("Of today's trades, at the reference price", lambda s: s.profit),
     "presence_seconds": ("Today's presence", lambda s: s.presence.seconds if s.presence else None),
+    "bid_yield_percent": ("Of a bond's best bid", lambda s: s.bond.bid_yield if s.bond else None),
+    "offer_yield_percent": ("Of its best offer", lambda s: s.bond.offer_yield if s.bond else None),
+    "dv01": ("Of a bond's position", lambda s: s.bond.dv01 if s.bond else None),
 }
 
 
@@ -66,6 +70,11 @@ def _of_desk(board: Display) -> Iterator[Metric]:
     if board.broker_trouble is not None:
         broker_up = not board.broker_trouble
         yield GaugeMetricFamily("mmbot_broker_up", "1 while MQTT is connected", broker_up)
+    if dv01 := desk_dv01({s: each.bond for s, each in board.statuses.items()}, desk["max_dv01"]):
+        yield GaugeMetricFamily("mmbot_desk_dv01", "Net, of all positions", float(dv01.net))
+        yield GaugeMetricFamily("mmbot_dv01_unknown", "Bonds left out of it", len(dv01.left_out))
+        if dv01.limit:
+            yield GaugeMetricFamily("mmbot_max_dv01", "Its limit", float(dv01.limit))
     states = GaugeMetricFamily("mmbot_instruments", "Instruments in each state", labels=["state"])
     for state, count in board.states.items():
         states.add_metric([state], count)

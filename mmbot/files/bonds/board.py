@@ -15,8 +15,7 @@ from mmbot.files.bonds.cells import (
     required_date_in,
     zero_or_more_in,
 )
-from mmbot.files.iss import MAX_RESPONSE_BYTES, Record, Response, text_in
-from mmbot.files.text import read_text
+from mmbot.files.iss import Record, Response, read_response, text_in
 from mmbot.words import Phrase
 
 MAIN_BOARDS = ("TQCB", "TQOB", "TQIR")
@@ -73,7 +72,7 @@ class Board:
 
 
 def read_board(path: Path | str) -> Board:
-    return board_of(Response(str(path), read_text(path, max_bytes=MAX_RESPONSE_BYTES)))
+    return board_of(read_response(path))
 
 
 def board_of(response: Response) -> Board:

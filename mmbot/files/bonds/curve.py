@@ -5,20 +5,19 @@ from decimal import Decimal
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from mmbot.bonds.curve import BUMPS, Curve
+from mmbot.bonds.curve import PARAMETERS, Curve
 from mmbot.errors import InputError
 from mmbot.files.bonds.cells import number_in, required_date_in
-from mmbot.files.iss import MAX_RESPONSE_BYTES, Record, Response, text_in
-from mmbot.files.text import read_text
+from mmbot.files.iss import Record, Response, read_response, text_in
 from mmbot.files.values import parse_time
-from mmbot.words import Phrase
+from mmbot.words import Phrase, located
 
+MOST_PLACES = 14  # each request in the journal carries them
 MOSCOW = ZoneInfo("Europe/Moscow")
-PARAMETERS = ("B1", "B2", "B3", "T1", *(f"G{n + 1}" for n in range(BUMPS)))
 
 
 def read_curve(path: Path | str) -> Curve:
-    return latest_curve(Response(str(path), read_text(path, max_bytes=MAX_RESPONSE_BYTES)))
+    return latest_curve(read_response(path))
 
 
 def latest_curve(response: Response) -> Curve:
@@ -30,7 +29,7 @@ def latest_curve(response: Response) -> Curve:
         latest = max(records, key=_moment)
         return curve_of(latest, _moment(latest))
     except ValueError as error:
-        raise InputError(f"{response.name}: params: {error}") from None
+        raise InputError(located(response.name, "params", error)) from None
 
 
 def curve_of(record: Record, moment: datetime) -> Curve:
@@ -41,7 +40,7 @@ def curve_of(record: Record, moment: datetime) -> Curve:
 def _parameter(record: Record, name: str) -> Decimal:
     if (number := number_in(record, name)) is None:
         raise ValueError(Phrase("bad_iss.no_param", name=name))
-    return number
+    return round(number, MOST_PLACES) if int(number.as_tuple().exponent) < -MOST_PLACES else number
 
 
 def _moment(record: Record) -> datetime:

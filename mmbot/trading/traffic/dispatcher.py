@@ -188,10 +188,10 @@ class Dispatcher:
         elif step.action == "replace":
             order.amendment = Amendment(request_id, step.price, order.filled + step.quantity)
         post.wake = min(post.wake, post.chaser.sent(order, now))
-        post.price_on_record = post.reference.price
+        post.pricing.note_recorded()
         if _priced(step):
             post.guard.passed(step.side)
-            if step.side == BUY:
+            if step.side == BUY or post.bond:
                 self._gate.count_cash(day, post.blotter)
         required = day.required[step.side]
         self._record(
@@ -206,6 +206,7 @@ class Dispatcher:
                 required.clause,
                 order,
                 ahead,
+                post.reference.working,
             )
         )
         if step.action == "cancel" and self._conditions.cancel_takes_all:

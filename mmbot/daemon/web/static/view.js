@@ -60,13 +60,13 @@ function owedText({ size, basis, clause }, status) {
   return size ? say("owed", { size, why }) : why;
 }
 
-function sideCell({ levels, required }, status) {
+function sideCell({ levels, required }, status, percent) {
   const [best, ...deeper] = levels;
   const owed = small(owedText(required, status));
   owed.title = required.working;
   if (!best) return [muted(say("none")), owed];
   const more = deeper.length ? ` ${say("levels", { count: deeper.length })}` : "";
-  return [bold(plain(best[0])), ` × ${whole(best[1])}${more}`, owed];
+  return [bold(plain(best[0])), ` × ${whole(best[1])}${more}`, percent && small(say("yield", { percent: plain(Number(percent).toFixed(2)) })), owed];
 }
 
 function spreadCell({ spread_percent: spread, max_spread_percent: limit, buy, sell }) {
@@ -113,8 +113,8 @@ function row(status, halt) {
     isTroubled(status) ? `${tone} trouble` : tone,
     cell("", "", [bold(status.symbol), small(status.name || price)]),
     cell("", "", [badge(word, tone), status.note !== halt && small(status.note)]),
-    cell("bid", "", sideCell(status.buy, status)),
-    cell("offer", "", sideCell(status.sell, status)),
+    cell("bid", "", sideCell(status.buy, status, status.bond?.bid_yield)),
+    cell("offer", "", sideCell(status.sell, status, status.bond?.offer_yield)),
     cell("spread", "", spreadCell(status)),
     cell("duty", "", dutyCell(status)),
     cell("position", "number", [bold(whole(status.position)), small(`+${whole(status.bought)} −${whole(status.sold)}`)]),
@@ -148,8 +148,18 @@ function headline(desk, statuses) {
   return [breached ? "window" : unseen ? "not_observed" : "met", title, past || unseen];
 }
 
-function totals(statuses, currencies) {
-  const total = (label, value, detail) => make("div", "total", small(label), value, small(detail));
+const total = (label, value, detail) => make("div", "total", small(label), value, small(detail));
+
+function dv01Total(bonds, currencies, limit) {
+  if (!bonds.length) return null;
+  const net = sum(bonds, ({ bond }) => Number(bond.dv01));
+  const unknown = bonds.filter(({ bond }) => bond.dv01 === null).length;
+  const notes = [limit && say("dv01_limit", { limit: Number(limit) }), unknown && say("dv01_left_out", { count: unknown })];
+  const figure = bold(money(net), limit && Math.abs(net) > Number(limit) && "breach");
+  return total(say("dv01", { currency: currencies[bonds[0].symbol] }), figure, notes.filter(Boolean).join("; ") || say("dv01_net"));
+}
+
+function totals(statuses, currencies, desk) {
   const inState = (state) => statuses.filter((status) => stateOf(status) === state).length;
   const others = [...RANKS, "no_duty"].filter((state) => state !== "quoting" && inState(state));
   const tally = (state) => say("tally", { count: inState(state), state: say(`state_${state}`).toLowerCase() });
@@ -169,6 +179,7 @@ function totals(statuses, currencies) {
       : total(say("breaches"), bold(whole(breaches), breaches && "breach"), say("today")),
     total(say("traded_today"), bold(whole(bought + sold)), say("traded", { bought, sold })),
     total(say("profit_today", { currency: [...profits.keys()].join(" / ") }), bold([...profits.values()].map(money).join(" / ")), say("marked")),
+    dv01Total(statuses.filter((status) => status.bond), currencies, desk.max_dv01),
   ];
 }
 
@@ -199,7 +210,7 @@ export class View {
     byId("headline").className = tone;
     show("headline", make("h2", "", title), detail && make("p", "", detail));
     document.title = `${title} · mmbot`;
-    show("totals", ...totals(statuses, this.about.currencies));
+    show("totals", ...totals(statuses, this.about.currencies, this.desk));
     this.#drawRows(statuses);
     this.#drawTime();
   }

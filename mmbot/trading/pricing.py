@@ -1,0 +1,190 @@
+"""Where one instrument's reference price comes from, and what the journal knows of it.
+
+It is typed in the desk file, given by the operator, or fed. A bond's may be typed or fed as a yield
+or a spread; it then keeps its `working`, and is worked out again for each settlement day.
+"""
+
+from datetime import date, datetime
+from decimal import Decimal
+
+from msgspec import structs
+
+from mmbot.bonds.basis import Basis, Spread, Working, Yield
+from mmbot.bonds.curve import Curve
+from mmbot.bonds.listed import unlisted
+from mmbot.bonds.refusal import Unpriceable
+from mmbot.clock import Now
+from mmbot.record import Alert, Recorder
+from mmbot.trading.prices import BestPrices, Fed, PriceRefusal, Reference, differs
+from mmbot.trading.records import PriceSet
+from mmbot.trading.settings import Instrument
+from mmbot.words import Phrase, message_of
+
+MARK_PERCENT = Decimal("0.02")  # a fed price that moves less than this is not worth a record
+
+
+class Pricing:
+    def __init__(self, instrument: Instrument, record: Recorder) -> None:
+        self.instrument, self._record = instrument, record
+        self.reference = Reference(instrument.reference_price)
+        self.on_record = instrument.reference_price
+        self._working_on_record: Working | None = None
+        self._configured: Decimal | Basis | None = instrument.reference_price
+        self.waits = self._told = False  # for the operator's word on `_configured`
+        self._worked_for: date | None = None
+
+    @property
+    def spread(self) -> Spread | None:
+        """The one to put over a fed curve. While a new one waits, it is the old."""
+        working = self.reference.working
+        basis = (working and working.basis) if self.waits else self.instrument.basis
+        return basis if isinstance(basis, Spread) else None
+
+    def reconfigure(self, instrument: Instrument) -> None:
+        self.instrument, self._worked_for = instrument, None
+
+    def take(self, price_set: PriceSet) -> None:
+        self._configured, self.waits = price_set.configured, price_set.waits
+        self.reference.fix(price_set.price, price_set.source, price_set.working)
+        self.note_recorded()
+
+    def recall(self, price: Decimal | None, working: Working | None) -> None:
+        """From a request in the journal."""
+        reference = self.reference
+        if reference.source == "file" and price != reference.price:
+            self._configured = price
+        reference.fix(price, reference.source, working)
+        self.note_recorded()
+
+    def note_recorded(self) -> None:
+        self.on_record, self._working_on_record = self.reference.price, self.reference.working
+
+    def as_record(self, at: datetime) -> PriceSet | None:
+        if self.on_record is None:
+            return None
+        symbol, source = self.instrument.mandate.symbol, self.reference.source
+        origin = self._configured, self.waits, self._working_on_record
+        return PriceSet(at, symbol, self.on_record, source, *origin)
+
+    def feed(
+        self, fed: Fed, at: datetime, market: BestPrices, settlement: date, now: Now
+    ) -> PriceRefusal | None:
+        was_fed, working = self.reference.source == "feed", None
+        if not isinstance(fed, Decimal):
+            if not (basis := fed if isinstance(fed, Yield) else self._over(fed)):
+                return "unpriceable"
+            try:
+                fed, working = self._work_out(basis, settlement)
+            except Unpriceable:
+                return "unpriceable"
+        refusal = self.reference.feed(fed, at, market, now, self.instrument.risk, working)
+        if not (refusal or was_fed):
+            self._put_on_record(now.utc)
+        return refusal
+
+    def keep_mark(self, now: datetime) -> None:
+        """After a restart, today's trades are marked at the last price on record."""
+        price, known = self.reference.price, self.on_record
+        if price and known and differs(price, known, MARK_PERCENT):
+            self._put_on_record(now)
+
+    def review(self, settlement: date, now: datetime) -> bool:
+        """Returns whether the desk file has given a new price."""
+        retyped = self._configured != self.instrument.typed
+        if retyped:
+            self.take_typed(settlement, now)
+        if self.instrument.bond and settlement != self._worked_for:
+            self._worked_for = settlement
+            self._work_out_again(settlement, now)
+        if self.waits and not self._told:
+            self._told = True
+            self._alert("price_waits", self.why_waits(settlement), now)
+        return retyped and not self.waits
+
+    def take_typed(self, settlement: date, now: datetime, *, vouched_for: bool = False) -> None:
+        """The desk file has changed, by a reload or over a restart. A slip there is a jump too."""
+        reference, self._configured = self.reference, self.instrument.typed
+        self.waits = self._told = False
+        try:
+            price, working = self._typed_price(settlement)
+        except Unpriceable as refusal:
+            reference.fix(reference.price, "file")  # it still marks today's trades
+            reference.unpriced = message_of(refusal)
+        else:
+            if self._is_jump(price) and not vouched_for:
+                self.waits = True
+            elif price and working and self._fed_curve() and isinstance(working.basis, Spread):
+                reference.restate(price, working)
+            else:
+                reference.fix(price, "file", working)
+        self._put_on_record(now)
+
+    def why_waits(self, settlement: date) -> str:
+        try:
+            price, working = self._typed_price(settlement)
+        except Unpriceable as refusal:
+            return Phrase("bond.unpriced", why=refusal)
+        if working:
+            return Phrase("bond.waits", why=self._too_far(price))
+        return Phrase("desk.price_waits", typed=str(price), **self._jump_figures(price))
+
+    def _work_out_again(self, settlement: date, now: datetime) -> None:
+        """For a new day, or by new data. The price stays as fresh as it was."""
+        reference, before = self.reference, self.reference.working
+        follows_file = reference.source == "file" and not self.waits
+        if not (basis := self.instrument.basis if follows_file else before and before.basis):
+            return
+        try:
+            price, working = self._work_out(basis, settlement)
+        except Unpriceable as refusal:
+            reference.unpriced = message_of(refusal)
+            return
+        if self._is_jump(price):
+            reference.unpriced = self._too_far(price)
+            return
+        reference.restate(price, working)
+        if working != before or price != self.on_record:
+            self._put_on_record(now)
+        if working.face != (counted := self.instrument.mandate.face_value):
+            text = Phrase("bond_check.face", face=working.face, counted=counted or "-")
+            self._alert("restart_needed", text, now)
+
+    def _typed_price(self, settlement: date) -> tuple[Decimal | None, Working | None]:
+        """The desk file's curve stands only until one is fed."""
+        typed, curve = self.instrument.typed, self._fed_curve()
+        if typed is None or isinstance(typed, Decimal):
+            return typed, None
+        if curve and isinstance(typed, Spread):
+            typed = structs.replace(typed, curve=curve)
+        return self._work_out(typed, settlement)
+
+    def _fed_curve(self) -> Curve | None:
+        working = self.reference.working if self.reference.source == "feed" else None
+        return working.basis.curve if working and isinstance(working.basis, Spread) else None
+
+    def _over(self, curve: Curve) -> Spread | None:
+        spread = self.spread
+        return spread and structs.replace(spread, curve=curve)
+
+    def _work_out(self, basis: Basis, settlement: date) -> tuple[Decimal, Working]:
+        flows = (self.instrument.bond or unlisted()).settled(settlement)
+        return basis.price(flows), Working.of(basis, flows)
+
+    def _is_jump(self, price: Decimal | None) -> bool:
+        before, most = self.reference.price, self.instrument.risk.price_jump_percent
+        return bool(price and before and differs(price, before, most))
+
+    def _too_far(self, price: Decimal | None) -> str:
+        return Phrase("bond.moved_too_far", **self._jump_figures(price))
+
+    def _jump_figures(self, price: Decimal | None) -> dict[str, object]:
+        symbol, most = self.instrument.mandate.symbol, self.instrument.risk.price_jump_percent
+        return {"symbol": symbol, "price": price, "before": self.reference.price, "most": most}
+
+    def _put_on_record(self, now: datetime) -> None:
+        self.note_recorded()
+        if price_set := self.as_record(now):
+            self._record(price_set)
+
+    def _alert(self, code: str, text: str, now: datetime) -> None:
+        self._record(Alert(now, self.instrument.mandate.symbol, code, text))
