@@ -23,7 +23,7 @@ _LINES_IN_A_FILE = 10**12
 
 _LONG_LINE = 10_000  # a capture of the wire has no line ends
 _LINES_AT_AN_END = 100
-_SENT = re.compile(r"(?:\D|1)52=(\d{8}-[\d:]{8})")  # some stand-ins for SOH end in 1
+_SENT = re.compile(r"52=(?<=[\D1]52=)(\d{8}-[\d:]{8})")  # some stand-ins for SOH end in 1
 _SESSION = tuple(re.compile(rf"(?:\D|01){tag}=(\w+)") for tag in (49, 56, 34))
 
 

@@ -14,7 +14,9 @@ BEGINNING = "8=FIX"
 
 # Whatever stands between the first fields parts them all: SOH, or a stand-in such as | ; or ^A.
 _START = re.compile(rf"{BEGINNING}[T.\d]*+(?:SP\d)?([^=\n]{{1,8}}?)(?:9=\d+\1)?(?=35=(\w+))")
-_LAYOUT = re.compile(r"\d{1,9}(=\d{1,9})*", re.ASCII)
+_MSG_TYPE = re.compile(r"(?:\D|01)35=(\w+)")  # some stand-ins for SOH end in 01
+_FIELD = re.compile(r"([1-9]\d{0,8})=", re.ASCII)
+_MOST_SHAPES, _MOST_FIELDS = 32, 200  # of messages with as many fields; and in a shape
 _DATA_TAGS = frozenset(data_tag for _, data_tag in RAW_DATA)
 
 
@@ -50,21 +52,51 @@ def messages_in(line: str, types: Container[str]) -> list[Message]:
         body = line[begin:end]
         if end < 0 or (BEGINNING in body and _START.search(body)):
             raise GarbledError(Phrase("bad_log.cut_short"))
-        parts = body.replace(separator, "=").split("=")
-        paired = len(parts) == 2 * body.count(separator) + 2
-        # Backwards, so that a repeated tag keeps its first value.
-        if paired and (tags := _plain_tags("=".join(parts[-2::-2]))):
-            found.append(_Fields(body, msg_type, dict(zip(tags, parts[::-2], strict=False))))
+        if fields := _shapes(separator, body.count(separator)).fields_in(body):
+            found.append(_Fields(body, msg_type, fields))
         else:
             found.append(_framed(body, separator))
+    if not end and BEGINNING in line and (stray := _MSG_TYPE.search(line)) and stray[1] in types:
+        raise GarbledError(Phrase("bad_fix.msg_type"))
     return found
 
 
-@lru_cache(maxsize=256)  # a gateway uses a few layouts over and over
-def _plain_tags(layout: str) -> tuple[int, ...]:
-    """Nothing if one is not a number, or is a data field's, which may hold anything."""
-    tags = tuple(map(int, layout.split("="))) if _LAYOUT.fullmatch(layout) else ()
-    return tags if _DATA_TAGS.isdisjoint(tags) else ()
+class _Shapes:
+    """A gateway sends a few sequences of tags over and over, and each gets a pattern of its own."""
+
+    def __init__(self, separator: str) -> None:
+        self._separator = separator
+        self._known: list[tuple[re.Pattern[str], list[int]]] = []
+
+    def fields_in(self, body: str) -> dict[int, str] | None:
+        """None if it needs a frame: a data field, say, may hold anything."""
+        for pattern, tags in self._known:
+            if values := pattern.fullmatch(body):
+                return dict(zip(tags, values.groups(), strict=False))
+        has_room = len(self._known) < _MOST_SHAPES and body.count(self._separator) < _MOST_FIELDS
+        return self.fields_in(body) if has_room and self._learns(body) else None
+
+    def _learns(self, body: str) -> bool:
+        separator = self._separator
+        value = f"[^{re.escape(separator[0])}]*+"
+        parts = [_FIELD.match(part) for part in body.split(separator)]
+        tags = [int(part[1]) for part in parts if part and separator[0] not in part.string]
+        if len(tags) < len(parts) or _DATA_TAGS.intersection(tags):
+            return False
+        # A repeated tag keeps its first value.
+        firsts = {tag: place for place, tag in reversed(list(enumerate(tags)))}
+        fields = (
+            f"{tag}=({value})" if firsts[tag] == place else f"{tag}={value}"
+            for place, tag in enumerate(tags)
+        )
+        pattern = re.compile(re.escape(separator).join(fields))
+        self._known.append((pattern, list(dict.fromkeys(tags))))
+        return True
+
+
+@lru_cache(maxsize=256)
+def _shapes(separator: str, separators: int) -> _Shapes:
+    return _Shapes(separator)
 
 
 def _framed(body: str, separator: str) -> Message:

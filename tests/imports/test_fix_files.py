@@ -1,12 +1,15 @@
 """Knowing a FIX log when it comes, and joining its rotated files."""
 
 import gzip
+import random
 from datetime import datetime
 from decimal import Decimal
 
 import pytest
+import simplefix
 
 from mmbot.imports import fix_files
+from mmbot.imports.fix_lines import messages_in
 from tests.support.layouts import Event, fix
 
 
@@ -77,3 +80,21 @@ def test_missing_file_is_remarked_on(officer):
     assert officer.assess(LINES[3:], LINES[:3]).json["remarks"] == []
     (remark,) = officer.assess(LINES[4:], LINES[:2]).json["remarks"]
     assert "the messages 3 to 4 from X are in none of the files" in remark["text"]
+
+
+def test_report_whose_header_is_out_of_order_is_not_passed_over(officer):
+    cancel = LINES[3].replace("35=8\x0134=4", "34=4\x0135=8")
+    assert "line 4: unreadable message" in officer.refusal([*LINES[:3], cancel])
+
+
+@pytest.mark.parametrize("separator", ["\x01", "|", "^A", " | ", "]"])
+def test_fields_are_those_that_simplefix_finds(separator):
+    dice = random.Random(separator)
+    for _ in range(150):
+        tags = dice.choices([1, 11, 58, 448, 448, 9412], k=3)
+        pairs = [(tag, dice.choice(["7", "a b", "x=y", "5^", "a|b"])) for tag in tags]
+        fields = ["8=FIX.4.4", "9=0", "35=8", *(f"{t}={v}" for t, v in pairs), "10=000", ""]
+        (parser := simplefix.FixParser()).append_buffer("\x01".join(fields))
+        theirs = parser.get_message()
+        (ours,) = messages_in(separator.join(fields), {"8"})
+        assert [ours.get(tag) for tag in tags] == [theirs.get(tag).decode() for tag in tags]
