@@ -180,3 +180,21 @@ def test_an_acknowledgement_with_no_total_that_comes_after_the_cancel_fills_in_t
     acks = [without(rig.do(request), 14) for request in rig.take()]
     rig.wait(3.5).serve().tell(*acks)
     assert [rested.at for rested in rig.of(OrderRested)].count(minsk("10:00:00")) == 2
+
+
+@pytest.mark.parametrize(
+    "said", [{58: "Cancelled: clearing session"}, {378: 6}, {150: 8, 39: 8, 103: 2}]
+)
+def test_orders_that_a_pause_takes_out_as_they_come_halt_nothing(make, said):
+    rig = make().log_on()
+    rig.answering = False
+    for _ in range(120):
+        for order in list(rig.serve().book.values()):
+            rig.tell(rig.remove(order) | said)
+        rig.wait(0.5)
+    assert len(rig.sent) < 60
+    assert (rig.alerts().count("exchange_paused") in (1, 2), "halt" in rig.alerts()) == (
+        True,
+        False,
+    )
+    assert rig.serve().wait(5).serve().sizes() == [("buy", 300), ("sell", 300)]

@@ -115,3 +115,4 @@ def test_a_report_that_the_dictionary_refuses_halts_and_alerts(tmp_path, early):
     assert [(m[373], m[371]) for m in rig.sent if m[35] == "3"] == [("0", "9999")]
     assert (rig.status().state, rig.alerts()) == ("halted", ["halt"])
     assert "tag 9999" in rig.status().note
+    assert "54='1' 32='10' 31='99.41'" in rig.status().note

@@ -22,6 +22,7 @@ from mmbot.trading.conditions import WHOLE_DESK
 from mmbot.words import Phrase
 
 EXECUTION_REPORT = "8"
+OF_A_TRADE = 150, 11, 17, 54, 32, 31
 ANSWERS = (AcceptCounter, DeclineCounter)
 
 
@@ -182,7 +183,10 @@ class Link(Channel):
     def _unreadable(self, message: Message | None, reason: str, now: Now) -> None:
         if message and message.msg_type == EXECUTION_REPORT:
             symbol = message.get(55) if message.get(55) in self._desk.posts else WHOLE_DESK
-            text = Phrase("order_link.unreadable", sequence=message.sequence, reason=reason)
+            # A rejected report is nowhere else in the journal.
+            said = (f"{tag}={message.get(tag)[:40]!r}" for tag in OF_A_TRADE if message.get(tag))
+            figures = {"sequence": message.sequence, "fields": " ".join(said)}
+            text = Phrase("order_link.unreadable", reason=reason, **figures)
             self._desk.halt(symbol, "unreadable_report", text, now)
         else:
             super()._unreadable(message, reason, now)

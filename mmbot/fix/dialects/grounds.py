@@ -19,6 +19,8 @@ _BY_WORDS: Final[dict[Ground, re.Pattern[str]]] = {
         r"\bband\b|corridor|price (limit|range|collar)|(upper|lower|daily) (price )?limit"
         r"|price.{0,40}(out ?of|outside|exceed|beyond|above|below|(greater|less|higher|lower) than"
         r"|too (high|low|far)|not (with)?in|limit|range)|(allowed|permitted|valid) range"
+        r"|(min|max)(imum)? (allowed )?price(?! (step|incr|var|tick))"
+        r"|price must be (at (least|most)|between)|(мин|макс)имальн\w+ (допустим\w+ )?цен"
         r"|коридор|лимит\w* цен|ценов\w+ (лимит|границ|диапазон)"
         r"|цен\w.{0,40}(вне|предел|границ|лимит|диапазон|выше|ниже|больше|меньше)"
     ),
@@ -27,9 +29,11 @@ _BY_WORDS: Final[dict[Ground, re.Pattern[str]]] = {
         r"|throttl|rate limit|flood|too many (req|mess|order)|temporar|auction|pre-?open"
         r"|unavailable|(trading|session|market) (phase|state)|(current|this) phase"
         r"|(trading|market|exchange|session|system|application|instrument|security).{0,30}"
-        r"(closed|halt|suspend|not (open|available|running|active|started)|unavailable)"
+        r"(closed|halt|suspend|inactive|not (open|available|running|active|started|accepting))"
+        r"|not currently (trad|accept)|trading hours|\bnot .{0,40}(at this time|\bnow\b)"
         r"|клиринг(?!ов\w+ (сч|член|код))|перерыв|пауз|аукцион|временно|позже"
-        r"|(торг|сесси|систем|рын|бирж).{0,40}(закрыт|приостан|остановл|не ид[её]т|недоступ)"
+        r"|(торг|сесси|систем|рын|бирж).{0,40}"
+        r"(закрыт|приостан|остановл|не ид[её]т|не идут|не провод|не ?актив|недоступ)"
     ),
 }
 

@@ -59,7 +59,7 @@ _STANDINGS: Final[dict[str, Standing]] = {
 # These outrank New, Filled and Suspended, so a status answer with one says nothing of those.
 _PENDING: Final = ("6", "E")
 _STOPPED, _DONE_FOR_DAY, _CALCULATED = "73B"
-_CORPORATE_ACTION, _ON_A_HALT = "06"  # ExecRestatementReason (378)
+_CORPORATE_ACTION: Final = "0"  # ExecRestatementReason (378)
 _LIQUIDITY: Final[dict[str, Liquidity]] = {"1": "passive", "2": "active"}
 _UNKNOWN_ORDER: Final = "5"  # OrdRejReason (103)
 _UNKNOWN_ID: Final = "1"  # BusinessRejectReason (380)
@@ -106,7 +106,7 @@ def execution_report(
         good_until=terms.good_until(message),
         done_for_day=status == _DONE_FOR_DAY or get(150) == _DONE_FOR_DAY,
         rebased=get(378) == _CORPORATE_ACTION and change == "replaced",
-        ground=ground(message) if change == "rejected" or get(378) == _ON_A_HALT else "",
+        ground=ground(message) if change in ("rejected", "removed") else "",
         account=account,
         mode=mode,
     )

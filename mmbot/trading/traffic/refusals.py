@@ -10,6 +10,7 @@ from mmbot.orders.order import Order, Request, State
 from mmbot.record import Recorder
 from mmbot.risk.records import HaltReason
 from mmbot.trading.conditions import Conditions
+from mmbot.trading.guard import SHORT_WAIT_SECONDS
 from mmbot.trading.post import Post
 from mmbot.trading.records import Counter, RequestRejected
 from mmbot.trading.traffic.index import Found, OrderIndex
@@ -67,15 +68,23 @@ class Refusals:
                 self._back_off(post, order, request, report.text, report.ground, now)
         elif was != order.state:
             self._record(RequestRejected(now.utc, post.symbol, "place", order.id, report.text))
-            if not self._passes(post, order, report.text, report.ground, now):
-                self.removed(post, order, report, now)
+            self.removed(post, order, report, now)
 
     def removed(self, post: Post, order: Order, report: events.OrderReported, now: Now) -> None:
         """An exchange that takes each order out as soon as it has it is rejecting them."""
         at_once = order.accepted_at is None or report.at - order.accepted_at < AT_ONCE
-        if at_once and not order.filled and self._conditions.ready:
-            text = report.text or Phrase("desk.removed_at_once")
-            self._count(post, post.guard.bounced(order.side, now), text, now)
+        if not at_once or order.filled or not self._conditions.ready:
+            return
+        guard, text = post.guard, report.text or Phrase("desk.removed_at_once")
+        if report.ground == "pause":
+            # Each acknowledgement ends the guard's wait, so the bounces set the pace.
+            if guard.bounced(order.side, now) == 1:
+                said = Phrase("desk.exchange_paused", text=text)
+                post.alert_unquoted("exchange_paused", said, now.utc)
+            soon = now.monotonic + SHORT_WAIT_SECONDS
+            guard.paused_until[order.side] = min(soon, guard.paused_until.get(order.side, 0))
+        elif not self._passes(post, order, text, report.ground, now):
+            self._count(post, guard.bounced(order.side, now), text, now)
 
     def acknowledged(self, post: Post, order: Order, now: Now) -> None:
         if order.not_as_asked:
