@@ -46,6 +46,17 @@ def state_dir_of(desk_file: Path) -> Path:
     return beside(desk_file, _setting(desk_file, "desk", "state_dir") or "state")
 
 
+def state_dir_among_lines(desk_file: Path) -> Path | None:
+    """Of a file that is not TOML, if the slip is in another line than the one that names it."""
+    try:
+        lines = [line.strip() for line in read_text(desk_file, max_bytes=MAX_BYTES).splitlines()]
+        named = [line for line in lines if "state_dir" in line and not line.startswith("#")]
+        written = tomllib.loads("\n".join(named))["state_dir"] if named else "state"
+        return beside(desk_file, _variable("desk", "state_dir") or str(written))
+    except (InputError, KeyError, RecursionError, ValueError):
+        return None
+
+
 def journal_url_of(desk: Path) -> str:
     """Likewise; empty for a journal in SQLite. `desk` may be a state folder."""
     if url := _variable("journal", "url"):

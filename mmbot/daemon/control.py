@@ -18,10 +18,12 @@ from mmbot.daemon.control_client import (
     spare_address,
 )
 from mmbot.daemon.driver import Driver
+from mmbot.daemon.loop import running
 from mmbot.errors import InputError
 from mmbot.words import Phrase, message_of, split
 
 READ_SECONDS = 5
+LOOK_SECONDS = 1
 MOST_CHARACTERS = 1000
 
 
@@ -40,19 +42,42 @@ def serving(driver: Driver, state_dir: Path) -> AbstractAsyncContextManager[None
 @asynccontextmanager
 async def answering(obey: Obey, state_dir: Path, desk_file: Path) -> AsyncIterator[None]:
     """The journal's lock is ours, so a socket that is there already is a dead daemon's."""
+    with ExitStack() as stack:
+        stack.callback(_remove, socket_path(state_dir))
+        server = await _listen(obey, _bound(state_dir), is_spare=False)
+        stack.callback(lambda: server.close())
+        for spare in _spares(state_dir, desk_file):
+            stack.callback((await _listen(obey, spare, is_spare=True)).close)
+
+        async def put_back() -> None:
+            """A cleaner of old files may delete the socket."""
+            nonlocal server
+            while True:
+                await asyncio.sleep(LOOK_SECONDS)
+                if not os.path.lexists(socket_path(state_dir)):
+                    server.close()
+                    with suppress(OSError):  # its folder has gone too
+                        server = await _listen(obey, _bound(state_dir), is_spare=False)
+
+        stack.enter_context(running(put_back))
+        yield
+
+
+async def _listen(obey: Obey, listener: socket.socket, *, is_spare: bool) -> asyncio.Server:
+    serve = partial(_serve, obey, is_spare)
+    return await asyncio.start_unix_server(serve, sock=listener, limit=MOST_BYTES)
+
+
+def _bound(state_dir: Path) -> socket.socket:
     path = socket_path(state_dir)
     path.unlink(missing_ok=True)
-    listener = socket.socket(socket.AF_UNIX)
-    with socket_address(state_dir) as address:
-        listener.bind(address)
-    path.chmod(0o600)  # before it listens, so that nobody slips in
-    with ExitStack() as stack:
-        stack.callback(_remove, path)
-        for each in (listener, *_spares(state_dir, desk_file)):
-            serve = partial(_serve, obey, each is not listener)
-            server = await asyncio.start_unix_server(serve, sock=each, limit=MOST_BYTES)
-            stack.callback(server.close)
-        yield
+    with ExitStack() as undo:
+        listener = undo.enter_context(socket.socket(socket.AF_UNIX))
+        with socket_address(state_dir) as address:
+            listener.bind(address)
+        path.chmod(0o600)  # before it listens, so that nobody slips in
+        undo.pop_all()
+    return listener
 
 
 def _spares(*paths: Path) -> Iterator[socket.socket]:

@@ -15,7 +15,7 @@ from mmbot.config.settings import (
     Settings,
     Status,
 )
-from mmbot.config.toml_file import journal_url_of, state_dir_of
+from mmbot.config.toml_file import journal_url_of, state_dir_among_lines, state_dir_of
 from mmbot.engine.desk_journal import open_journal
 from mmbot.errors import InputError
 from mmbot.journal.errors import NoJournalError
@@ -32,12 +32,15 @@ def desk_to_watch(given: Path) -> Config:
     try:
         return load_config(given)
     except InputError as broken:
+        warnings = (Phrase("on_record.instead", error=broken),)
         try:
-            state_dir = state_dir_of(given)
+            place, state_dir = given, state_dir_of(given)
         except InputError:
-            raise InputError(Phrase("on_record.give_the_folder", error=broken)) from None
+            if (named := state_dir_among_lines(given)) is None or not named.is_dir():
+                raise InputError(Phrase("on_record.give_the_folder", error=broken)) from None
+            place = state_dir = named
         try:
-            return _recalled(given, state_dir, (Phrase("on_record.instead", error=broken),))
+            return _recalled(place, state_dir, warnings)
         except NoJournalError:
             raise broken from None
 

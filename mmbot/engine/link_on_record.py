@@ -7,6 +7,7 @@ from mmbot.config.settings import GATEWAY
 from mmbot.engine.sessions.session_day import SessionDay
 from mmbot.journal.reader import Reader
 from mmbot.journal.records import CommandGiven, Interrupted, LinkDown, LinkUp, Numbers, Started
+from mmbot.journal.vitals import has_stalled
 from mmbot.record import Alert
 from mmbot.words import Phrase
 
@@ -19,7 +20,7 @@ def why_link_is_down(config: Config, reader: Reader, now: datetime) -> str:
     after = up.number if up else after
     down = reader.last(LinkDown, after=after)
     if up and not down:
-        return ""
+        return Phrase("on_record.stalled") if has_stalled(reader) else ""
     if refusal := _refusal(reader, after):
         return refusal
     section = config.sessions.get((started and started.record.watched) or GATEWAY)

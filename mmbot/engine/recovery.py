@@ -1,7 +1,7 @@
 """State out of the journal: the last snapshot, and the records after it. No quoter runs."""
 
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 from typing import get_args
 
@@ -13,6 +13,7 @@ from mmbot.journal.history import FACT_TYPES
 from mmbot.journal.mandates import Mandates
 from mmbot.journal.reader import Reader
 from mmbot.journal.trusted import Trusted
+from mmbot.journal.vitals import last_heard
 from mmbot.record import Record, Recorder
 from mmbot.trading import records as trading
 from mmbot.trading.conditions import Conditions
@@ -108,7 +109,7 @@ def recover(
         found.last_run, found.watched = started.record.run, started.record.watched
         found.crashed = stopped is None or stopped.number < started.number
     found.last_alive, found.misdated = trusted.last_alive, trusted.misdated
-    found.last_heard = _last_heard(config, trusted)
+    found.last_heard = last_heard(trusted)
     return found
 
 
@@ -155,16 +156,6 @@ def _recall(found: Recovered, record: Record) -> None:
         case _ if isinstance(record, NOTICE_TYPES):
             desk.earnings.note(record)
             desk.posts[record.symbol].monitor.remember(record)
-
-
-def _last_heard(config: Config, trusted: Trusted) -> datetime | None:
-    """Our own last record says only that we were alive, which we may be on a dead link."""
-    gateway, received = config.settings.gateway, trusted.last(records.FixReceived)
-    heard = [received.record.at] if received else []
-    if gateway.market_data and (moved := trusted.last(records.Renumbered)):
-        # Market data leaves no record, but the numbers show it by our next heartbeat.
-        heard.append(moved.record.at - timedelta(seconds=gateway.heartbeat_seconds))
-    return max(heard, default=None)
 
 
 def _numbers(reader: Reader, numbers: records.Numbers, after: int) -> records.Numbers:

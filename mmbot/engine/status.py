@@ -19,6 +19,7 @@ from mmbot.engine.recovery import recover
 from mmbot.journal.reader import Reader
 from mmbot.journal.roles import Roles, daemon_name
 from mmbot.journal.trusted import Trusted
+from mmbot.journal.vitals import has_stalled
 from mmbot.market import BUY, SELL, Side
 from mmbot.rules.size import Requirement
 from mmbot.rules.spans import NEVER, Span
@@ -114,15 +115,16 @@ def desk_status(
 
 
 def status_from_journal(config: Config, reader: Reader, utc: datetime) -> DeskStatus:
-    """With no daemon running, orders count as gone from when it last heard of them."""
+    """With no daemon at work, orders count as gone from when it last heard of them."""
     trusted = Trusted(reader, utc)
     now = Now(max(utc, trusted.last_alive or utc), 0)
     today = now.utc.astimezone(config.zone).date()
     found = recover(config, reader, today, lambda _: 0, lambda _: None, trusted=trusted)
     desk, running = found.desk, reader.daemon_is_running
-    if found.watched and not running:
+    unattended = not running or has_stalled(reader)
+    if found.watched and unattended:
         succession.lose_sight(found)
-    elif found.last_alive and not running:
+    elif found.last_alive and unattended:
         desk.lose_sight(found.last_heard or found.last_alive, now)
     if today > desk.day:
         desk.move_on(today, now)

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date, datetime
+from functools import cached_property
 from typing import NamedTuple, get_args
 
 from mmbot.compliance import ruling
@@ -16,6 +17,7 @@ from mmbot.journal.mandates import Mandates as Mandates
 from mmbot.journal.reader import LAST, Entry, Reader
 from mmbot.journal.records import DayOpened, Started
 from mmbot.journal.trusted import Trusted
+from mmbot.journal.vitals import has_stalled, last_heard
 from mmbot.rules.calendar import DAY
 from mmbot.rules.spans import NEVER, within
 
@@ -69,6 +71,11 @@ class History:
         """None for a journal that holds nothing yet."""
         return min((min(days) for days in self._starts.values()), default=None)
 
+    @cached_property
+    def is_attended(self) -> bool:
+        """Whether a daemon is at work, so that no news is good news."""
+        return self._reader.daemon_is_running and not has_stalled(self._reader)
+
     def day_of(self, at: datetime) -> date:
         return next(iter(self.mandates.latest.values())).schedule.day_of(at)
 
@@ -110,8 +117,8 @@ class History:
     ) -> Iterator[PastDay]:
         """Every calendar day up to `now`, by date and then instrument.
 
-        A day with no `stored` verdict is judged as it stands. Unless the daemon is running, that
-        counts our orders as gone from the journal's last record on.
+        A day with no `stored` verdict is judged as it stands. Unless a daemon is at work, that
+        counts our orders as gone from when the gateway was last heard.
         """
         for past in self.every_day(first, last, now, symbols):
             if past.stored or past.day.duty.hours or not past.day.retired:
@@ -123,7 +130,7 @@ class History:
         """As `days`, with those on which an instrument was not in the desk file."""
         if not self._starts:
             return
-        blind_since = None if self._reader.daemon_is_running else self.last_alive
+        blind_since = None if self.is_attended else self.last_alive
         openings = {
             symbol: self.opening_before(symbol, min(first, self.day_of(now)))
             for symbol in sorted(self._starts)
@@ -164,6 +171,8 @@ class History:
         day = Day(self.mandates.on(symbol, opening.day), opening, facts)
         stored = self.judged.get((day.date, symbol))
         if blind_since and not stored:
+            if day.book.orders and not self._watched:
+                blind_since = last_heard(self.trusted) or blind_since
             at = max([blind_since, *(fact.at for fact in facts[-1:])])
             if self._watched and at < day.ends and not day.sight.blind:
                 facts.append(SightLost(at, symbol))

@@ -80,6 +80,12 @@ def is_running(state_dir: Path) -> bool:
         return False
 
 
+def noted_at(state_dir: Path) -> float:
+    """0 if there is no note. A daemon leaves one when it can no longer write the journal."""
+    path = state_dir / FILE_NAME
+    return path.stat().st_mtime if path.read_bytes().strip() else 0
+
+
 def _try_lock(file: int, mode: int) -> bool:
     try:
         fcntl.flock(file, mode | fcntl.LOCK_NB)

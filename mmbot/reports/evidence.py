@@ -37,7 +37,7 @@ class Evidence:
         self.zone = self.schedule.zone
         self.now = max(now or last_alive, last_alive)
         # What the journal can speak for: a running daemon may be silent for hours.
-        self.reaches = self.now if reader.daemon_is_running else last_alive
+        self.reaches = self.now if self.history.is_attended else last_alive
         self.first_day = self.history.first_day
         self.last_day = self._last_day_by(self.reaches)
         self.last_begun = self._last_day_by(self.now)

@@ -1,9 +1,12 @@
 """`status` and `health` with a broken desk file, and on a day with no duty."""
 
+import os
+import time
 from datetime import datetime
 
 import pytest
 
+from mmbot.reports.evidence import Evidence
 from tests.support.command_line import mmbot
 from tests.support.rig import Rig, minsk
 
@@ -30,7 +33,13 @@ def set_clock(monkeypatch):
 
 @pytest.mark.parametrize(
     ("old", "new"),
-    [("tick =", "tikc ="), ('"bcse-bond"', '"gone.toml"'), ("[journal]", "[jurnal]")],
+    [
+        ("tick =", "tikc ="),
+        ('"bcse-bond"', '"gone.toml"'),
+        ("[journal]", "[jurnal]"),
+        ("[desk]", "[desk"),
+        ("[desk]", '[desk\nstate_dir = "./state"  # here\n# state_dir = "old"'),
+    ],
 )
 def test_they_say_the_same_when_the_desk_file_is_broken(rig, set_clock, old, new):
     rig.hit("buy", 70)
@@ -48,8 +57,8 @@ def test_they_say_the_same_when_the_desk_file_is_broken(rig, set_clock, old, new
     assert mmbot("health", "-c", path).status == 1
 
 
-def test_a_file_that_is_not_toml_gets_advice_and_a_folder_with_no_journal_an_error(rig, tmp_path):
-    rig.config.path.write_text("[desk")
+def test_a_broken_line_for_the_folder_gets_advice_and_an_empty_folder_an_error(rig, tmp_path):
+    rig.config.path.write_text('[desk]\nstate_dir = "elsewhere')
     result = mmbot("status", "-c", rig.config.path)
     assert (result.status, "takes the daemon's state folder" in result.err) == (2, True)
     assert mmbot("status", "-c", tmp_path).status == 2
@@ -95,4 +104,23 @@ def test_status_says_why_a_link_that_never_came_up_is_down(tmp_path, set_clock, 
     rig.obey("reconnect")
     rig.log_on()
     assert trouble("07:00") == ""
+    rig.engine.close()
+
+
+def test_a_daemon_that_records_no_heartbeats_is_not_taken_to_be_quoting(tmp_path, set_clock):
+    rig = Rig(tmp_path, gateway={"heartbeat_seconds": 30}).quoting().wait(61)
+    set_clock("15:00", 21)
+
+    def after_a_silence_of(seconds):
+        os.utime(rig.config.state_dir / "journal.sqlite-wal", (time.time() - seconds,) * 2)
+        (verdict,) = Evidence(rig.engine.journal.reader, minsk("17:00")).verdicts(rig.now.date())
+        (bond,) = mmbot("status", "-c", rig.config.path, "--json").json["instruments"]
+        health = mmbot("health", "-c", rig.config.path, "--quoting")
+        return verdict.verdict, bond["state"], health.status, "frozen" in health.out
+
+    assert after_a_silence_of(30) == ("met", "quoting", 0, False)
+    assert after_a_silence_of(70) == ("failed", "breach", 1, True)
+    rig.wait_until("17:00").cut()
+    set_clock("17:00", 21)
+    assert after_a_silence_of(7000) == ("met", "off_duty", 0, False)
     rig.engine.close()

@@ -190,6 +190,20 @@ def test_a_journal_that_is_taken_away_is_noticed_and_saved_whole(in_file, remove
         assert again.head == journal.head
 
 
+def test_a_log_that_is_emptied_by_hand_is_noticed_and_one_that_sqlite_empties_is_not(in_file):
+    with closing(in_file.open()) as journal:
+        add(journal, *alerts(3))
+        with closing(sqlite3.connect(in_file.place)) as client:
+            assert client.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone() == (0, 0, 0)
+        journal.check()
+        add(journal, *alerts(2))
+        journal.check()
+        in_file.place.with_name("journal.sqlite-wal").write_bytes(b"")
+        add(journal, *alerts(2))
+        with pytest.raises(JournalWriteError, match="-wal was deleted"):
+            journal.check()
+
+
 def test_a_deleted_lock_is_noticed_and_lets_no_second_writer_in(in_file):
     with closing(in_file.open()) as journal:
         journal.lock.path.unlink()

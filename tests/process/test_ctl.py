@@ -144,3 +144,7 @@ def test_a_kill_reaches_a_daemon_whose_desk_file_is_broken(daemon, exchange):
     assert (refused.status, "state folder" in refused.err) == (2, True)
     assert mmbot("ctl", "--config", daemon.state_dir, "kill").status == 0
     exchange.await_sizes([], [])
+
+    (daemon.state_dir / "control.sock").unlink()  # and one that is deleted is put back
+    wait_for(lambda: mmbot("ctl", "--config", daemon.state_dir, "resume").status == 0, "a socket")
+    exchange.await_sizes()

@@ -67,6 +67,7 @@ def test_a_long_lock_withdraws_the_quotes_and_all_comes_back_with_a_kill_kept(da
         daemon.await_log("journal_away")
         assert exchange.sizes() == ([], [])
         assert len(exchange.received("D", "G")) == 2
+        assert daemon.status().state != "quoting"
         assert "NOT ON RECORD" in daemon.ask("kill")
 
     wait_for(lambda: daemon.records(OrderFilled), "the fill to be fetched again")

@@ -17,6 +17,10 @@ class Source(Protocol):
     @property
     def daemon_is_running(self) -> bool: ...
 
+    @property
+    def silent_seconds(self) -> float:
+        """For how long a daemon that is running has written nothing."""
+
     def roles(self) -> Roles | None:
         """None for a journal that is one machine's alone."""
 

@@ -2,9 +2,11 @@
 
 import os
 import sqlite3
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import cache
+from math import inf
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,7 +20,7 @@ from mmbot.journal.format import (
     IS_LANDMARK,
     SCHEMA,
 )
-from mmbot.journal.lock import is_running
+from mmbot.journal.lock import is_running, noted_at
 from mmbot.journal.storage import COLUMNS
 from mmbot.words import Phrase
 
@@ -79,6 +81,15 @@ class SqliteSource:
     @property
     def daemon_is_running(self) -> bool:
         return self._path.name == FILE_NAME and is_running(self._path.parent)
+
+    @property
+    def silent_seconds(self) -> float:
+        """By the file's own time: the records' follows the exchange's clock, not the machine's."""
+        try:
+            written = Path(f"{self._path}-wal").stat().st_mtime
+            return inf if noted_at(self._path.parent) > written else time.time() - written
+        except OSError:
+            return 0
 
     def roles(self) -> None:
         return None
@@ -167,7 +178,8 @@ class SqliteStore(SqliteSource):
         return target
 
     def _taken_away(self) -> str:
-        return next((file for file, inode in self._files.items() if _inode(file) != inode), "")
+        gone = next((file for file, inode in self._files.items() if _inode(file) != inode), "")
+        return gone or (log if _lost_its_start(log := f"{self._path}-wal") else "")
 
 
 def refuse_if_elsewhere(path: Path) -> None:
@@ -238,6 +250,18 @@ def _inode(file: str) -> int:
     except OSError:
         return 0
     return found.st_ino if found.st_size or file.endswith("-wal") else 0
+
+
+def _lost_its_start(log: str) -> bool:
+    """A checkpoint may empty a log too, but the next write then begins it with a header.
+
+    SQLite keeps no lock on this file, so closing it drops none.
+    """
+    try:
+        with open(log, "rb", buffering=0) as file:  # noqa: PTH123 - each tick comes here
+            return file.read(4) == bytes(4)
+    except OSError:
+        return False
 
 
 @cache

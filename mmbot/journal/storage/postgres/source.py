@@ -55,6 +55,11 @@ class PostgresSource:
     def daemon_is_running(self) -> bool:
         return bool(self.roles().leader)
 
+    @property
+    def silent_seconds(self) -> float:
+        """A leader that falls silent loses its lease, and is then not running."""
+        return 0
+
     def roles(self) -> Roles:
         return read_roles(self.rows(f"SELECT {ROLES} FROM lease")[0][0])
 
