@@ -42,8 +42,8 @@ def main() -> int:
             if problem:
                 failed += 1
                 print(f"seed {seed}: {problem}", flush=True)
-    for kind, count in faults.most_common():
-        print(f"{count:>10,}  {kind}")
+    for kind in sorted(kinds, key=lambda kind: -faults[kind]):
+        print(f"{faults[kind]:>10,}  {kind}")
     cost = f"{time.monotonic() - began:.0f} s, {cpu_seconds / max(1, len(seeds)):.3f} s of CPU each"
     print(f"{len(seeds) - failed} passed, {failed} failed in {cost}")
     return int(failed > 0)

@@ -124,6 +124,7 @@ def _conditions(config: Config) -> Conditions:
         answer_timeout_seconds=gateway.answer_timeout_seconds,
         status_requests=dialect.answers_status if asks is None else asks,
         account_is_exclusive=config.settings.desk.account_is_exclusive,
+        sees_market=gateway.market_data or config.settings.market_data is not None,
     )
 
 

@@ -33,6 +33,7 @@ class Unrecorded:
             for order in post.blotter.orders.values():  # one that had ended may have come back
                 order.requests += UNRECORDED_REQUESTS
                 order.skipped |= order.state == "sent"  # a gap fill may be unrecorded too
+                order.cancel_unanswered |= order.working
 
     def begin(self, error: JournalWriteError) -> None:
         """The session is at the last number on record. A deposed leader sends nothing at all."""

@@ -14,6 +14,7 @@ class Conditions:
     answer_timeout_seconds: float = 3
     status_requests: bool = True
     account_is_exclusive: bool = False
+    sees_market: bool = False  # so our own orders may be shown to us
     logged_on: bool = False  # enough for a cancel
     ready: bool = False  # and no report is known to be missing, so new prices may go out
     stopping: bool = False

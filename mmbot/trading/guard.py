@@ -11,6 +11,7 @@ from mmbot.orders.order import Order
 from mmbot.risk.gate import Refusal
 from mmbot.trading.band import Band
 from mmbot.trading.chaser import LONGEST_PAUSE_SECONDS, pause_seconds
+from mmbot.trading.footprints import LONGEST_LAG_SECONDS
 from mmbot.trading.prices import Reference
 from mmbot.trading.quoter import Bounds
 
@@ -33,6 +34,7 @@ class Guard:
         self._rejects: dict[Side, int] = {}
         self._risk_tries: dict[Side, int] = {}
         self._bounces: dict[Side, tuple[int, float]] = {}
+        self._collisions: dict[Side, tuple[int, float]] = {}
         self._crossings: dict[Side, int] = {}
         self._in_the_way: dict[Side, tuple[Decimal, float]] = {}
         self._fills: deque[datetime] = deque()
@@ -74,6 +76,15 @@ class Guard:
         if count > FREE_BOUNCES:
             self.paused_until[side] = now.monotonic + pause_seconds(count - FREE_BOUNCES)
         return count - FREE_BOUNCES
+
+    def ran_into(self, side: Side, now: Now) -> None:
+        """Our order met one that market data has yet to show, so we let the data catch up."""
+        if self.paused_until.get(side, 0) <= now.monotonic:
+            count, last = self._collisions.get(side, (0, -inf))
+            count = count + 1 if now.monotonic - last < 2 * LONGEST_LAG_SECONDS else 1
+            self._collisions[side] = count, now.monotonic
+            wait = min(LONGEST_LAG_SECONDS, pause_seconds(count))
+            self.paused_until[side] = now.monotonic + wait
 
     def wait_out(self, side: Side, now: Now) -> bool:
         """The exchange takes no orders for now. Returns whether that is news."""

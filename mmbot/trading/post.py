@@ -77,7 +77,7 @@ class Post:
         self.limits: Limits | None = None
         self.obstacle = ""  # why a required side is not being quoted
         self.wake = inf  # on the monotonic clock
-        self.footprints: Footprints | None = None  # kept once there is market data
+        self.footprints = Footprints() if conditions.sees_market else None
         self.blotter.fills.trades = state.trades
         for order in state.orders:
             self.blotter.keep(order)

@@ -38,7 +38,7 @@ class Answer(Struct, frozen=True):
             at=fill.at,
             report_id="",
             previous_client_id="",
-            liquidity="",
+            liquidity="active" if report.liquidity == "active" else "",
             text="",
             good_until="",
             price=report.price or fill.price,

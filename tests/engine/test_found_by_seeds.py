@@ -2,13 +2,16 @@
 
 import sqlite3
 
+from mmbot.compliance.facts import Resumed, Suspended
 from mmbot.compliance.records import DayJudged
 from mmbot.journal.store import Journal
 from mmbot.trading.records import Halted
+from tests.support.restarts import start, stop
 
 BOTH = [("buy", 300), ("sell", 300)]
 STRICT = {"strict": ["own_withdrawal_opens_window"]}
 RESET = {"reset_sequence": "logon"}
+ENTRY = "269=%s\x01270=%s\x01271=%s"
 
 
 def test_a_doubted_order_that_we_then_cancel_earns_no_window_by_the_strict_reading(make):
@@ -94,3 +97,53 @@ def test_an_order_that_our_unanswered_cancel_took_earns_no_window_by_the_strict_
     rig.wait(60).log_on().serve().obey("resume")
     rig.serve().wait_until("17:00")
     assert breaches(rig) == [("buy", "08:00", "08:01"), ("sell", "08:00", "08:01")]
+
+
+def test_a_fill_stamped_in_the_second_of_an_entered_position_is_not_added_to_it(rig):
+    rig.wait_until("11:00").cut()
+    rig.tell(rig.fill(rig.order("buy"), 300))
+    rig.wait(0.5).obey("position", symbol="BOND", quantity="1300")
+    assert rig.wait(5).log_on().serve().status().position == 1300
+
+
+def test_another_modes_suspension_excuses_no_instrument_that_has_left_the_desk_file(make):
+    desk = {"instrument_defaults": {"mode": "MAIN"}}
+    rig = make(**desk).quoting().wait_until("11:00")
+    start(stop(rig), "11:01", instruments=[{"symbol": "OTHER"}], **desk)
+    rig.say("f", {55: "BOND", 336: "REPO", 326: 2, 60: rig.stamp()})
+    assert not rig.of(Suspended)
+
+
+def test_we_do_not_bid_again_and_again_into_an_offer_that_market_data_has_yet_to_show(make):
+    rig = make(gateway={"market_data": True}, quoting={"step_down": False}).log_on()
+    rig.say("W", {55: "BOND", 268: "2\x01269=0\x01270=98\x01271=5\x01269=1\x01270=102\x01271=5"})
+    rig.serve().wait(1)
+    rig.tell(rig.fill(rig.order("buy"), 300) | {31: "98.50", 851: 2})
+    assert "D" not in rig.kinds()
+    assert rig.wait(1).sizes() == BOTH
+
+
+def test_a_halt_of_the_market_reaches_an_instrument_that_has_left_the_desk_file(rig):
+    start(stop(rig.wait_until("11:00")), "11:01", instruments=[{"symbol": "OTHER"}])
+    rig.say("h", {336: "MAIN", 340: 1})
+    rig.wait(60).say("h", {336: "MAIN", 340: 2})
+    for kind in (Suspended, Resumed):
+        assert [fact.symbol for fact in rig.of(kind)] == ["OTHER", "BOND"]
+
+
+def test_our_orders_that_go_before_the_first_book_are_still_known_in_it(make):
+    desk = {"gateway": {"market_data": True, "status_requests": False}}
+    rig = make(**desk).log_on().serve()
+    rig.restart(**desk).serve()
+    book = ("0", "99.41", 300), ("0", "97", 5), ("1", "100.59", 300), ("1", "102", 5)
+    rig.obey("kill")
+    rig.serve().say("W", {55: "BOND", 268: "\x01".join(["4", *(ENTRY % entry for entry in book)])})
+    assert rig.engine.desk.posts["BOND"].reference.book == (97, 102)
+
+
+def test_an_order_is_cancelled_under_the_id_that_a_refusal_gives_it(rig):
+    rig.obey("kill")
+    first, _ = rig.take()
+    rig.answering = False
+    rig.tell(rig.refusal(first) | {37: "RENUMBERED"}).wait(1)
+    assert [request[37] for request in rig.take()] == ["RENUMBERED"]

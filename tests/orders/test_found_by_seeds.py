@@ -34,3 +34,8 @@ def test_a_status_stamped_last_week_does_not_stretch_the_log_back(tmp_path):
 
 def test_a_report_without_a_number_is_read_whatever_its_text_holds(tmp_path):
     assert assess(tmp_path, quotes(bid="58=a=b"))["days"][0]["verdict"] == "met"
+
+
+def test_an_order_with_a_stop_price_and_no_type_is_no_quote(tmp_path):
+    assert assess(tmp_path, quotes(offer="99=95"))["days"][0]["verdict"] == "failed"
+    assert assess(tmp_path, quotes(offer="99=0.00"))["days"][0]["verdict"] == "met"

@@ -53,12 +53,12 @@ def test_the_unusual_forms_are_legal(tmp_path, standard_messages, seed):
 
 
 @pytest.mark.parametrize("seed", [BOND, MOEX, QUOTES])
-def test_a_week_of_a_gateways_life_needs_no_operator(tmp_path, seed):
+def test_a_month_of_a_gateways_life_needs_no_operator(tmp_path, seed):
     mix = ["session closed for the night", "clearing pause", "password changed", "price band"]
-    world = trial_world(seed, tmp_path, mix, days=6)
+    world = trial_world(seed, tmp_path, mix, days=22)
     world.run()
     logons = [line for line in world.network.fix_log if b"\x0135=A\x0149=MEMBER" in line]
-    assert sum(b"\x01141=Y" in logon for logon in logons) >= 8
+    assert sum(b"\x01141=Y" in logon for logon in logons) >= 29
     assert [b"\x01554=second" in logon for logon in logons] == [False] + [True] * (len(logons) - 1)
     assert any("market is closed" in why or "no link" in why for why in world.exchange.refusals)
     assert world.attendant.calls == 0
@@ -113,7 +113,7 @@ def read_no_suspensions_in_a_log(patch):
     ("plant", "mix", "symptom"),
     [
         (drop_resent_fills, [*ROUGH, "gateway closed"], "we hold|we have orders|monitor sees"),
-        (send_before_the_commit, ["crash before a commit"], "used twice"),
+        (send_before_the_commit, ["crash before a commit", "clearing pause"], "used twice"),
         (book_repeated_fills, ROUGH, "we hold|we have orders|monitor sees|a double"),
         (quote_before_an_orders_fate_is_known, ["gateway closed"], "a double|monitor sees"),
         (pass_over_halts, ["market halted"], "by the journal: .* unexplained"),

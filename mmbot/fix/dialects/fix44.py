@@ -182,11 +182,14 @@ class Fix44:
         return [TradingSuspended(at=at, symbol=s, suspended=suspended, market=market) for s in ours]
 
     def _is_of_our_mode(self, message: Message, symbol: str) -> bool:
-        routing = self._options.routings.get(symbol)
-        if routing is None or not routing.mode:
-            return True
-        mode = message.get(routing.mode_tag) or message.get(_MODE_TAG)
-        return mode.casefold() in ("", routing.mode.casefold())
+        """One that has left the desk file is still judged, and is taken to have the others'."""
+        routings = self._options.routings
+        return all(
+            (message.get(routing.mode_tag) or message.get(_MODE_TAG)).casefold()
+            in ("", routing.mode.casefold())
+            for routing in ([routings[symbol]] if symbol in routings else routings.values())
+            if routing.mode
+        )
 
     def _lot_size(self, message: Message) -> int | None:
         """How many securities make one on the wire; None if the message does not show it."""

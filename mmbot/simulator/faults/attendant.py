@@ -16,7 +16,7 @@ from mmbot.trading.records import Halted
 _CAUSES = {
     "operator": ("kill",),
     "rejects": ("rejects",),
-    "unreadable_report": ("puzzling report",),
+    "unreadable_report": ("puzzling report", *LOSE_REPORTS),  # then a bust may be of a lost fill
     "reports_lost": LOSE_REPORTS,
 }
 _DOUBTS_THE_POSITION = ("reports_lost", "unreadable_report")

@@ -165,7 +165,9 @@ def _may_stay_away(engine: Engine, post: Post, selling: bool) -> bool:
     day, now = post.monitor.day, engine.time.now().utc
     cooling_off = any(post.quoter.cool_off_ends(day, side) > now for side in SIDES)
     done = day.terms.presence_minutes > 0 and post.quoter.leaves_at(day, now) <= now
-    empty_handed = selling and day.tally.holding < day.required[SELL].size
+    empty_handed = (
+        selling and day.tally.holding - day.tally.deliveries_due < day.required[SELL].size
+    )
     at_a_limit = any(r.reason in ("position", "cash") for r in post.guard.refusals.values())
     # By the strict reading, quoting the side at all would spoil its skip day.
     skipping = selling and "skip_day_afterwards" in day.mandate.strict and day.skipped_whole(SELL)

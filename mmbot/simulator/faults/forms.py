@@ -21,7 +21,7 @@ _REMOVAL_REASONS = ("4", "7", "8", "9", "99")  # ExecRestatementReason (378)
 _QUOTE_REMOVALS = ("6", "7", "14", "15")  # QuoteStatus (297)
 _ORDER_REFUSALS = ("", "0", "3", "8", "11", "13", "99")  # OrdRejReason (103)
 _CANCEL_REFUSALS = ("", "2", "99")  # CxlRejReason (102)
-_TRADING_STATUSES = {"2": ("2", "18"), "3": ("3", "17")}  # SecurityTradingStatus (326)
+_RESUMPTIONS = ("3", "17")  # SecurityTradingStatus (326)
 _OPTIONAL = (1, 38, 40, 59)
 _IDLE: Said = {15: "BYN", 30: "XXXX", 58: "a=b|c", 198: "7", 377: "N", 527: "1", 528: "P", 854: "0"}
 _NUMBERS = (14, 31, 32, 38, 44, 132, 133, 134, 135, 151)
@@ -75,7 +75,8 @@ def _quote_status(said: Said, random: Random) -> Said:
 
 def _security_status(said: Said, random: Random) -> Said:
     halt_reason = random.choice("IXPDEM") if said[326] == "2" else ""
-    return {325: "", 326: random.choice(_TRADING_STATUSES[said[326]]), 327: halt_reason}
+    status = random.choice(_RESUMPTIONS) if said[326] in _RESUMPTIONS else said[326]
+    return {325: "", 326: status, 327: halt_reason}
 
 
 _REWORDINGS: dict[str, Callable[[Said, Random], Said]] = {

@@ -26,7 +26,8 @@ from mmbot.simulator.tape_desk import Document
 from mmbot.simulator.world import World
 from mmbot.trading.quoter import Quoter
 
-# A spell does its first deed, and then yields the seconds to wait before each next one.
+# A spell does its first deed, and then yields the seconds to wait before each next one. One that
+# finds nothing to strike never yields, and is not counted.
 Course = Iterator[float]
 Edit = Callable[[Document], object]
 
@@ -78,8 +79,14 @@ class Stage(World):
         options.pending_reports = "pending reports" in dice.mix
         options.cancel_takes_symbol = "a withdrawal takes both Quotes" in dice.mix
         options.password = _PASSWORD if "password changed" in dice.mix else ""
+        shows = {
+            "a withdrawal takes both Quotes": options.dialect == "fix44-quotes",
+            "lagging market data": self.has_market_data,
+            "orders good till cancelled": options.dialect == "fix44",
+            "low loss limit": self.config.settings.risk.max_daily_loss,
+        }
         for habit in HABITS:
-            if habit in dice.mix:
+            if habit in dice.mix and shows.get(habit, True):
                 dice.note(habit)
 
     def _as_run(self, config: Config) -> Config:

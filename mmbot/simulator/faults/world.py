@@ -22,6 +22,7 @@ from mmbot.trading.records import RequestSent
 FAULTY_SHARE = 0.5  # of the day's hours
 EVENING_SHARE = 0.85  # of them, after which the bot may be taken down for the night
 _CLOSE_TOGETHER_SECONDS = 20
+_MILLISECOND = timedelta(milliseconds=1)
 
 
 class FaultyWorld(Stage):
@@ -112,26 +113,26 @@ class FaultyWorld(Stage):
         kinds = [kind for kind in self._spells("day") for _ in range(dice.random.choice((1, 1, 2)))]
         dice.random.shuffle(kinds)
         for kind in kinds:
-            at += timedelta(milliseconds=round(1000 * dice.seconds(_CLOSE_TOGETHER_SECONDS)))
+            at += _MILLISECOND * round(1000 * dice.seconds(_CLOSE_TOGETHER_SECONDS))
             if dice.either() or at >= self.calm_at:
-                at = opens + timedelta(
-                    seconds=dice.random.randrange(int((self.calm_at - opens).total_seconds()))
+                at = opens + _MILLISECOND * dice.random.randrange(
+                    (self.calm_at - opens) // _MILLISECOND
                 )
             self.timeline.agenda.add(at, partial(self._cast, kind))
 
     def _cast(self, kind: str) -> None:
-        self.dice.note(kind)
-        with self.exchange.at(self.timeline.now):
-            course = BOOK[kind].cast(self)
-        self._go_on(course or iter(()))
+        if self._go_on(BOOK[kind].cast(self)):
+            self.dice.note(kind)
 
-    def _go_on(self, course: Course) -> None:
+    def _go_on(self, course: Course) -> bool:
+        """Whether it has more to do."""
         with self.exchange.at(self.timeline.now):
             seconds = next(course, None)
         if seconds is not None:
             self.timeline.after(seconds, partial(self._go_on, course))
         elif self.dice.active:
             self.timeline.after(0.05, self.attendant.attend)
+        return seconds is not None
 
     def _crowd(self) -> None:
         """A desk that takes its price from the book needs others' orders on both sides."""

@@ -88,6 +88,8 @@ class Intake:
         if order.exchange_id != exchange_id:
             self._index.add(post, order)
         if change == "filled":
+            if trade and post.footprints and _took_liquidity(order, report):
+                post.guard.ran_into(order.side, now)
             most = post.instrument.risk.max_fills_per_minute
             if trade and post.guard.count_fill(trade.at) > most:
                 self._halt(post.symbol, "fill_rate", Phrase("desk.fill_rate", most=most), now)
@@ -179,6 +181,11 @@ class Intake:
         return None
 
 
+def _took_liquidity(order: Order, fill: events.OrderReported) -> bool:
+    """A resting order trades at its own price."""
+    return fill.liquidity == "active" or fill.fill_price not in (None, order.price, *order.prices)
+
+
 def _dated(
     post: Post, order: Order, report: events.OrderReported, now: Now
 ) -> events.OrderReported:
@@ -190,7 +197,7 @@ def _dated(
             at = now.utc
         elif began and opening <= at < began:
             at = began  # the exchange's clock is behind ours
-        elif not at.microsecond and latest - at < SECOND:
+        elif not at.microsecond and latest - at < SECOND and not order.counted_by_hand:
             at = latest  # a stamp in whole seconds does not show that it came earlier
     return report if at is report.at else structs.replace(report, at=at)
 

@@ -141,6 +141,10 @@ class Refusals:
             request_id = request.id
         if post.footprints:
             post.footprints.note(order, now.monotonic)
+        if request and request.id == request_id and refusal.standing == "live":
+            # The report of its new id may be lost, and under the old one it cannot be cancelled.
+            order.exchange_id = refusal.exchange_id or order.exchange_id
+            self._index.add(post, order)
         said = post.blotter, order, request_id, refusal.standing, now.utc
         tracker.refuse(*said, named=refusal.client_id, keep=refusal.ground in tracker.PASSING)
         if request and request.id == request_id:
@@ -161,7 +165,8 @@ class Refusals:
         elif order.working:
             in_a_row = post.chaser.cancel_refused(order, now)
             # An order or a replace that is only sent waits for its acknowledgement, however late.
-            if order.state != "sent" and not order.amendment and ground != "pause":
+            overtaken = order.amendment or request.names != order.client_id
+            if order.state != "sent" and not overtaken and ground != "pause":
                 self._count(post, in_a_row, text, now)
 
     def _passes(self, post: Post, order: Order, text: str, ground: Ground, now: Now) -> bool:

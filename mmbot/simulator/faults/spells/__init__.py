@@ -15,7 +15,7 @@ Time = Literal[
 
 
 class Spell(NamedTuple):
-    cast: Callable[[Stage], Course | None]
+    cast: Callable[[Stage], Course]
     time: Time = "day"
 
 

@@ -7,9 +7,10 @@ from mmbot.simulator.faults.spells.operator import enter_position
 from mmbot.simulator.faults.stage import Course, Stage
 
 
-def crash(stage: Stage) -> None:
-    if not stage.bot.frozen:
+def crash(stage: Stage) -> Course:
+    if stage.engine:
         stage.bot.crash()
+        yield 0
 
 
 def gateway_closed(stage: Stage) -> Course:

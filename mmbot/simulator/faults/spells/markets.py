@@ -12,6 +12,7 @@ from mmbot.simulator.market import Market
 from mmbot.simulator.writing import stamp
 
 _MOST_BIDS_THROUGH_AN_OFFER = 2  # which can be on their way before the offer is shown
+_PAUSES = ("3", "4", "5")  # TradSesStatus (340): closed, before the open, before the close
 
 
 def rejects(stage: Stage) -> Course:
@@ -63,7 +64,7 @@ def another_mode_suspended(stage: Stage) -> Course:
 
 
 def clearing_pause(stage: Stage) -> Course:
-    """Orders are refused, and nothing else tells of it; or ASTS says that its link is down."""
+    """Orders are refused, with an announcement or none; or ASTS says that its link is down."""
     markets, gateway = stage.exchange.markets.values(), stage.member and stage.member.gateway
     told = gateway if isinstance(gateway, AstsGateway) and stage.dice.either() else None
     if any(market.paused for market in markets):
@@ -72,6 +73,9 @@ def clearing_pause(stage: Stage) -> Course:
         market.paused = True
     if told:
         told.set_link(LINK_LOST)
+    elif _announces(stage) and stage.member and stage.dice.either():
+        mode = stage.a_market().security.mode or "MAIN"
+        stage.member.post("h", [(336, mode), (340, stage.dice.random.choice(_PAUSES))])
     _remove_one(stage, stage.a_market())
     yield stage.a_while(5)
     for market in markets:
@@ -137,6 +141,7 @@ def price_falls(stage: Stage) -> Course:
         flow.shift(Decimal("0.96"))
 
 
-def price_gaps(stage: Stage) -> None:
+def price_gaps(stage: Stage) -> Course:
     for flow in stage.exchange.flows.values():
         flow.shift(Decimal("1.03") if stage.dice.either() else Decimal("0.97"))
+    yield 0

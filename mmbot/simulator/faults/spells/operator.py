@@ -20,11 +20,12 @@ def kill(stage: Stage) -> Course:
     yield stage.a_while()
 
 
-def position_entered(stage: Stage) -> None:
+def position_entered(stage: Stage) -> Course:
     """As the exchange has it, perhaps with securities that have been moved in or out."""
     market = stage.a_market()
     moved = stage.dice.random.choice((0, 1, -1)) * (market.position > 0)
-    enter_position(stage, market, moved)
+    if enter_position(stage, market, moved):
+        yield 0
 
 
 def enter_position(stage: Stage, market: Market, moved: int = 0) -> bool:
@@ -88,6 +89,9 @@ def limit_lowered(stage: Stage) -> Course:
 
 
 def price_mistyped(stage: Stage) -> Course:
+    if stage.has_market_data:
+        return
+
     def slip(desk: Document) -> None:
         for table in (desk.get("instrument_defaults", {}), *desk.get("instruments", ())):
             if "reference_price" in table:
@@ -118,6 +122,7 @@ def instrument_taken_out(stage: Stage) -> Course:
         yield from stage.wait_for(lambda: not stage.kept_down)
         yield from restart(stage)
         yield stage.a_while(1)
+    _backdate(stage)
 
 
 def hours_edited(stage: Stage) -> Course:
@@ -140,6 +145,7 @@ def hours_edited(stage: Stage) -> Course:
         stage.edit("hours", edit)
         stage.start_bot()
         yield 5
+    _backdate(stage)
 
 
 def skip_day_claimed_late(stage: Stage) -> Course:
@@ -152,6 +158,13 @@ def skip_day_claimed_late(stage: Stage) -> Course:
     claim = {"skip_buy": [today], "skip_sell": [today]}
     stage.edit(f"skip {today}", lambda desk: desk["instrument_defaults"].update(claim))
     stage.start_bot()
+
+
+def _backdate(stage: Stage) -> None:
+    """Once every edit is undone, giving the past the desk file as it stands must change nothing."""
+    if not stage.edits and stage.dice.either():
+        since = stage.now - timedelta(seconds=stage.dice.seconds(3 * DAY.total_seconds(), 60))
+        stage.obey("backdate", since=since.isoformat(), reason="the edit was a mistake")
 
 
 def _time_of_day(stage: Stage, at: datetime) -> str:

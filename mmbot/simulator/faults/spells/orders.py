@@ -11,17 +11,19 @@ from mmbot.simulator.writing import stamp
 _PUZZLES = (("I", "D"), ("I", "A"), ("Z", "0"), ("0", "Z"))
 
 
-def removed(stage: Stage) -> None:
+def removed(stage: Stage) -> Course:
     market = stage.a_market()
     if order := stage.an_order(market):
         market.remove(order)
+        yield 0
 
 
-def rejected_late(stage: Stage) -> None:
+def rejected_late(stage: Stage) -> Course:
     market, order = _a_plain_order(stage)
     if order and stage.member and not order.filled:
         market.withdraw(order, "removed")
         stage.member.gateway.report(order, "8", [(39, "8"), (103, "0")])
+        yield 0
 
 
 def suspended(stage: Stage) -> Course:
@@ -29,13 +31,13 @@ def suspended(stage: Stage) -> Course:
     if order:
         market.park(order)
         yield stage.a_while()
-        if order.live and market.is_open:
+        if order.live and _may_return(market, order):
             market.park(order, parked=False)
         elif order.live:
             market.remove(order)
 
 
-def restated(stage: Stage) -> None:
+def restated(stage: Stage) -> Course:
     """Under a new OrderID, or with a part of it declined, or just as it was."""
     market, order = _a_plain_order(stage)
     if not (order and stage.member):
@@ -50,13 +52,15 @@ def restated(stage: Stage) -> None:
         case _:
             order.order_id = market.floor.serial()
             gateway.restated(order)
+    yield 0
 
 
-def puzzling_report(stage: Stage) -> None:
+def puzzling_report(stage: Stage) -> Course:
     _, order = _a_plain_order(stage)
     if order and stage.member:
         exec_type, status = stage.dice.random.choice(_PUZZLES)
         stage.member.gateway.report(order, exec_type, [(39, status)])
+        yield 0
 
 
 def that_do_not_rest(stage: Stage) -> Course:
@@ -90,18 +94,29 @@ def trade_undone(stage: Stage) -> Course:
         trade = market.trades.get(trade.trade_id) if stage.now < stage.calm_at else None
 
 
-def bust_puts_back(stage: Stage) -> None:
+def bust_puts_back(stage: Stage) -> Course:
     market = stage.a_market()
     trade = _a_trade(stage, market.trades)
-    if trade and market.is_open and not (trade.order.ending or trade.order.parked):
+    if (
+        trade
+        and _may_return(market, trade.order)
+        and not (trade.order.ending or trade.order.parked)
+    ):
         stage.gateway.surprises.add(trade.order, trade.quantity, rests=True)
         market.correct(trade.trade_id, trade.price, 0, reinstates=True)
+        yield 0
 
 
-def earlier_trade_undone(stage: Stage) -> None:
+def _may_return(market: Market, order: Order) -> bool:
+    """No exchange puts an order back to trade with its owner's own."""
+    return market.is_open and not any(o.owner for o in market.book.met_by(order.side, order.price))
+
+
+def earlier_trade_undone(stage: Stage) -> Course:
     market = stage.a_market()
     if trade := _a_trade(stage, market.earlier_trades):
         _take_back(stage, market, trade)
+        yield 0
 
 
 def _take_back(stage: Stage, market: Market, trade: Trade) -> None:
