@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import cycle
 from pathlib import Path
 from typing import Self
 
@@ -29,7 +30,9 @@ class Database:
         # An unescaped @ or / in the password leaves a piece of it in these, and errors name them.
         if "@" in host + name or not re.fullmatch(r"[\d,]*", port):
             raise InputError(Phrase("database.bad_url"))
-        return cls(url, f"PostgreSQL {host or 'localhost'}:{port or 5432}/{name}")
+        pairs = zip(host.split(","), cycle(port.split(",")))  # one port may serve every host
+        servers = ",".join(f"{each or 'localhost'}:{its or 5432}" for each, its in pairs)
+        return cls(url, f"PostgreSQL {servers}/{name}")
 
     def __str__(self) -> str:
         return self.name

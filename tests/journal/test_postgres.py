@@ -253,6 +253,11 @@ def test_a_bad_url_is_refused_and_not_quoted(postgres, url, complaint):
     assert isinstance(caught.value, JournalAwayError) == ("{closed}" in url)
 
 
+def test_a_database_is_named_by_its_servers():
+    url = "postgresql://mmbot:hush@db1,db2:5433/desk?sslpassword=hush"
+    assert str(Database.at(url)) == "PostgreSQL db1:5432,db2:5433/desk"
+
+
 def test_a_daemon_waits_for_a_primary(in_database):
     read_only = f"{in_database.place.url}?options=-c%20default_transaction_read_only%3Don"
     with pytest.raises(JournalWriteError, match="read-only") as caught:

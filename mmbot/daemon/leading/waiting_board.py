@@ -5,11 +5,13 @@ import time
 from datetime import UTC, datetime
 from typing import Any
 
+from msgspec import structs
+
 from mmbot.daemon.board import BEAT_SECONDS
 from mmbot.daemon.display import Counts, Display, recent
 from mmbot.daemon.leading.seat import Seat
 from mmbot.engine.desk_journal import open_journal
-from mmbot.engine.status import DeskStatus, status_from_journal
+from mmbot.engine.status import DeskStatus, InstrumentStatus, status_from_journal
 from mmbot.errors import InputError
 from mmbot.record import Record
 from mmbot.words import Phrase, message_of
@@ -54,17 +56,24 @@ class WaitingBoard(Display):
 
     async def run(self) -> None:
         while True:
-            try:
-                self._status, self._head, news = await asyncio.to_thread(self._read)
-            except InputError as error:
-                self._trouble = message_of(error)
-            else:
-                running = self._status.running or not self._seat.is_shared
-                self._trouble = self._status.said_trouble if running else Phrase("standby.unled")
-                self._recall(news)
-                for status in self._status.instruments:
-                    self._show(status)
+            await self.look()
             await self._rest(since=time.monotonic())
+
+    async def look(self) -> None:
+        try:
+            self._status, self._head, news = await asyncio.to_thread(self._read)
+        except InputError as error:
+            # What we last saw, be it "quoting" or "off duty", must not pass for the present.
+            self._trouble = message_of(error)
+            unseen: dict[str, Any] = {"state": "not_observed", "note": self._trouble}
+            for stale in [*self.statuses.values()]:
+                self._show(InstrumentStatus(**structs.asdict(stale) | unseen))
+            return
+        running = self._status.running or not self._seat.is_shared
+        self._trouble = self._status.said_trouble if running else Phrase("standby.unled")
+        self._recall(news)
+        for status in self._status.instruments:
+            self._show(status)
 
     async def _rest(self, since: float) -> None:
         while time.monotonic() - since < (WATCHED_SECONDS if self.viewers else UNWATCHED_SECONDS):
