@@ -60,6 +60,7 @@ class DutyTime:
         return stint
 
     def suspend(self, at: datetime, suspended: bool, *, market: bool = False) -> None:
+        market |= not suspended and False not in self._reasons  # it trades, so no halt binds it
         self._reasons = self._reasons | {market} if suspended else self._reasons - {market}
         switch(self.suspensions, at, bool(self._reasons))
         self._work_out()

@@ -110,7 +110,8 @@ class Blotter:
             at += timedelta.resolution
         order.confirmed_at = at
         total = max(order.confirmed_total, order.filled)
-        terms = order.side, order.price, order.left, total
+        left = min(order.left, order.most_shown) if order.most_shown else order.left
+        terms = order.side, order.price, left, total
         self.confirm(facts.OrderRested(at, self.symbol, order.id, *terms))
 
     def forget(self, order: Order) -> None:

@@ -266,7 +266,7 @@ def _with_its_trade(
 ) -> OrderReported:
     """For a change to a trade that the report does not name, or that the ledger lacks."""
     ledger, symbol = blotter.fills, blotter.symbol
-    report = structs.replace(report, corrects=report.corrects or ledger.meant_by(order, report))
+    report = structs.replace(report, corrects=ledger.meant_by(order, report))
     if ledger.named(order.id, report.corrects):
         return report
     if not report.corrects or order.inferred:

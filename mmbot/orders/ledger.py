@@ -38,7 +38,11 @@ class Ledger:
             return first
         # Ids may restart with a connection. Other figures under the same id show a new trade.
         again = f"{first}@{f'{quantity}x{report.fill_price}' if total is None else total}"
-        alike = trade.amended_by or (trade.quantity, trade.price) == (quantity, report.fill_price)
+        alike = (trade.as_reported or (trade.price, trade.quantity)) == (
+            report.fill_price,
+            quantity,
+        )
+        alike |= bool(trade.amended_by and not trade.as_reported)  # the first release kept none
         if again in trades or (alike and (total or 0) <= max(order.reported, order.filled)):
             return None
         text = Phrase("tracker.id_again", trade_id=first)
@@ -46,10 +50,17 @@ class Ledger:
         return again
 
     def meant_by(self, order: Order, report: OrderReported) -> str:
-        """The trade that a bust or a correction without an ExecRefID is about, if we can tell."""
+        """The name of the trade that a bust or a correction is about; empty if we cannot tell."""
+        standing = [trade for trade in self.trades.get(order.id, {}).values() if trade.quantity]
+        if report.corrects:
+            # A name that we lack is of a fill yet to come, unless the total has lost a booked one.
+            lost = order.filled - order.undone - (report.traded or 0)
+            alike = [trade for trade in standing if trade.booked and trade.quantity == lost]
+            misnamed = report.change == "busted" and not self.named(order.id, report.corrects)
+            sure = len(alike) == 1 and report.traded is not None and not order.inferred
+            return alike[0].id if misnamed and sure else report.corrects
         if trade := self.named(order.id, report.report_id):
             return trade.id
-        standing = [trade for trade in self.trades.get(order.id, {}).values() if trade.quantity]
         if report.change == "busted" and report.fill_quantity:
             sized = [trade for trade in standing if trade.quantity == report.fill_quantity]
             alike = [trade for trade in sized if report.fill_price in (None, trade.price)]
@@ -151,6 +162,8 @@ class Ledger:
             self._confirm(fact)
         order.filled += max(0, amended.quantity - trade.quantity)
         order.undone += max(0, trade.quantity - amended.quantity)
+        if not trade.amended_by:
+            trade.as_reported = trade.price, trade.quantity
         trade.price, trade.quantity = amended.price, amended.quantity
         trade.amended_by, trade.amended_at = amended.amended_by, amended.at
 

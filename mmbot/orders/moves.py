@@ -18,7 +18,7 @@ def _stay(blotter: Blotter, order: Order, report: OrderReported) -> None:
 
 
 def _count(blotter: Blotter, order: Order, report: OrderReported) -> None:
-    state, price, shown = order.state, order.price, order.left
+    state, price, shown, seen = order.state, order.price, order.left, order.confirmed_at
     answers_us = _catch_up(order, report)
     asked = order.price, order.quantity
     if report.traded is not None and (answers_us or report.change == "filled"):
@@ -26,7 +26,9 @@ def _count(blotter: Blotter, order: Order, report: OrderReported) -> None:
         order.undone = max(order.undone, order.filled - report.traded)
     left = _left_by(order, report)
     if not left and not answers_us:
-        overruled = report.unfilled and shown  # by fills that it should have known of
+        # By fills that it should have known of; an acknowledgement may come however late.
+        later = report.change != "accepted" and report.at - (seen or report.at) > STAMP_ERROR
+        overruled = report.unfilled and (shown or later)
         (_doubt if overruled else _use_up)(blotter, order, report)
         return
     if answers_us or report.change != "filled":  # a fill may show its own price as the order's
@@ -35,7 +37,9 @@ def _count(blotter: Blotter, order: Order, report: OrderReported) -> None:
     order.state = "live"
     order.not_as_asked = answers_us and not order.must_go and asked != (order.price, order.quantity)
     order.must_go |= order.not_as_asked
-    if (state, price, shown) == ("live", order.price, left) and not answers_us:
+    if (state, price, shown) == ("live", order.price, left) and not (
+        answers_us or order.most_shown
+    ):
         order.confirmed_at = _when(order, report)
         return
     unannounced = report.change == "status" and state == "live" and not order.owed
@@ -130,10 +134,8 @@ def _past(blotter: Blotter, order: Order, report: OrderReported) -> None:
         return
     if latest is None or at > latest or (at == latest and order.state == "live"):
         return
-    symbol = blotter.symbol
-    blotter.confirm(
-        facts.OrderRested(at, symbol, order.id, order.side, price, report.unfilled, traded)
-    )
+    symbol, shown = blotter.symbol, min(report.unfilled, order.most_shown or report.unfilled)
+    blotter.confirm(facts.OrderRested(at, symbol, order.id, order.side, price, shown, traded))
     if order.state == "ended" and not order.accepted_at:  # its rejection left no fact
         blotter.confirm(facts.OrderGone(latest, symbol, order.id, by_exchange=True))
 
@@ -187,6 +189,8 @@ def _total(report: OrderReported) -> int | None:
 def _left_by(order: Order, report: OrderReported) -> int:
     """The size that the report gives, less the fills that have overtaken it."""
     unfilled, traded = report.unfilled, _total(report)
+    if traded is None and unfilled is None and report.quantity and report.change == "replaced":
+        return max(0, min(order.left, report.quantity - order.filled + order.undone))
     if traded is None:
         return order.left if unfilled is None else unfilled
     if unfilled is None:

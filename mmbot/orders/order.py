@@ -48,6 +48,7 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
     sequence: int = 0  # of the FIX message that placed it
     state: State = "sent"
     can_rest: bool = True  # False for a market or stop order, say, or one that must trade at once
+    most_shown: int = 0  # of an iceberg, only this much is a quote
     expires: datetime | None = None  # unless with its day
     filled: int = 0  # booked. It never falls, since totals may go on counting a busted trade
     undone: int = 0  # of `filled`, what the exchange's total may no longer count
@@ -133,6 +134,7 @@ class Trade(Struct, omit_defaults=True, gc=False):
     booked: bool = True  # False while we have only seen its bust or correction
     amended_by: tuple[str, ...] = ()
     amended_at: datetime | None = None
+    as_reported: tuple[Decimal, int] | None = None  # its first price and quantity, once amended
 
 
 class Step(Struct, frozen=True, gc=False):

@@ -27,6 +27,8 @@ def apply(blotter: Blotter, order: Order, report: OrderReported, now: datetime) 
     change, trade = report.change, None
     if report.rests is not None:
         order.can_rest = report.rests
+    if report.most_shown:
+        order.most_shown = report.most_shown
     lasts = order.expires or report.good_until not in ("day", "")
     if lasts and (order.state == "sent" or change == "accepted" or change == "replaced"):
         blotter.set_expiry(order, report.good_until, report.at)

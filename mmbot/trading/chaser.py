@@ -1,5 +1,6 @@
 """Settles the fate of orders in doubt: asks, cancels, and tries again ever more slowly."""
 
+from datetime import datetime
 from math import inf
 
 from mmbot.clock import Now
@@ -13,6 +14,7 @@ from mmbot.words import Phrase
 
 FIRST_PAUSE_SECONDS = 0.25
 LONGEST_PAUSE_SECONDS = 60
+MOST_UNANSWERED = 3  # after more requests than this, the order is out of our sight
 
 
 def pause_seconds(failures: int, first: float = FIRST_PAUSE_SECONDS) -> float:
@@ -60,6 +62,8 @@ class Chaser:
                     self._give_up(order, order.request.action, now)
                 elif due < wake:
                     wake = due
+            if order.expires and order.state == "live":
+                wake = min(wake, self._await_expiry(order, order.expires, now))
             if order.reported > order.filled and self._conditions.ready:
                 wake = min(wake, self._await_fill(order, now))
             elif self._fill_due:
@@ -85,15 +89,26 @@ class Chaser:
         return steps, min(self._retry_at.values(), default=inf)
 
     def _give_up(self, order: Order, action: str, now: Now) -> None:
-        self._blotter.doubt(order, now.utc)
+        failures = self._failures.get(order.id, 0) + 1
+        unseen_since = order.confirmed_at if failures > MOST_UNANSWERED else None
+        self._blotter.doubt(order, now.utc, unseen_since=unseen_since)
         if action == "status":
             self._conditions.status_requests = False
             return
-        failures = self._failures[order.id] = self._failures.get(order.id, 0) + 1
+        self._failures[order.id] = failures
         if failures == 1:
             words = {"action": Phrase(f"request.{action}"), "side": Phrase(f"side.{order.side}")}
             text = Phrase("desk.no_answer", order_id=order.id, **words)
             self._record(Alert(now.utc, self._symbol, "no_answer", text))
+
+    def _await_expiry(self, order: Order, expires: datetime, now: Now) -> float:
+        """The exchange has given it an end of its own, and need not report that."""
+        if now.utc < expires:
+            return now.monotonic + (expires - now.utc).total_seconds() + 1e-3
+        if not order.in_doubt:
+            order.must_go = True
+            self._blotter.doubt(order, now.utc, unseen_since=expires)
+        return inf
 
     def _await_fill(self, order: Order, now: Now) -> float:
         wait = self._conditions.answer_timeout_seconds

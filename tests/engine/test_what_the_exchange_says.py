@@ -112,6 +112,29 @@ def test_a_bust_that_puts_the_order_back_leaves_no_second_bid(make):
     assert (rig.serve().sizes(), rig.status().position) == (BOTH, 1000)
 
 
+def test_an_order_that_works_again_with_no_word_of_a_bust_is_not_forgotten(rig):
+    order = rig.order("buy")
+    rig.hit("buy", 300)
+    order.filled, rig.serve().wait(60).book[order.number] = 0, order
+    rig.tell(rig.report(order, "D")).serve().obey("kill")
+    assert (rig.serve().book, rig.alerts()[0]) == ({}, "doubtful_report")
+
+
+def test_an_order_that_expires_with_no_report_is_quoted_anew(rig):
+    order = rig.wait(60).order("buy")
+    rig.tell(rig.report(order, "D") | {59: 6, 126: f"{minsk('11:00'):%Y%m%d-%H:%M:%S}"})
+    del rig.wait_until("10:59:59").book[order.number]
+    assert (rig.wait(2).sizes(), verdict(rig).verdict) == (BOTH, "met")
+
+
+def test_an_order_whose_cancels_go_unanswered_counts_only_once_it_is_proved(rig):
+    rig.wait_until("15:45").answering = False
+    rig.obey("kill")
+    assert rig.wait_until("16:01").of(DayJudged)[-1].verdict.verdict == "failed"
+    del rig.unread[2:]
+    assert verdict(rig).verdict == "met"
+
+
 def test_two_trades_that_share_an_id_are_corrected_apart(rig):
     fills = [rig.fill(rig.order(side), 10) | {17: "T1"} for side in ("buy", "sell")]
     rig.tell(*fills).serve().tell(*(rig.undo(fill, 4) for fill in fills))

@@ -131,6 +131,32 @@ def test_an_id_that_is_used_again_is_counted_with_a_remark(tmp_path, second):
     assert (answer["days"][0]["bought"], remarked(answer)) == (30, ["4"])
 
 
+@pytest.mark.parametrize(("change", "bought"), [("150=H 14=0", 50), ("150=G 32=40 14=40", 90)])
+def test_an_id_that_is_used_again_after_its_trade_was_amended_is_counted(tmp_path, change, bought):
+    first = line("11:00", f"39=1 32=100 14=100 151=200 {FILL}")
+    log = first + line("12:00", f"{change} {BID} 17=C 19=T1 39=1")
+    log += line("13:00", f"39=1 32=50 14={bought} 151={300 - bought} {FILL}")
+    resent = line("13:01", f"60=20261221-11:00:00 39=1 32=100 14=100 151=200 {FILL}")
+    assert assess(tmp_path, quotes() + log + resent)["days"][0]["bought"] == bought
+
+
+def test_a_bust_under_a_name_that_we_lack_is_of_the_trade_that_the_total_has_lost(tmp_path):
+    bust = line("12:00", f"{BID} 17=H 19=OTHER 150=H 39=4 14=0 151=0")
+    answer = assess(tmp_path, quotes() + line("11:00", FILL) + bust)
+    assert (answer["days"][0]["bought"], verdicts(answer)) == (0, ["failed"])
+
+
+def test_a_restatement_that_gives_only_the_new_size_is_believed(tmp_path):
+    cut = line("11:00", f"{BID} 17=3 150=D 39=0 38=100")
+    assert short(assess(tmp_path, quotes() + cut)) == [("buy", "11:00", "16:00")]
+
+
+@pytest.mark.parametrize(("shown", "breaches"), [(300, []), (299, [("buy", "10:00", "16:00")])])
+def test_only_what_an_iceberg_shows_is_a_quote(tmp_path, shown, breaches):
+    fill = line("11:00", f"39=1 32=100 38=900 14=100 151=800 {FILL}")
+    assert short(assess(tmp_path, quotes(f"38=900 151=900 111={shown}") + fill)) == breaches
+
+
 BARRED = ["18=S", "18=G", "110=300", "423=9", "168=20261221-17:00:00"]
 
 
@@ -224,3 +250,9 @@ def test_a_trade_ends_a_suspension_whose_end_was_never_told(tmp_path, news):
     log = line("11:00", *news) + line("11:00", f"{OFFER} 17=3 150=4 39=4 151=0")
     answer = assess(tmp_path, quotes() + log + line("12:00", FILL))
     assert (short(answer), remarked(answer)) == ([("sell", "12:00", "16:00")], ["5"])
+
+
+def test_word_that_the_instrument_trades_ends_the_markets_halt_for_it(tmp_path):
+    log = line("11:00", "340=1", "h") + line("11:00", f"{BID} 17=3 150=4 39=4 151=0")
+    log += line("12:00", "55=BOND 326=3", "f")
+    assert short(assess(tmp_path, quotes() + log)) == [("buy", "12:00", "16:00")]
