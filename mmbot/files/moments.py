@@ -1,5 +1,6 @@
 """A row's moment, from cells that hold its date, its time and its microseconds."""
 
+import re
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
 
@@ -12,6 +13,7 @@ from mmbot.files.words import shown
 from mmbot.words import Phrase
 
 _DAY, _MICROSECOND = timedelta(days=1), timedelta(microseconds=1)
+_THOUSANDS = re.compile(r"^([1-9]\d{0,2})[.,](\d{3})$")
 _WHOLE_SECONDS = len("10:00:00")
 
 
@@ -90,7 +92,7 @@ def _since_midnight(cell: str) -> timedelta | None:
 
 
 def _fraction(cell: str) -> int:
-    microseconds = parse_whole(cell.strip() or "0")
+    microseconds = parse_whole(_THOUSANDS.sub(r"\1\2", cell.strip()) or "0")
     if not 0 <= microseconds < 10**6:
         raise ValueError(Phrase("cell.microseconds", cell=shown(cell)))
     return microseconds

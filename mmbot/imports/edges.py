@@ -104,14 +104,22 @@ def _skipping_text(layout: Layout, scope: Scope, file: FileRead, headings: bool)
     """Notes what it leaves out. A row in doubt is a record, and is refused if it is a bad one."""
     width, instrument = len(layout.header), layout.positions["instrument"]
     figures = [layout.positions[name] for name in _FIGURES if name in layout.positions]
+    side = layout.positions.get("side", instrument)
     last_text: list[tuple[int, str]] = []
 
     def is_total(filled: list[str]) -> bool:
         named = any(names_a_total(cell) and not scope.symbol(cell) for cell in filled[:2])
         return named and not (any(map(_MOMENT.match, filled)) and any(c in SIDES for c in filled))
 
+    def is_nobodys(cells: Sequence[str]) -> bool:
+        """A whole row of a statement, with neither an instrument nor a side."""
+        return headings and len(cells) == width and not (cells[instrument] + cells[side]).strip()
+
     def is_text(cells: Sequence[str], filled: list[str]) -> bool:
         figured = all(at < len(cells) and cells[at].strip()[:1].isdigit() for at in figures)
+        labelled = not filled[0][0].isdigit() and not any(map(_MOMENT.match, filled))
+        if is_nobodys(cells) and (labelled or not figured):
+            return True
         if figured or any(
             cell in SIDES or cell in EVENTS or scope.symbol(cell) or _GLUED.match(cell)
             for cell in filled

@@ -43,6 +43,7 @@ class OrderRow(Struct, array_like=True, gc=False):
     filled: int | None = None  # if the table says
     cancelled: datetime | None = None
     active: bool = False  # still, when the table was saved
+    most_shown: int = 0  # of an iceberg, only this much is a quote
 
 
 class FaceValues:

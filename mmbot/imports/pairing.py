@@ -10,6 +10,8 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from operator import attrgetter
 
+from msgspec import structs
+
 from mmbot.compliance.facts import Fact, OrderGone
 from mmbot.errors import InputError
 from mmbot.files.values import shown
@@ -105,7 +107,7 @@ class Pairing:
                 if row.face_value:
                     yield from self._faces.news_in(row)
                 if order := self._orders.get(key := (row.symbol, row.order_id)):
-                    yield self._fill(order, row)
+                    yield from self._fill(order, row)
                 else:
                     self._early.setdefault(key, []).append(row)
                     self._refuse_strays(at - _SECOND)
@@ -126,18 +128,20 @@ class Pairing:
         if order.cancelled and order.cancelled < self._day_end:
             heapq.heappush(self._cancels, (order.cancelled, key, id(order), order))
         self._scope.counted = True
+        if order.most_shown:
+            return self._shown(order, order.at)
         return rested(order, order.side, self._scope)
 
     def _fills_at_once(self, order: OrderRow) -> Iterator[Fact]:
         if not self._has_trades and order.filled != 0:
-            yield self._fill(order, self._untimed_fill(order))
+            yield from self._fill(order, self._untimed_fill(order))
         for trade in self._early.pop((order.symbol, order.order_id), ()):
             if trade.at <= order.at - _SECOND:
                 raise self._stray(trade)
             trade.at = order.at
-            yield self._fill(order, trade)
+            yield from self._fill(order, trade)
 
-    def _fill(self, order: OrderRow, trade: Entry) -> Fact:
+    def _fill(self, order: OrderRow, trade: Entry) -> list[Fact]:
         # The table of trades may have been saved after that of the orders.
         expected = order.quantity if order.filled is None or order.active else order.filled
         late = order.cancelled and trade.at >= order.cancelled + _SECOND
@@ -148,7 +152,14 @@ class Pairing:
             order.filled = max(0, order.filled - trade.quantity)
         if not order.quantity:
             del self._orders[order.symbol, order.order_id]
-        return filled(trade, order.side)
+        if order.most_shown and order.quantity and trade.at <= (order.cancelled or trade.at):
+            return [filled(trade, order.side), self._shown(order, trade.at)]
+        return [filled(trade, order.side)]
+
+    def _shown(self, order: OrderRow, at: datetime) -> Fact:
+        """An iceberg shows its part anew after each fill."""
+        part = min(order.quantity, order.most_shown)
+        return rested(structs.replace(order, at=at, quantity=part), order.side, self._scope)
 
     def _cancel(self) -> Fact:
         at, key, _, order = heapq.heappop(self._cancels)

@@ -35,6 +35,7 @@ COLUMNS = (
     titles.QUANTITY,
     column("unfilled", "остаток|balance", lots_or_securities),
     column("filled", "исполнено|executed", lots_or_securities),
+    column("shown", "видимое кол-во|видимое количество|visible qty", lots_or_securities),
     titles.STATUS,
     titles.ORDER_TYPE,
     titles.VALUE,
@@ -74,11 +75,13 @@ class _Orders:
             raise InputError(Phrase("refused.lots", file=table.name, title=title))
         self._unfilled_lots = reading.lots("unfilled", by_default=in_lots)
         self._filled_lots = reading.lots("filled", by_default=in_lots)
+        self._shown_lots = reading.lots("shown", by_default=in_lots)
         self._money = Money(reading, self._lots)
         self._states = Memo("status", _STATES.parse if table.has("status") else str)
         self._prices = Memo("price", reading.price_or_zero)
         self._rests = Memo("order_type", titles.rests)
         self._unfilled = Memo("unfilled", reading.quantity)
+        self._shown = Memo("shown", reading.quantity)
         self._filled = Memo("filled", reading.quantity)
 
     def rows(self) -> Iterator[OrderRow]:
@@ -89,7 +92,7 @@ class _Orders:
             for reading.row, cells in records:
                 symbol, foreign = reading.owner(cells[:5])
                 number, day, time, micro, activated, end_day, end, end_micro = cells[5:13]
-                side, price, size, unfilled, filled, status, kind, value = cells[13:]
+                side, price, size, unfilled, filled, visible, status, kind, value = cells[13:]
                 at = self._placing.moment(day, time, micro)
                 if foreign or (state := self._states[status]) == "rejected":
                     reading.leave_out(foreign or ("status", parse_text(status)))
@@ -115,6 +118,8 @@ class _Orders:
                     raise CellError("cancelled", Phrase("refused.no_cancel_time"))
                 if activated.strip(_NO_TIME):
                     self._activate(order, self._placing.moment(day, activated))
+                if visible:
+                    order.most_shown = self._shown[visible] * self._shown_lots[symbol]
                 order.filled = self._how_much_filled(order, state, unfilled, filled)
                 order.active = not order.cancelled and order.filled != order.quantity
                 yield order

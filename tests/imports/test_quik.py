@@ -56,6 +56,8 @@ def first_breach(officer, *files):
         ({"Код класса": "PSOB"}, "10:00:05"),
         ({"Счет": "CLIENT"}, "10:00:05"),
         ({"Тип": "РРО"}, "10:00:05"),
+        ({"Видимое кол-во": "0", "Выставлена (мкс)": "250,000"}, None),
+        ({"Видимое кол-во": "29"}, "10:00:05"),
         ({"Цена": "0"}, "10:00:05"),
         ({"Время активации": "11:00:00"}, "10:00:05"),
         ({"Кол-во": "50", "Остаток": "40", "Исполнено": "10"}, None),
@@ -107,6 +109,12 @@ def test_tables_that_do_not_tell_the_whole_day_are_refused(officer, files, reaso
 
 def test_fill_starts_its_window_when_it_traded(officer):
     assert first_breach(officer, orders(HIT), trades({"Заявка": "1.0"})) == "11:05:00"
+
+
+@pytest.mark.parametrize(("lots", "breach"), [("40", None), ("39", "11:05:00")])
+def test_iceberg_shows_its_part_anew_while_it_lasts(officer, lots, breach):
+    iceberg = {"Кол-во": lots, "Видимое кол-во": "30", "Исполнено": "10", "Остаток": ""}
+    assert first_breach(officer, orders(iceberg), trades({})) == breach
 
 
 def test_table_saved_later_outranks_one_saved_at_noon_in_either_order(officer):

@@ -98,6 +98,12 @@ def test_statement_agrees_whatever_its_titles_and_edges(reconcile, fills, header
     assert ("Бухгалтер" in str(result.json["left_out"])) == bool(foot)
 
 
+def test_row_with_no_instrument_or_side_is_an_edge_unless_it_may_be_a_trade(reconcile, fills):
+    text = statement(*PLAIN, fills)
+    assert_agrees(reconcile(text + "Оборот, руб.;;;;;12,5;1 250\n03.12.2025;;;;;;\n"), fills)
+    assert reconcile(text + f"77;{DAY};11:00:00;;;99,5;7\n").status == 2
+
+
 def test_quiks_trades_and_sem03_agree_alone_and_in_one_archive(reconcile, fills):
     assert_agrees(reconcile(layouts.quik_trades(fills)), fills)
     assert_agrees(reconcile(layouts.sem03(fills)), fills)
