@@ -8,6 +8,8 @@ from itertools import accumulate
 from math import exp, expm1
 from operator import mul
 
+from mmbot.words import Phrase
+
 YEAR_DAYS = 365
 BUMPS = 9
 PARAMETERS = ("B1", "B2", "B3", "T1", *(f"G{n + 1}" for n in range(BUMPS)))
@@ -34,12 +36,12 @@ class Curve:
 
     def __post_init__(self) -> None:
         if not Decimal("0.001") <= self.t1 <= 1000:
-            raise ValueError("T1 must be from 0.001 to 1000 years")
+            raise ValueError(Phrase("bad_curve.t1"))
         if max(map(abs, (self.b1, self.b2, self.b3, *self.g))) > MOST_BP:
-            raise ValueError(f"a parameter is beyond {MOST_BP:,} basis points")
+            raise ValueError(Phrase("bad_curve.parameter", most=MOST_BP))
         for days in _CHECKED_DAYS:
             if not LOWEST_PERCENT < (percent := 100 * self.rate(days)) < HIGHEST_PERCENT:
-                raise ValueError(f"it gives {percent:.4g}% a year for a term of {days} days")
+                raise ValueError(Phrase("bad_curve.rate", percent=f"{percent:.4g}", days=days))
 
     def shifted(self, bp: Decimal, moment: datetime) -> "Curve":
         """With every continuously compounded rate higher by so much."""

@@ -29,12 +29,10 @@ def check_for_trading(config: Config, today: date) -> list[str]:
         place = f"{config.path}: [[instruments]] {symbol}"
         if not instrument.account:
             raise InputError(Phrase("bad_desk.no_account", place=place))
-        warnings += [f"{symbol}: {text}" for text in _check_quotes(instrument, today, place)]
+        warnings += [located(symbol, text) for text in _check_quotes(instrument, today, place)]
     unpriced = [symbol for symbol, i in config.instruments.items() if not i.typed]
     if unpriced and not (config.settings.mqtt or config.reads_books):
-        named = first_few(unpriced, 3)
-        until = "no quotes until `mmbot ctl price`"
-        warnings.append(f"{named}: no reference_price and no feed, so {until}")
+        warnings.append(Phrase("caution.unpriced", names=first_few(unpriced, 3)))
     return warnings + check_calendars(config, today)
 
 

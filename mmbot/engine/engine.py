@@ -156,7 +156,7 @@ class Engine(Core):
         link.write(output)
         for side, aside in asides:
             if not self._is_recording:  # its numbers are not on record
-                side.give_up("the journal cannot be written", now)
+                side.give_up(Phrase("journal.unwritable"), now)
             side.write(aside if self._is_recording else [])
         if self._witness:
             self._witness.hear(batch)

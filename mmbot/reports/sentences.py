@@ -80,7 +80,7 @@ def said(record: Record, say: Voice) -> str:
         text += workings.suffix(record.reference, record.working, say)
     elif isinstance(record, engine.FixReceived | engine.FixSent | engine.SideMessage):
         return capital(text)
-    return (text if text.startswith("mmbot") else capital(text)).rstrip(".") + "."
+    return capital(text).rstrip(".") + "."
 
 
 def requirement_text(requirement: Requirement, say: Voice) -> str:

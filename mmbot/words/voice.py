@@ -22,7 +22,7 @@ class Wordable(str):
 
 
 def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    return text if text.startswith("mmbot") else text[:1].upper() + text[1:]
 
 
 @cache

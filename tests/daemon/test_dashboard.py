@@ -97,6 +97,9 @@ def test_a_russian_page_counts_the_bonds_with_a_duty(tmp_path, browser):
                 expect(page.locator("#outcome")).to_contain_text("Котирование остановлено")
                 expect(page.locator("#alerts")).to_contain_text("команду kill дал")
                 expect(page.locator("#headline")).to_contain_text("Команду kill дал")
+                expect(page.locator("#totals")).to_contain_text("остановлен: 1, нет обязанностей")
+                kill, resume = (page.locator(id).bounding_box() for id in ("#kill", "#resume"))
+                assert kill["y"] == resume["y"]
                 assert page.evaluate("document.documentElement.scrollWidth") == 375
                 assert page.errors == []
             with visit(browser, f"{url}?lang=en") as page:

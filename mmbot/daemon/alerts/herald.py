@@ -21,6 +21,7 @@ from mmbot.daemon.alerts.messages import Ending, Trouble
 from mmbot.daemon.board import Board
 from mmbot.daemon.driver import Driver
 from mmbot.daemon.loop import running
+from mmbot.engine.status import InstrumentStatus
 from mmbot.errors import InputError
 from mmbot.journal.signed import Signed
 from mmbot.record import Alert, Record
@@ -111,7 +112,7 @@ class Herald:
         now = self._board.now if self._board else datetime.now(UTC)
         alerts, self._alerts = self._alerts, defaultdict(list)
         endings, self._endings = [*self._endings.values()], {}
-        troubles = [Trouble(alike, self._due(code, alike, now)) for code, alike in alerts.items()]
+        troubles = [Trouble(alike, self._first_hit(alike, now)) for alike in alerts.values()]
         if troubles or endings:
             self._courier.send(self._courier.wording.news(now, troubles, endings))
 
@@ -126,12 +127,13 @@ class Herald:
                 del self._judged[day]
             self._judged.clear()
 
-    def _due(self, code: str, alerts: list[Alert], now: datetime) -> datetime | None:
-        if code not in STOP_QUOTING or not self._board:
+    def _first_hit(self, alerts: list[Alert], now: datetime) -> InstrumentStatus | None:
+        if alerts[0].code not in STOP_QUOTING or not self._board:
             return None
         symbols, statuses = {alert.symbol for alert in alerts}, self._board.statuses
         hit = (status for status in statuses.values() if "" in symbols or status.symbol in symbols)
-        return min((s.breach_at for s in hit if s.breach_at and s.breach_at > now), default=None)
+        ahead = {s.breach_at: s for s in hit if s.breach_at and s.breach_at > now}
+        return ahead[min(ahead)] if ahead else None
 
     def _see_endings(self, board: Board) -> None:
         """On two beats in a row, since the board may be a moment behind the alert."""

@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
+from mmbot.engine.status import InstrumentStatus
 from mmbot.files.text import first_few, one_line
 from mmbot.record import Alert
 from mmbot.reports.sentences import breach_text, remarks
@@ -38,7 +39,7 @@ class Trouble(NamedTuple):
     """All the alerts of one code."""
 
     alerts: Sequence[Alert]
-    due: datetime | None = None  # when the first breach begins, or the first day is lost
+    first_hit: InstrumentStatus | None = None  # whose breach begins, or whose day is lost, first
 
 
 class Ending(NamedTuple):
@@ -49,7 +50,7 @@ class Ending(NamedTuple):
 
 def _urgency(trouble: Trouble) -> tuple[bool, bool]:
     """A title names only the first two."""
-    return trouble.alerts[0].code != "breach", trouble.due is None
+    return trouble.alerts[0].code != "breach", trouble.first_hit is None
 
 
 class Wording:
@@ -122,8 +123,8 @@ class Wording:
             yield self._about(symbols, text)
         if more := len(trouble.alerts) - told:
             yield say("message.more_alike", count=more)
-        if trouble.due:
-            yield say("message.left", left=trouble.due - now, due=trouble.due)
+        if (hit := trouble.first_hit) and (due := hit.breach_at):
+            yield say(f"message.left{'_of_day' * bool(hit.presence)}", left=due - now, due=due)
         symbol, *others = {alert.symbol for alert in trouble.alerts}
         one = shlex.quote(symbol) if symbol and not others else ""
         yield from self._remedy(code, one).splitlines()

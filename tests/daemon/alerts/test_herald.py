@@ -69,7 +69,7 @@ def test_a_breach_is_counted_down_to_told_and_ended(make):
     rig, person = make()
     rig.wait_until("10:30").obey("kill", reason="drill")
     (halt,) = person.reads()
-    assert "until 10:35:00" in halt.body  # the rules give five minutes after a withdrawal
+    assert "until a breach at 10:35:00" in halt.body  # the rules give five minutes
     rig.wait_until("10:35")
     assert person.reads()[-1].title.startswith("mmbot: BREACH")
     rig.obey("resume")
@@ -77,6 +77,13 @@ def test_a_breach_is_counted_down_to_told_and_ended(make):
     assert (over.level, over.body.count("Over (")) == ("success", 3)
     assert over.title == "mmbot: over: quoting halted, breach ahead and 1 more"
     assert person.reads() == []
+
+
+def test_a_presence_day_is_counted_down_to_its_loss(make):
+    rig, person = make(programme={"terms": {"presence_minutes": 210}})
+    rig.wait_until("11:00").obey("kill", reason="drill")
+    # 150 minutes are still needed, and 240 are left to trade.
+    assert "until the day is lost at 12:30:00" in person.reads()[0].body
 
 
 def test_alerts_that_differ_only_in_their_figures_are_counted(make):

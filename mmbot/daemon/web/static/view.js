@@ -29,9 +29,9 @@ const small = (text) => text && make("small", "", text);
 const bold = (text, tone) => make("b", tone ? `toned ${tone}` : "", text);
 const badge = (text, tone) => make("span", `badge ${tone}`, text);
 const muted = (text) => make("span", "muted", text);
-const stateOf = (status) => (status.has_duty || status.state !== "off_duty" ? status.state : "no_duty");
+const stateOf = (status) => (status.has_duty || !["off_duty", "halted"].includes(status.state) ? status.state : "no_duty");
 const sum = (items, read) => items.reduce((total, item) => total + read(item), 0);
-const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const capital = (text) => (text.startsWith("mmbot") ? text : text.charAt(0).toUpperCase() + text.slice(1));
 const withCode = (text) => text.split("`").map((part, at) => (at % 2 ? make("code", "", part) : part));
 const isTroubled = (status) => RANKS.indexOf(status.state) < RANKS.indexOf("quoting");
 
@@ -101,7 +101,7 @@ function dutyCell(status) {
 }
 
 function row(status, halt) {
-  const [word, tone] = [say(`state_${stateOf(status)}`), TONES[status.state]];
+  const [word, tone] = [say(`state_${stateOf(status)}`), TONES[stateOf(status)] ?? "idle"];
   const cell = (label, className, children) => {
     const element = make("td", className, ...children);
     if (label) element.dataset.label = say(label);
