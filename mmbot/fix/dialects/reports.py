@@ -4,6 +4,8 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Final
 
+from msgspec import structs
+
 from mmbot.fix.dialect import Routing, UnreadableMessageError
 from mmbot.fix.dialects import reading, terms
 from mmbot.fix.dialects.grounds import ground
@@ -82,7 +84,8 @@ def execution_report(
     client_id, exchange_id = get(11) or get(41, ""), get(37, "")
     if exchange_id in _NO_ID:
         exchange_id = ""
-    return OrderReported(
+    # In two steps, since Python passes over 15 keywords in a dict, at ten times the cost.
+    report = OrderReported(
         at=at,
         change=change,
         client_id=client_id,
@@ -95,15 +98,18 @@ def execution_report(
         price=reading.price(message, 44),
         unfilled=reading.quantity(message, 151, lot_size),
         traded=reading.quantity(message, 14, lot_size),
+        quantity=reading.quantity(message, 38, lot_size),
+        rests=ours and terms.rests(message, change),
+        good_until=terms.good_until(message),
+    )
+    return structs.replace(
+        report,
         fill_price=fill_price,
         fill_quantity=fill_quantity,
         liquidity=_LIQUIDITY.get(get(851, ""), ""),
         corrects=get(19, ""),
         text=get(58) or _coded(message, 103, "OrdRejReason"),
-        quantity=reading.quantity(message, 38, lot_size),
-        rests=ours and terms.rests(message, change),
         most_shown=None if fill_quantity else reading.quantity(message, 111, lot_size),
-        good_until=terms.good_until(message),
         done_for_day=status == _DONE_FOR_DAY or get(150) == _DONE_FOR_DAY,
         rebased=get(378) == _CORPORATE_ACTION and change == "replaced",
         ground=ground(message) if change in ("rejected", "removed") else "",
