@@ -30,6 +30,8 @@ TOLERANCES = {
     "z_spread_bp": 1,
 }
 DESK = """
+[gateway]
+max_messages_per_second = 100  # at 30, the last quotes would miss the opening
 [programme]
 rules = "bcse-bond"
 terms = {{ settlement_days = 1 }}

@@ -107,8 +107,8 @@ class CashFlows:
                 worths = self._worths(rate)
                 cost = sum(worths)
                 step = (log(cost) - wanted) * cost / sum(map(mul, worths, self._years))
-                if abs(step) < _CLOSE_ENOUGH:
-                    return rate
+                if step * step < _CLOSE_ENOUGH / 100:  # each step squares the error
+                    return rate + step
                 rate = min(max(rate + step, _RATES[0]), _RATES[1])
         raise _beyond_range()
 

@@ -29,20 +29,17 @@ class BondRisk:
     def interest(self, day: Day) -> tuple[Decimal, Decimal]:
         """What accrued interest adds to the cash of trades: the settled, and the unsettled."""
         tally, accrued = day.tally, self._bond.accrued
-        dues = (due.quantity * accrued(due.day) for due in tally.pending)
-        unsettled = sum(dues, self._on_trades(day))
-        return self._paid_through(day) - unsettled, unsettled
+        unsettled = (tally.traded[BUY] - tally.traded[SELL]) * self.accrued(day)
+        paid = self.accrued_paid + unsettled
+        for settlement, quantity in tally.restated:
+            paid += quantity * accrued(settlement)
+        for due in tally.pending:
+            unsettled += due.quantity * accrued(due.day)
+        return paid - unsettled, unsettled
 
     def close(self, day: Day) -> None:
-        self.accrued_paid = self._paid_through(day)
+        self.accrued_paid = sum(self.interest(day), ZERO)
 
     def book_late(self, quantity: int, settlement: date) -> None:
         """Net purchases of a day that was closed already."""
         self.accrued_paid += quantity * self._bond.accrued(settlement)
-
-    def _paid_through(self, day: Day) -> Decimal:
-        restated = (quantity * self._bond.accrued(due) for due, quantity in day.tally.restated)
-        return sum(restated, self.accrued_paid + self._on_trades(day))
-
-    def _on_trades(self, day: Day) -> Decimal:
-        return (day.tally.traded[BUY] - day.tally.traded[SELL]) * self.accrued(day)

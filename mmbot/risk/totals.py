@@ -34,7 +34,10 @@ class Dv01:
 
     def count(self, holding: int, blotter: Blotter, each: Decimal) -> None:
         for side in SIDES:
-            held = holding if side == BUY else -holding
-            leaving = sum(order.exposure for order in blotter.open[side].values() if order.must_go)
-            self._worst[side].set(blotter.symbol, each * (held + blotter.exposure(side)))
+            out, leaving = holding if side == BUY else -holding, 0
+            for order in blotter.open[side].values():
+                out += order.exposure
+                if order.must_go:
+                    leaving += order.exposure
+            self._worst[side].set(blotter.symbol, each * out)
             self._leaving[side].set(blotter.symbol, each * leaving)

@@ -19,11 +19,11 @@ from tests.support import bonds
 BONDS = 100
 SECOND = timedelta(seconds=1)
 TERMS = (182, 6), (91, 12), (182, 30), (30, 36), (91, 40)  # days between coupons, and how many
-SHIFT_BP = 100  # enough to move every quote
+SHIFT_BP = 10  # enough to move every quote
 
 
 def curve(arena: Arena, plan: Plan) -> Iterator[Line]:
-    """A new curve reprices 100 bonds, and every quote moves; the engine's turns, in this process"""
+    """A new curve reprices 100 bonds under max_dv01; the engine's turns, in this process"""
     world = _world(arena)
     arena.callback(world.bot.crash)
     requests = []
@@ -32,20 +32,22 @@ def curve(arena: Arena, plan: Plan) -> Iterator[Line]:
     )
     world.start()
     world.run_until(world.days[min(world.days)][0] + 60 * SECOND)
-    requests.clear()
-    totals, slices, rounds = [], [], plan.samples // 25
-    for number in range(rounds):
-        moved = bonds.curve_record(B1=bonds.CURVE["B1"] + SHIFT_BP * (1 - number % 2))
-        seconds = _slices(world, bonds.reply(params=[moved]).encode())
-        totals.append(sum(seconds))
-        slices += seconds
-        world.run_until(world.timeline.utc() + SECOND)
-    total, slowest = median(totals) * 1000, worst_percent(slices) * 1000
-    yield Line("curves, requests for each", f"{rounds}, {len(requests) / rounds:.0f}")
-    yield Line("work for a curve (median)", f"{total:.1f} ms", "< 50 ms", total < 50)
-    yield Line("a slice (median)", f"{median(slices) * 1000:.2f} ms")
-    yield Line("a slice (99th)", f"{slowest:.2f} ms", "<= 1 ms", slowest <= 1)
-    yield Line("the slowest", f"{max(slices) * 1000:.2f} ms")
+    rounds = plan.samples // 25
+    for name, bp in (("no quote moves", 0), ("every quote moves", SHIFT_BP)):
+        requests.clear()
+        totals, slices = [], []
+        for number in range(rounds):
+            # No curve comes twice, so nothing that is kept of the last one helps.
+            level = bonds.CURVE["B1"] + bp * (1 - number % 2) + (number + 1) / 200
+            seconds = _slices(world, bonds.reply(params=[bonds.curve_record(B1=level)]).encode())
+            totals.append(sum(seconds))
+            slices += seconds
+            world.run_until(world.timeline.utc() + SECOND)
+        total, slowest = median(totals) * 1000, worst_percent(slices) * 1000
+        yield Line(f"{name}: requests", f"{len(requests) / rounds:.0f} for each curve")
+        yield Line("  work for a curve (median)", f"{total:.1f} ms", "< 50 ms", total < 50)
+        yield Line("  a slice (99th)", f"{slowest:.2f} ms", "<= 1 ms", slowest <= 1)
+        yield Line("  median, slowest", f"{median(slices) * 1000:.2f}, {max(slices) * 1000:.2f} ms")
 
 
 def _slices(world: World, payload: bytes) -> list[float]:
@@ -69,7 +71,7 @@ def _world(arena: Arena) -> World:
         "programme": {"reference_data": str(bonds.write_board(folder, *rows))},
         "bonds": {"curve": str(bonds.write_curve(folder))},
         "gateway": {"max_messages_per_second": 100_000},
-        "risk": {"max_dv01": 10**9, "price_jump_percent": 10},
+        "risk": {"max_dv01": 10**9},
         "instruments": [{"symbol": s, "position": 1000, "curve_spread_bp": 150} for s in symbols],
     }
     desk = prepare(None, "bcse-bond", bonds.after(-1), changes=changes, folder=folder)

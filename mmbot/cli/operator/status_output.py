@@ -23,6 +23,7 @@ from mmbot.words import Phrase, capital
 STATES = get_args(State)
 WORDS = {state: Phrase(f"desk_state.{state}") for state in STATES[:5]}  # those that are trouble
 MOST_IN_FULL = 3
+WIDE_ENOUGH_FOR_ALL = 92  # in a narrower terminal, yields take the place of today's trades
 
 
 def print_status(
@@ -177,15 +178,15 @@ def _print_many(out: Console, desk: DeskStatus, statuses: list[InstrumentStatus]
     by_presence = any(status.presence for status in statuses)
     header = say("status.columns").split("|")
     by_yield = any(_yields(status.bond) for status in statuses)
-    header[4:4] = [say("bond_status.column")] * by_yield
+    with_trades = not by_yield or out.width >= WIDE_ENOUGH_FOR_ALL
+    header[4:6] = [say("bond_status.column")] * by_yield + header[4:6] * with_trades
     rows = (
         (
             status.symbol,
             _word(status.state),
             *(side.levels[0][0] if side.levels else None for side in (status.buy, status.sell)),
             *["/".join(_yields(status.bond))] * by_yield,
-            status.bought,
-            status.sold,
+            *(status.bought, status.sold) * with_trades,
             status.position,
             _presence(status) if by_presence else status.breaches,
         )
