@@ -42,6 +42,7 @@ class Bookkeeper:
         self._config, self._journal, self._link, self._quoter = config, journal, link, quoter
         self._record = journal.append
         self._desk, self._mandates, self._settings = found.desk, found.mandates, found.settings
+        self._routings = found.routings
         self._schedule = next(iter(config.instruments.values())).mandate.schedule
         self._time, self._trusted = time, Trusted(journal.reader, also=found.misdated)
         self._clock = ClockCheck(found, time, journal.reader, journal.append)
@@ -92,7 +93,7 @@ class Bookkeeper:
     def snapshot(self, now: Now) -> None:
         link = self._link
         state = self._desk.state, link.numbers, link.outages.latest, self._settings
-        self._record(records.Snapshot(now.utc, "", *state, self._clock.doubt))
+        self._record(records.Snapshot(now.utc, "", *state, self._clock.doubt, self._routings))
 
     def rejudge(self, now: Now) -> None:
         """Reports have come for days that are over. The journal must hold all that we know."""

@@ -7,6 +7,7 @@ from typing import get_args
 
 from mmbot.compliance.records import Notice
 from mmbot.config.desk_file import Config
+from mmbot.fix.dialect import Routing
 from mmbot.fix.dialects import DIALECTS
 from mmbot.journal import records
 from mmbot.journal.history import FACT_TYPES
@@ -46,6 +47,7 @@ class Recovered:
     numbers: records.Numbers = field(default_factory=records.Numbers)
     interruption: records.Interruption | None = None
     settings: dict[str, str] = field(default_factory=dict)
+    routings: dict[str, Routing] = field(default_factory=dict)  # also of instruments that left
     last_run: int = 0
     last_alive: datetime | None = None
     crashed: bool = False  # the last run is still going, or never recorded a stop
@@ -85,6 +87,7 @@ def recover(
         # One that has left the desk file is still judged for the time that it was there.
         known = config.instruments.get(symbol) or Instrument(mandates.current(symbol), Decimal(1))
         found.desk.open_post(quoter(known), post)
+    found.routings = _routings(config, state, entry.record.routings if entry else {})
     if entry:
         found.interruption, found.settings = entry.record.interruption, entry.record.settings
         found.doubt = entry.record.doubt
@@ -111,6 +114,16 @@ def recover(
     found.last_alive, found.misdated = trusted.last_alive, trusted.misdated
     found.last_heard = last_heard(trusted)
     return found
+
+
+def _routings(config: Config, state: DeskState, kept: dict[str, Routing]) -> dict[str, Routing]:
+    """A bust may put back an order of an instrument that has left, and that must be cancelled.
+
+    The first release kept no routings; there it is taken to have had the first instrument's.
+    """
+    listed = dict(config.dialect_options().routings)
+    usual = next(iter(listed.values()))
+    return listed | {s: kept.get(s, usual) for s in state.posts if s not in listed}
 
 
 def _conditions(config: Config) -> Conditions:

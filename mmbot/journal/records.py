@@ -5,10 +5,11 @@ from functools import cache
 from typing import Literal
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, field
 
 from mmbot.compliance.facts import Fact
 from mmbot.compliance.records import Notice, Rejudged
+from mmbot.fix.dialect import Routing
 from mmbot.journal.progress import Unmatched, Watched
 from mmbot.journal.signed import Signed as Signed
 from mmbot.record import Alert, Record
@@ -192,6 +193,7 @@ class Snapshot(Record):
     interruption: Interruption | None
     settings: dict[str, str]
     doubt: ClockDoubt | None = None
+    routings: dict[str, Routing] = field(default_factory=dict)  # for when an instrument has left
 
 
 AnyRecord = (

@@ -11,8 +11,8 @@ from mmbot.compliance.verdict import Verdict
 from mmbot.errors import InputError
 from mmbot.files.values import shown
 from mmbot.journal.history import History
-from mmbot.journal.reader import Head, Reader
-from mmbot.journal.records import Stopped
+from mmbot.journal.reader import Entry, Head, Reader
+from mmbot.journal.records import CommandGiven, Stopped
 from mmbot.journal.signed import Signed
 from mmbot.reports.audit_log import EVERY_KIND
 from mmbot.reports.hindsight import Mended, mended_verdicts
@@ -31,6 +31,7 @@ class Findings:
     verdicts_checked: int = 0
     ends_abruptly: bool = False  # as after a crash, in a backup, or with its tail cut off
     mended: list[Mended] = field(default_factory=list)
+    backdated: list[Entry[CommandGiven]] = field(default_factory=list)
     zone: tzinfo = UTC  # the exchange's
     is_signed: bool = False
     vouching: Vouching | None = None  # where keys were given
@@ -95,6 +96,10 @@ def _judge_again(reader: Reader, head: Head, findings: Findings) -> None:
     """As of the journal's own last record, so that the answer is the same on any later day."""
     history = History(reader)
     unchecked = dict(history.judged)
+    obeyed = (
+        entry for entry in history.trusted.entries([CommandGiven]) if not entry.record.refused
+    )
+    findings.backdated = [each for each in obeyed if each.record.request["command"] == "backdate"]
     findings.zone = next((m.schedule.zone for m in history.mandates.latest.values()), UTC)
     if history.first_day and head.recorded and unchecked:
         last = max(day for day, _ in unchecked)

@@ -9,7 +9,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import partial
 
-from msgspec import Struct, structs
+from msgspec import Struct
 
 from mmbot.clock import Now
 from mmbot.compliance.reward import ReportingPeriod
@@ -176,8 +176,6 @@ class Desk:
             post = self._intake.counter(event, now)
         elif type(event) is events.TradingSuspended:
             post = self._intake.suspension(event, now)
-            if event.market and len(self.listed) < len(self.posts):
-                self._tell_the_retired(event, now)
         elif type(event) is events.TradingPaused and (post := self.posts.get(event.symbol)):
             post.guard.told_of_pause = True
         if post:
@@ -371,14 +369,6 @@ class Desk:
         if cap is not None and (self.earnings.total >= cap) != self.conditions.cap_earned:
             self.conditions.cap_earned = self.earnings.total >= cap
             self.mark_all()
-
-    def _tell_the_retired(self, news: events.TradingSuspended, now: Now) -> None:
-        """The dialect names only the desk file's instruments. The rest halt when all those do."""
-        duties = [post.monitor.day.duty for post in self.listed.values()]
-        if not news.suspended or all(duty.is_suspended(market=True) for duty in duties):
-            for symbol in sorted(self.posts.keys() - self.listed.keys()):
-                self._intake.suspension(structs.replace(news, symbol=symbol), now)
-                self.marked[self.posts[symbol]] = None
 
     def _sweep(self, mass_cancel: events.OrderReported, now: Now) -> None:
         for post in self.posts_of(mass_cancel.symbol):

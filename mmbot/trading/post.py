@@ -111,7 +111,10 @@ class Post:
 
     def review(self, now: Now) -> None:
         """Give up on overdue answers, and let the monitor look."""
-        if self.pricing.review(self.monitor.day.tally.settles_on, now.utc):
+        tally = self.monitor.day.tally
+        # Leaving the desk file takes the price away, but not while it marks the day's loss.
+        marks = self.instrument.mandate.retired and tally.trades
+        if not marks and self.pricing.review(tally.settles_on, now.utc):
             self.limits = None
         self.wake = self.chaser.check(self.blotter.all_open(), now)
         self._wake_at(self.monitor.review(now.utc, self.instrument.quoting.warn_seconds), now)

@@ -140,6 +140,27 @@ def test_an_instrument_that_has_left_is_not_quoted_or_judged_but_a_bust_is_booke
     assert rig.status().position == 1000
 
 
+def test_an_order_that_a_bust_puts_back_is_cancelled_though_its_instrument_has_left(make):
+    desk = {"gateway": {"reset_sequence": "never"}}
+    rig = make(instruments=[{"symbol": "BOND", "account": "OWN"}, *OTHER], **desk).quoting()
+    order, fill = rig.order("buy"), rig.wait(60).hit("buy", 300)
+    for clock in ("11:00", "11:01"):
+        start(stop(rig.serve()), clock, instruments=OTHER, **desk)
+    order.filled, rig.book[order.number] = 0, order
+    rig.tell(rig.undo(fill) | {39: 0, 14: 0, 151: 300})
+    assert [(sent[35], sent[55], sent[1]) for sent in rig.unread] == [("F", "BOND", "OWN")]
+
+
+def test_taking_an_instrument_out_does_not_forgive_its_loss(make):
+    desk = {"risk": {"max_daily_loss": 5000}}
+    rig = make(instruments=BOTH, **desk).quoting()
+    rig.hit("buy", 300)
+    rig.obey("price", symbol="BOND", price="98")  # 4,230 lost
+    start(stop(rig.serve()), "10:01", instruments=OTHER, **desk).hit("buy", 300, "OTHER")
+    rig.obey("price", symbol="OTHER", price="99")  # and 1,230
+    assert rig.alerts()[-1] == "halt"
+
+
 def report(rig, *more):
     page = rig.folder / "report.html"
     journal = "--journal", rig.config.state_dir / "journal.sqlite"
@@ -159,6 +180,8 @@ def test_the_past_is_changed_by_a_command_whose_reason_the_report_shows(rig, edi
     assert bool(rig.restart().status().breaches) == (day == 22)  # Tuesday was never quoted
     assert verdicts(rig.wait_until("01:00", 23))[21].verdict == verdict
     assert "order &lt;7&gt; of the exchange" in report(rig, "--date", "2026-12-21")
+    told = mmbot("audit", "verify", "--journal", rig.config.state_dir / "journal.sqlite")
+    assert "order <7> of the exchange" in told.prose
 
 
 def test_backdating_reaches_only_the_named_instrument_and_time(make):

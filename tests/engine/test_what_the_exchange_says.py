@@ -167,6 +167,19 @@ def test_a_market_halt_is_a_suspension_and_the_quotes_return(rig):
     assert (rig.serve().sizes(), verdict(rig).verdict, rig.of(BreachBegan)) == (BOTH, "met", [])
 
 
+def test_the_quotes_return_when_the_instrument_resumes_in_a_halted_market(rig):
+    rig.say("h", {340: 1})
+    assert rig.serve().wait(600).sizes() == []
+    rig.say("f", {55: "BOND", 326: 3})
+    assert rig.serve().sizes() == BOTH
+
+
+def test_life_in_an_order_of_ours_that_we_cannot_place_is_an_alert(rig):
+    report = rig.report(rig.order("buy"), "0")
+    rig.wait_until("10:30", 22).quoting().tell(report | {54: None, 60: rig.stamp()})
+    assert rig.alerts()[-1] == "doubtful_report"
+
+
 def test_another_modes_suspension_excuses_nothing(make):
     rig = make(instrument_defaults={"mode": "MAIN"}).quoting()
     rig.say("f", {55: "BOND", 336: "REPO", 326: 2})

@@ -107,6 +107,9 @@ def print_findings(findings: Findings, known_head: Head | None) -> None:
     if findings.ends_abruptly:
         lines.append(say("verify.abrupt"))
     lines += [worded(mended.said) for mended in findings.mended]
+    for number, _, command in findings.backdated:
+        given = {key: one_line(command.request[key]) for key in ("since", "reason")}
+        lines.append(say("backdate.on_record", number=number, **given))
     print_paragraphs(lines, "  ")
     print(say("verify.head", head=str(head)))
 
@@ -144,6 +147,7 @@ def findings_json(findings: Findings) -> dict[str, Any]:
         "verdicts_checked": findings.verdicts_checked,
         "ends_abruptly": findings.ends_abruptly,
         "signatures": findings.vouching and _signatures_json(findings.vouching),
+        "backdated": [{"record": each.number} | each.record.request for each in findings.backdated],
         "mended_verdicts": [
             {
                 "record": number,

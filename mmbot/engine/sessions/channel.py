@@ -6,7 +6,8 @@ extend it, and fill in the hooks at the end of the class. The engine gives it ev
     begin_turn -> connected, handle or lost -> update -> take_output -> (commit) -> write
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import datetime, timedelta
 from math import inf
 from typing import Protocol
@@ -22,7 +23,7 @@ from mmbot.engine.sessions.session_log import SessionLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix import session as fix
 from mmbot.fix.checks import read_time
-from mmbot.fix.dialect import UnreadableMessageError
+from mmbot.fix.dialect import Routing, UnreadableMessageError
 from mmbot.fix.dialects import DIALECTS
 from mmbot.fix.message import HEARTBEAT, REJECT, SEQUENCE_RESET, Message
 from mmbot.fix.outbox import Resendable
@@ -54,12 +55,15 @@ class Channel:
         time: Timekeeper,
         record: Recorder,
         resendable: Resendable | None = None,
+        routings: Mapping[str, Routing] | None = None,
     ) -> None:
         self.name, self._log, self._time, self._record = name, log, time, record
         self._section = section = config.sessions[name]
         self._alerts = SessionAlerts("" if log.is_main else name, config, record)
         options = config.dialect_options(with_secrets=True, session=name)
-        self._dialect = DIALECTS[section.dialect](options)
+        self._dialect = DIALECTS[section.dialect](
+            replace(options, routings=routings or options.routings)
+        )
         kept, logon_fields = log.on_record, self._dialect.logon_fields()
         self.session = fix.Session(
             config.session_config(name, logon_fields),

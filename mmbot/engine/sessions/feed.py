@@ -12,6 +12,7 @@ from mmbot.engine.sessions.channel import Channel
 from mmbot.engine.sessions.market_view import MarketView
 from mmbot.engine.sessions.session_log import SideLog
 from mmbot.engine.timekeeper import Timekeeper
+from mmbot.fix.dialect import DialectOptions
 from mmbot.fix.dialects.fix44 import Fix44
 from mmbot.fix.message import Message
 from mmbot.fix.session import Closed
@@ -33,7 +34,7 @@ class Feed(Channel):
     ) -> None:
         self._desk, self._symbols = found.desk, [*config.instruments]
         # The table's dialect shapes only the Logon: market data is standard FIX 4.4.
-        self._standard = Fix44(config.dialect_options(session=MARKET_DATA))
+        self._standard = Fix44(DialectOptions(found.routings))
         self._view = MarketView(self._desk, self._standard.books, refused_prices)
         self._subscriptions = Subscriptions(self._desk.index.ids.new, record)
         self._waiting: deque[Subscribe] = deque()

@@ -40,7 +40,7 @@ class Link(Channel):
         self._send_ahead: Callable[[Now], None] | None = None
         self._aged: dict[str, float] = {}  # when each fed price goes stale, if we slept
         log = MainLog(found.numbers, record)
-        super().__init__(GATEWAY, config, log, time, record, self._answers.get)
+        super().__init__(GATEWAY, config, log, time, record, self._answers.get, found.routings)
         assert isinstance(self._dialect, Fix44)  # each dialect states how it differs from that
         self._view = MarketView(self._desk, self._dialect.books, self.refused_prices)
 

@@ -7,6 +7,7 @@ from msgspec import structs
 
 from mmbot.clock import Now
 from mmbot.compliance import facts
+from mmbot.compliance.duty import DutyTime
 from mmbot.orders import events, tracker
 from mmbot.orders.order import Amendment, Order
 from mmbot.orders.table import CLAIMS
@@ -69,7 +70,7 @@ class Intake:
         if post and not event.suspended:
             post.guard.reopened()
             post.chaser.hurry()
-        if post and event.suspended != post.monitor.day.duty.is_suspended(market=event.market):
+        if post and _is_news(event, post.monitor.day.duty):
             at = max(_no_later(post, event.at, now), now.utc - timedelta(days=7))
             kind = facts.Suspended if event.suspended else facts.Resumed
             post.monitor.confirm(kind(at, post.symbol, event.market))
@@ -112,7 +113,7 @@ class Intake:
         elif report.change == "filled":
             return report
         else:
-            named = report.corrects or ledger.meant_by(order, report)
+            named = ledger.meant_by(order, report)
             if named and (ledger.named(order.id, named) or not order.inferred):
                 return structs.replace(report, corrects=named)
             text = Phrase("tracker.which_trade", order_id=order.id)
@@ -168,17 +169,27 @@ class Intake:
             at = _no_later(post, report.at, now)
             post.counters.confirm(report.counter_id, report.change != "filled", at)
             return post
-        if report.change not in OF_A_TRADE or not (post or not report.symbol):
-            return None
         names = {"report_id": report.report_id, "order_id": report.client_id}
-        if self._index.ids.is_ours(report.client_id):
+        ours = self._index.ids.is_ours(report.client_id)
+        if report.change not in OF_A_TRADE:
+            alive = CLAIMS[report.change][report.standing] in ("working", "held")
+            if ours and alive and not (post and report.side):
+                text = Phrase("tracker.no_order", order_id=report.client_id)
+                self._record(Alert(now.utc, WHOLE_DESK, "doubtful_report", text))
+        elif ours and (post or not report.symbol):
             text = Phrase("desk.forgotten_order", **names)
             self._halt(report.symbol or WHOLE_DESK, "unreadable_report", text, now)
-        elif report.symbol not in self._told_of_strangers:
+        elif (ours or post or not report.symbol) and report.symbol not in self._told_of_strangers:
             self._told_of_strangers.add(report.symbol)
             text = Phrase("desk.foreign_trade", **names)
             self._record(Alert(now.utc, report.symbol, "foreign_trade", text))
         return None
+
+
+def _is_news(event: events.TradingSuspended, duty: DutyTime) -> bool:
+    if event.suspended or event.market:
+        return event.suspended != duty.is_suspended(market=event.market)
+    return duty.suspended  # that the instrument trades may end the market's halt for it
 
 
 def _took_liquidity(order: Order, fill: events.OrderReported) -> bool:
