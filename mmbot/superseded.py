@@ -10,7 +10,7 @@ from msgspec import Struct, structs
 from mmbot.compliance.facts import Fact
 from mmbot.fix.dialects import reading
 from mmbot.fix.message import Message
-from mmbot.imports.fix_log import follower_for
+from mmbot.imports.fix.log import follower_for
 from mmbot.imports.scope import Scope
 from mmbot.orders.events import CounterReceived, OrderAsked, OrderReported, TradingSuspended
 

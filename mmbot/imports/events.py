@@ -16,8 +16,8 @@ from mmbot.compliance.facts import (
     SightLost,
 )
 from mmbot.files.values import shown
-from mmbot.imports.columns import BY_EXCHANGE, PRESUMED
 from mmbot.imports.entries import Entry, FaceValues, OrderRow
+from mmbot.imports.rows.our_columns import BY_EXCHANGE, PRESUMED
 from mmbot.imports.scope import LONG_AGO, LogError, Scope
 from mmbot.market import Side
 from mmbot.words import Phrase

@@ -21,9 +21,9 @@ from mmbot.fix.dialect import Dialect
 from mmbot.imports import pairing
 from mmbot.imports.entries import Entry, OrderRow
 from mmbot.imports.events import Events, in_time_order, without_overlaps
-from mmbot.imports.fix_files import FixFiles, NoMessagesError, lines_in
-from mmbot.imports.fix_log import facts_in
-from mmbot.imports.layouts import TABLES, Kind, Tables
+from mmbot.imports.fix.files import FixFiles, NoMessagesError, lines_in
+from mmbot.imports.fix.log import facts_in
+from mmbot.imports.kinds import TABLES, Kind, Tables
 from mmbot.imports.scope import Scope
 from mmbot.words import Phrase, joined
 

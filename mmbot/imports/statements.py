@@ -17,14 +17,14 @@ from mmbot.files.text import Progress, open_source, sources_in
 from mmbot.files.units import lots_or_securities
 from mmbot.files.values import shown
 from mmbot.fix.dialect import DialectOptions
-from mmbot.imports import titles
-from mmbot.imports.edges import table_of
 from mmbot.imports.entries import Entry
-from mmbot.imports.layouts import QUIK_ORDERS, TRADES, Tables
+from mmbot.imports.kinds import QUIK_ORDERS, TRADES, Tables
+from mmbot.imports.layouts.trades import read_trades
 from mmbot.imports.notes import FileRead
-from mmbot.imports.reading import Reading
+from mmbot.imports.rows import titles
+from mmbot.imports.rows.edges import table_of
+from mmbot.imports.rows.reading import Reading
 from mmbot.imports.scope import Scope
-from mmbot.imports.trades import read_trades
 from mmbot.market import Side
 from mmbot.rules.mandate import Mandate
 from mmbot.words import Phrase, Voice, joined

@@ -11,7 +11,7 @@ from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix import session as fix
 from mmbot.fix.checks import read_time
 from mmbot.fix.message import SEQUENCE_RESET, Message
-from mmbot.imports.fix_log import MESSAGE_TYPES
+from mmbot.imports.fix.log import MESSAGE_TYPES
 from mmbot.record import Recorder
 from mmbot.watching.lookout import Lookout
 

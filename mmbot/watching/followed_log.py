@@ -13,8 +13,8 @@ from mmbot.fix.checks import read_time
 from mmbot.fix.dialect import UnreadableMessageError
 from mmbot.fix.dialects import DIALECTS
 from mmbot.fix.message import GarbledError, Message, whole_number
-from mmbot.imports.fix_lines import BEGINNING, messages_in
-from mmbot.imports.fix_log import MESSAGE_TYPES
+from mmbot.imports.fix.lines import BEGINNING, messages_in
+from mmbot.imports.fix.log import MESSAGE_TYPES
 from mmbot.journal.progress import Place, Seam
 from mmbot.journal.records import Numbers
 from mmbot.orders.events import OrderAsked, OrderReported

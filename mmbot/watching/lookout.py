@@ -13,7 +13,7 @@ from msgspec import json
 from mmbot.compliance import facts
 from mmbot.config.desk_file import Config
 from mmbot.fix.message import Message
-from mmbot.imports.fix_log import MESSAGE_TYPES, owner_in
+from mmbot.imports.fix.log import MESSAGE_TYPES, owner_in
 from mmbot.imports.scope import LONG_AGO, LogError, Scope
 from mmbot.journal.progress import Progress, Watched
 from mmbot.orders.events import Event, OrderAsked

@@ -8,8 +8,8 @@ from decimal import Decimal
 import pytest
 import simplefix
 
-from mmbot.imports import fix_files
-from mmbot.imports.fix_lines import messages_in
+from mmbot.imports.fix import files as fix_files
+from mmbot.imports.fix.lines import messages_in
 from tests.support.layouts import Event, fix
 
 

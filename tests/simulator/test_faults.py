@@ -4,7 +4,7 @@ import pytest
 
 from mmbot.engine.sessions.link import Link
 from mmbot.fix.dialects.fix44 import Fix44
-from mmbot.imports import fix_log
+from mmbot.imports.fix import log as fix_log
 from mmbot.orders.blotter import Blotter
 from mmbot.orders.ledger import Ledger
 from mmbot.simulator.faults.kinds import KINDS, SPELLS, mix_of

@@ -15,7 +15,7 @@ from mmbot.compliance import facts
 from mmbot.compliance.book import Book
 from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested, OrderVouched
 from mmbot.files.values import guard_text
-from mmbot.imports.columns import BY_EXCHANGE, LATER, MARKET, PRESUMED, WRITTEN
+from mmbot.imports.rows.our_columns import BY_EXCHANGE, LATER, MARKET, PRESUMED, WRITTEN
 
 _EVENTS: dict[type, str] = {
     facts.TradeBusted: "bust",

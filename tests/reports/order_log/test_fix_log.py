@@ -4,7 +4,7 @@ import simplefix
 
 from mmbot.compliance import facts as f
 from mmbot.errors import InputError
-from mmbot.imports import fix_log
+from mmbot.imports.fix import log as fix_log
 from tests.reports.order_log.reading import at, read
 
 

@@ -14,9 +14,9 @@ from mmbot.files.runs import in_runs
 from mmbot.files.text import Source, first_few
 from mmbot.fix.dialect import Dialect, UnreadableMessageError
 from mmbot.fix.message import GarbledError, Message, parse_time
-from mmbot.imports.fix_files import Line, lines_in, place_of
-from mmbot.imports.fix_lines import messages_in
-from mmbot.imports.hindsight import Hindsight
+from mmbot.imports.fix.files import Line, lines_in, place_of
+from mmbot.imports.fix.hindsight import Hindsight
+from mmbot.imports.fix.lines import messages_in
 from mmbot.imports.scope import LONG_AGO, LogError, Scope
 from mmbot.orders import events
 from mmbot.orders.blotter import Blotter

@@ -8,11 +8,11 @@ from mmbot.errors import InputError
 from mmbot.files.cells import Memo
 from mmbot.files.units import time_zone
 from mmbot.files.values import Words, fold, parse_text, shown
-from mmbot.imports import titles
 from mmbot.imports.entries import Entry
-from mmbot.imports.money import Money
-from mmbot.imports.reading import Reading, number_in
-from mmbot.imports.titles import LIQUIDITIES, column
+from mmbot.imports.rows import titles
+from mmbot.imports.rows.money import Money
+from mmbot.imports.rows.reading import Reading, number_in
+from mmbot.imports.rows.titles import LIQUIDITIES, column
 from mmbot.market import SELL
 from mmbot.words import Phrase
 

@@ -10,14 +10,15 @@ from mmbot.files.headers import Column, HeaderFinder, checked_mapping
 from mmbot.files.layout import Layout, find_tables, no_table
 from mmbot.files.tables import MAX_ROWS
 from mmbot.files.text import Source
-from mmbot.imports import columns, moex_log, quik_orders, sem03, trades
-from mmbot.imports.edges import table_of
 from mmbot.imports.entries import Entry, OrderRow
-from mmbot.imports.fix_lines import has_message, is_fix_log
+from mmbot.imports.fix.lines import has_message, is_fix_log
+from mmbot.imports.layouts import moex_log, quik_orders, sem03, trades
+from mmbot.imports.layouts.ours import read_table_log
 from mmbot.imports.notes import FileRead
-from mmbot.imports.reading import Reading
+from mmbot.imports.rows import our_columns
+from mmbot.imports.rows.edges import table_of
+from mmbot.imports.rows.reading import Reading
 from mmbot.imports.scope import Scope
-from mmbot.imports.table import read_table_log
 from mmbot.words import Phrase
 
 MOSCOW = ZoneInfo("Europe/Moscow")
@@ -31,7 +32,7 @@ class Kind(NamedTuple):
     zone: tzinfo | None = None  # of its times, if that is not the schedule's
 
 
-OURS = Kind("events", "events", columns.COLUMNS, read_table_log)
+OURS = Kind("events", "events", our_columns.COLUMNS, read_table_log)
 QUIK_ORDERS = Kind("quik_orders", "orders", quik_orders.COLUMNS, quik_orders.read_orders)
 TRADES = Kind("trades", "trades", trades.COLUMNS, trades.read_trades)
 SEM03 = Kind("sem03", "trades", trades.COLUMNS, trades.read_trades, MOSCOW)

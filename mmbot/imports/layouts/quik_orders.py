@@ -7,12 +7,12 @@ from mmbot.errors import InputError
 from mmbot.files.cells import CellError, Memo
 from mmbot.files.units import lots_or_securities, only, time_zone
 from mmbot.files.values import Words, fold, parse_text, shown
-from mmbot.imports import titles
 from mmbot.imports.entries import NO_PRICE, OrderRow
-from mmbot.imports.money import Money
-from mmbot.imports.reading import Reading, number_in
-from mmbot.imports.titles import column
-from mmbot.imports.trades import is_quiks
+from mmbot.imports.layouts.trades import is_quiks
+from mmbot.imports.rows import titles
+from mmbot.imports.rows.money import Money
+from mmbot.imports.rows.reading import Reading, number_in
+from mmbot.imports.rows.titles import column
 from mmbot.words import Phrase
 
 COLUMNS = (

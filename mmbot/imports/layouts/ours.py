@@ -15,12 +15,12 @@ from mmbot.files.moments import Clock
 from mmbot.files.tables import Row, Table
 from mmbot.files.text import first_few
 from mmbot.files.values import SIDES, fold, parse_decimal, parse_text, shown
-from mmbot.imports import titles
-from mmbot.imports.columns import EVENTS, LATER, LIQUIDITIES, MARKET, REMOVERS
 from mmbot.imports.entries import NO_PRICE, Entry, with_self_trades
 from mmbot.imports.events import Events, in_time_order
 from mmbot.imports.notes import FileRead
-from mmbot.imports.reading import MAX_FIGURE, Reading
+from mmbot.imports.rows import titles
+from mmbot.imports.rows.our_columns import EVENTS, LATER, LIQUIDITIES, MARKET, REMOVERS
+from mmbot.imports.rows.reading import MAX_FIGURE, Reading
 from mmbot.imports.scope import LogError, Scope
 from mmbot.market import Side
 from mmbot.words import Phrase
@@ -39,7 +39,7 @@ _A_COUNT = re.compile(r"кол|лот|шт|бумаг$|lot|qty|quant|size|pcs")
 
 
 class TableLog:
-    """The facts of one table that was opened with `columns.COLUMNS`."""
+    """The facts of one table that was opened with `our_columns.COLUMNS`."""
 
     def __init__(self, table: Table, scope: Scope) -> None:
         self._reading = Reading(table, scope, FileRead(table.name, "events"))

@@ -6,10 +6,10 @@ from mmbot.errors import InputError
 from mmbot.files.cells import CellError, Memo
 from mmbot.files.units import PIECES, PRICE, time_zone
 from mmbot.files.values import Words, shown
-from mmbot.imports import titles
 from mmbot.imports.entries import NO_PRICE, Entry, with_self_trades
-from mmbot.imports.reading import Reading, number_in
-from mmbot.imports.titles import column
+from mmbot.imports.rows import titles
+from mmbot.imports.rows.reading import Reading, number_in
+from mmbot.imports.rows.titles import column
 from mmbot.words import Phrase
 
 COLUMNS = (

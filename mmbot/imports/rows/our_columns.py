@@ -2,8 +2,8 @@
 
 from mmbot.files.units import lots_or_securities, only, time_zone
 from mmbot.files.values import Words
-from mmbot.imports import titles
-from mmbot.imports.titles import LIQUIDITIES, column
+from mmbot.imports.rows import titles
+from mmbot.imports.rows.titles import LIQUIDITIES, column
 
 __all__ = [
     "BY_EXCHANGE",

@@ -11,7 +11,7 @@ from msgspec import Struct
 from mmbot.errors import InputError
 from mmbot.files.spool import Spool
 from mmbot.files.text import Progress, Source
-from mmbot.imports.fix_lines import BEGINNING, has_message
+from mmbot.imports.fix.lines import BEGINNING, has_message
 from mmbot.imports.notes import FileRead, Notes
 from mmbot.words import Phrase
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from mmbot.files.cells import CellError, parsed
 from mmbot.files.values import parse_decimal, shown
-from mmbot.imports.reading import Reading
+from mmbot.imports.rows.reading import Reading
 from mmbot.words import Phrase
 
 _KOPECK = Decimal("0.01")

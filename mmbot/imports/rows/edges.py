@@ -11,8 +11,8 @@ from mmbot.files.layout import Layout
 from mmbot.files.tables import Column, Skip, Table, names_a_total
 from mmbot.files.units import time_zone
 from mmbot.files.values import SIDES, parse_text, shown
-from mmbot.imports.columns import EVENTS
 from mmbot.imports.notes import FileRead
+from mmbot.imports.rows.our_columns import EVENTS
 from mmbot.imports.scope import Scope
 from mmbot.words import Phrase
 

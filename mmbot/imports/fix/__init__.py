@@ -1,0 +1,1 @@
+"""A FIX engine's message log, from its files and lines to facts."""

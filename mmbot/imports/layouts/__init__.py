@@ -1,0 +1,1 @@
+"""One module to a layout of table. `imports.kinds` tells them apart."""
