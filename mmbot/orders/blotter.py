@@ -184,6 +184,7 @@ class Blotter:
     def mark_reports_lost(self, now: datetime) -> None:
         for order in self.all_open():
             order.reports_lost = not order.heard_out
+            order.may_lack_fills |= order.reports_lost
             self.save(order, now)
 
     def infer_fill(self, order: Order, now: datetime) -> None:

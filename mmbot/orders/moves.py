@@ -63,9 +63,11 @@ def _cap(blotter: Blotter, order: Order, report: OrderReported) -> None:
 
 
 def _hold(blotter: Blotter, order: Order, report: OrderReported) -> None:
+    # A later report has said that it works, so it may be back in the book.
+    overtaken = order.state == "live" and report.at < _when(order, report)
     _catch_up(order, report)
     order.must_go = True
-    _take_off(blotter, order, report, "held")
+    _take_off(blotter, order, report, "doubted" if overtaken else "held")
 
 
 def _doubt(blotter: Blotter, order: Order, report: OrderReported) -> None:
@@ -209,7 +211,8 @@ def _take_size(order: Order, report: OrderReported, left: int) -> None:
 def _take_off(blotter: Blotter, order: Order, report: OrderReported, state: State) -> None:
     """No presence from the report on; as exposure, the most that either of us thinks is left."""
     at, request = _when(order, report), order.request
-    if order.state == "live" or (order.state == "sent" and order.can_rest):
+    # Of one that was never seen to rest, a late acknowledgement may yet fill in the past.
+    if order.state == "live" or (order.state in ("sent", "written_off") and order.can_rest):
         doubted, own = state == "doubted", request is not None and request.action == "cancel"
         for since in (report.at, at) if at - report.at > STAMP_ERROR else (at,):
             how = not doubted, doubted, doubted and own

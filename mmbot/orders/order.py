@@ -71,6 +71,7 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
     in_doubt: bool = False  # its side is not quoted until its fate is settled
     must_go: bool = False  # to be cancelled, never adopted or amended
     reports_lost: bool = False  # the numbers were reset or skipped while it was out
+    may_lack_fills: bool = False  # as `reports_lost`, but it stays once the order is settled
     heard_out: bool = False  # we heard all its reports up to the close, so no fill can be lost
     skipped: bool = False  # the message that placed it was gap-filled
     not_as_asked: bool = False  # the exchange acknowledged another price or size

@@ -99,6 +99,16 @@ def test_an_order_that_our_unanswered_cancel_took_earns_no_window_by_the_strict_
     assert breaches(rig) == [("buy", "08:00", "08:01"), ("sell", "08:00", "08:01")]
 
 
+def test_a_bust_of_a_fill_that_was_lost_halts(make):
+    rig = make(gateway=RESET).quoting()
+    rig.cut()
+    fill = rig.fill(rig.order("buy"), 300)
+    rig.wait(10).log_on().serve().obey("position", symbol="BOND", quantity="1300")
+    rig.obey("resume")
+    rig.serve().tell(rig.undo(fill))
+    assert [halted.reason for halted in rig.of(Halted)] == ["reports_lost", "unreadable_report"]
+
+
 def test_a_fill_stamped_in_the_second_of_an_entered_position_is_not_added_to_it(rig):
     rig.wait_until("11:00").cut()
     rig.tell(rig.fill(rig.order("buy"), 300))
@@ -147,3 +157,24 @@ def test_an_order_is_cancelled_under_the_id_that_a_refusal_gives_it(rig):
     rig.answering = False
     rig.tell(rig.refusal(first) | {37: "RENUMBERED"}).wait(1)
     assert [request[37] for request in rig.take()] == ["RENUMBERED"]
+
+
+def test_a_late_acknowledgement_of_a_doubted_order_leaves_no_quote_in_the_monitor(make):
+    rig = make().log_on()
+    stuck, other = rig.take()
+    rig.tell(rig.do(other)).wait(10)  # its cancel meets "unknown order", and another goes out
+    acknowledgement = rig.do(stuck)
+    del rig.book[acknowledgement[37]]
+    rig.tell(acknowledgement | {17: "P", 150: "A", 39: "A"}, acknowledgement).serve().wait(10)
+    assert len(rig.engine.desk.posts["BOND"].monitor.day.book.orders) == 2
+
+
+def test_an_order_that_we_cancel_on_stale_word_of_its_suspension_earns_no_window(make):
+    rig = make(programme=STRICT).quoting().wait_until("11:00")
+    suspension = rig.report(rig.order("buy"), "9") | {39: 9}
+    rig.wait(1).tell(rig.report(rig.order("buy"), "D"), suspension)
+    rig.tell(rig.do(*rig.take()))
+    rig.answering = False
+    rig.wait(1).serve()
+    rig.answering = True
+    assert rig.wait_until("17:00").of(DayJudged)[-1].verdict.verdict == "failed"

@@ -114,7 +114,8 @@ class Intake:
             return report
         else:
             named = ledger.meant_by(order, report)
-            if named and (ledger.named(order.id, named) or not order.inferred):
+            may_come = not (order.inferred or order.may_lack_fills)  # the fill, after its bust
+            if named and (ledger.named(order.id, named) or may_come):
                 return structs.replace(report, corrects=named)
             text = Phrase("tracker.which_trade", order_id=order.id)
         self._halt(post.symbol, "unreadable_report", text, now)

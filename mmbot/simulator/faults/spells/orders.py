@@ -130,8 +130,11 @@ def _take_back(stage: Stage, market: Market, trade: Trade) -> None:
 def _a_trade(stage: Stage, trades: dict[str, Trade]) -> Trade | None:
     """None for a desk that can lose the report, since no later one would show what it missed."""
     latest = [trade for trade in trades.values() if not trade.order.is_quote][-3:]
-    hears_all = stage.config.settings.gateway.reset_sequence != "logon"
-    return stage.dice.random.choice(latest) if latest and hears_all else None
+    logged_on = stage.member and stage.member.session.logged_on
+    may_reset = stage.config.settings.gateway.reset_sequence == "logon" or (
+        stage.exchange.today > min(stage.days) and not logged_on
+    )
+    return stage.dice.random.choice(latest) if latest and not may_reset else None
 
 
 def _a_plain_order(stage: Stage) -> tuple[Market, Order | None]:
