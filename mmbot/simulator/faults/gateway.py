@@ -34,6 +34,7 @@ class BadGateway:
     def __init__(self, exchange: Exchange, dice: Dice) -> None:
         self.surprises = Surprises()
         self.reports: list[tuple[datetime, Report]] = []  # all that the member should hear
+        self.unacknowledged: list[tuple[str, datetime]] = []  # orders, by instrument and time
         self._exchange, self._floor, self._dice = exchange, exchange.floor, dice
         self._trades: list[tuple[str, Order]] = []  # each one's id as it was told
         self._told_as: dict[str, str] = {}  # a trade's id, by the exchange's own
@@ -81,6 +82,7 @@ class BadGateway:
                 self._exchange.markets[order.symbol].hit(order, order.unfilled // 3)
         if order and order.filled and self._dice.either():
             held = held[1 + self._exchange.options.pending_reports :]  # the fill must stand for it
+            self.unacknowledged.append((order.symbol, self._floor.at))
         late = self._dice.seconds() * self._dice.either()
         for report in held:
             self._floor.after(late, partial(dispatch, member, report))

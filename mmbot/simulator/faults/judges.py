@@ -72,7 +72,7 @@ def check_judges_agree(stage: Stage, reader: Reader, live: list[Verdict]) -> Non
             if not (flattery or harshness):
                 continue
             ends = config.mandates[verdict.instrument].schedule.moment(verdict.date, 86_400)
-            doubted = any(symbol == verdict.instrument and at < ends for symbol, at in doubts)
+            doubted = _befell(doubts, verdict, ends)
             lost = [report for at, report in _lost(stage, reader) if at < ends]
             if judge == "the journal":
                 # A lost counter order or suspension leaves no trace; a lost order report does.
@@ -80,6 +80,7 @@ def check_judges_agree(stage: Stage, reader: Reader, live: list[Verdict]) -> Non
                 may_be_harsh = doubted or bool(lost)
             else:
                 may_flatter, may_be_harsh = bool(lost), bool(lost or scope.remarks())
+            may_be_harsh |= _befell(stage.gateway.unacknowledged, verdict, ends)
             day = f"{verdict.date} {verdict.instrument}, by {judge}"
             require(may_flatter or not flattery, f"{day}: {flattery}")
             require(
@@ -92,6 +93,11 @@ def check_judges_agree(stage: Stage, reader: Reader, live: list[Verdict]) -> Non
             require(
                 traded[0] == traded[1], f"{day}: journal and FIX log differ in trades: {traded}"
             )
+
+
+def _befell(events: Iterable[tuple[str, datetime]], verdict: Verdict, ends: datetime) -> bool:
+    """On that day or an earlier one, whose skip days it may have used."""
+    return any(symbol == verdict.instrument and at < ends for symbol, at in events)
 
 
 def _assess_fix_log(stage: Stage, reader: Reader, scope: Scope) -> list[Verdict]:
