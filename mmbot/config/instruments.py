@@ -90,7 +90,7 @@ class Binder:
         if section.tick is None:
             reason = self._no_reference_data(symbol)
             raise self._error(
-                place, Phrase("bad_desk.no_tick") + (f" ({reason})" if reason else "")
+                place, Phrase("bad_desk.no_tick") + (" (" + reason + ")" if reason else "")
             )
         if shared := section.risk.model_fields_set.intersection(DESK_WIDE_LIMITS):
             raise self._error(place, Phrase("bad_desk.shared_risk", shared=min(shared)))

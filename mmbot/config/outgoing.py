@@ -15,7 +15,7 @@ from mmbot.fix.outbox import Outbox
 from mmbot.market import SIDES
 from mmbot.orders import commands
 from mmbot.trading.settings import Instrument
-from mmbot.words import Phrase, joined
+from mmbot.words import Phrase, joined, located
 
 MOST_SHOWN = 10
 SOME_TIME = Now(datetime(2026, 1, 12, 10, tzinfo=UTC), 0)
@@ -60,7 +60,7 @@ def _everything(config: Config, name: str) -> Iterator[tuple[str, Outgoing]]:
             try:
                 yield symbol, dialect.encode(command, SOME_TIME)
             except LocalProtocolError as error:
-                raise InputError(f"{config.path}: {symbol}: {error}") from None
+                raise InputError(located(config.path, symbol, error)) from None
 
 
 def _session_messages() -> list[Outgoing]:

@@ -18,7 +18,7 @@ from mmbot.files.moments import Clock
 from mmbot.files.tables import Column, Row, is_total, read_table
 from mmbot.files.text import Source, open_source
 from mmbot.files.units import PIECES, PRICE, time_zone
-from mmbot.words import Phrase
+from mmbot.words import Phrase, message_of
 
 MAX_TRADES = 1_000_000
 UNDATED = date(2000, 1, 3)  # stands in where a file has only times of day
@@ -99,7 +99,7 @@ def _from_row(row: Row, clock: Clock) -> _Entry:
     try:
         at = clock.moment(row.text("date"), row.text("time"))
     except CellError as error:
-        raise row.error(error.column, str(error)) from None
+        raise row.error(error.column, message_of(error)) from None
     price, quantity = row.positive_decimal("price"), row.positive_whole("quantity")
     side = row.word("side", values.SIDES) if row.text("side") else None
     return _Entry(row.text("instrument"), dated, TapeTrade(at, price, quantity, side))

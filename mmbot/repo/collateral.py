@@ -59,7 +59,8 @@ class Collateral:
 
     def instrument(self, symbol: str, term: Term) -> str:
         """All government securities make one instrument for each term (clause 6)."""
-        return f"{'government securities' if self.government else symbol}, {term_text(term)}"
+        what = Phrase("repo.government_securities") if self.government else symbol
+        return joined(", ", [what, term_text(term)])
 
 
 def _check_length(term: Term) -> None:

@@ -34,7 +34,7 @@ def write_standings(path: Path, standings: Mapping[str, Standing], language: Lan
             say(f"repo_status.{standing.status}"),
             say.show(standing.reason),
             "; ".join(map(str, standing.terms)),
-            "; ".join(standing.instruments),
+            "; ".join(map(say.show, standing.instruments)),
             standing.substitutable,
             standing.lapses_after,
             standing.first_day,

@@ -3,9 +3,11 @@
 import errno
 import os
 import re
+from datetime import date
 
 import pytest
 
+from mmbot.repo.calendar import Calendar
 from mmbot.words import Phrase, Voice
 from tests.support.command_line import mmbot
 from tests.support.daemon import write_desk
@@ -53,3 +55,7 @@ def test_a_refused_connection_is_worded_and_an_unknown_cause_is_quoted():
 
     assert told(os.strerror(errno.ECONNREFUSED).lower()).endswith("a:1: в соединении отказано")
     assert told("something odd").endswith("a:1: something odd")
+
+
+def test_a_holiday_has_its_russian_name():
+    assert Voice("ru").show(Calendar().why_closed(date(2024, 3, 22))) == "праздник (Наурыз мейрамы)"

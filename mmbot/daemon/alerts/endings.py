@@ -1,12 +1,13 @@
 """Which troubles last, and how each is seen to be over."""
 
 from mmbot.daemon.board import Board
+from mmbot.trading.post import OBSTACLES
 
 OF_THE_LINK = frozenset({"link_lost", "logon_refused", "technical_failure"})
 OF_A_QUOTE = frozenset(
     {"breach", "breach_ahead", "presence_at_risk", "risk_refused"}
     | {"over_limit", "price_band", "order_held", "exchange_paused"}
-    | {"no_price", "stale_price", "no_compliant_quote", "nothing_to_deliver"}
+    | OBSTACLES.keys()
 )
 STOP_QUOTING = OF_THE_LINK | OF_A_QUOTE | {"halt"}
 LASTING = STOP_QUOTING | {"broker_lost", "suspended", "journal_away", "standby_lost"}
