@@ -30,6 +30,8 @@ class Bidder:
         self._ids = request_ids()
         self._heard: list[Heard] = []
         self.resting = folder.memory.bids  # or so they may be
+        self._gone: list[Bid] = []  # or so we were told
+        self.traded: list[Bid] = []
         self.lose_sight()
 
     def lose_sight(self) -> None:
@@ -81,18 +83,23 @@ class Bidder:
 
     def hear(self, event: Heard) -> None:
         if isinstance(event, OrderReported):
-            for bid in [bid for bid in self.resting if _concerns(event, bid)]:
+            for bid in [bid for bid in (*self.resting, *self._gone) if _concerns(event, bid)]:
                 self._follow(bid, event)
         elif isinstance(event, CounterReceived) and self._line.up:
             self._decline(event)
         self._heard.append(event)
 
     def _follow(self, bid: Bid, report: OrderReported) -> None:
-        bid.traded |= report.change == "filled"
+        if report.change == "filled" and not bid.traded:
+            bid.traded = True
+            self.traded.append(bid)
         if report.change in ("accepted", "replaced"):
             bid.seen, bid.exchange_id = True, report.exchange_id or bid.exchange_id
-            if report.change == "replaced" and report.client_id in bid.requests:
+            if report.client_id in bid.names:
+                bid.names = bid.names[bid.names.index(report.client_id) :]
+            elif report.client_id in bid.requests:  # a replace that we took for refused
                 bid.names = [report.client_id]
+            self._recall(bid)
         if report.change in ("cancelled", "removed") or (
             report.standing in _OVER and report.change != "rejected"
         ):
@@ -106,6 +113,14 @@ class Bidder:
     def _forget(self, bid: Bid) -> None:
         if bid in self.resting:
             self.resting.remove(bid)
+            self._gone.append(bid)
+            self._folder.save()
+
+    def _recall(self, bid: Bid) -> None:
+        """A cancel may overtake its order, and a replace may be told as a cancel and an order."""
+        if bid in self._gone:
+            self._gone.remove(bid)
+            self.resting.append(bid)
             self._folder.save()
 
     def _ask(self, bid: Bid, command: commands.Command) -> Answer:

@@ -221,6 +221,8 @@ class Checklist:
         if left := self._bidder.resting:
             names = [f"{bid.symbol} {bid.exchange_id or bid.names[0]}" for bid in left]
             return failed("orders_left", names=", ".join(names))
+        if traded := self._bidder.traded:
+            return passed("position_left", symbol=traded[0].symbol, count=len(traded))
         return passed("nothing_rests")
 
     def _resting_bid(self) -> Bid:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -45,6 +46,7 @@ class Folder:
         self._file = path / "state.json"
         self._secrets = sorted(filter(None, secrets), key=len, reverse=True)
         self._unfinished: dict[str, bytes] = {}
+        self.may_fail = False  # a full disk must not keep a bid from being withdrawn
         self.memory = self._recall()
         self.transcript = path / f"transcript-{datetime.now(UTC):%Y%m%d-%H%M%S}.log"
         self._lines = self.transcript.open("a", buffering=1, encoding="utf-8")
@@ -53,13 +55,15 @@ class Folder:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._lines.close()
+        with self._writing():
+            self._lines.close()
         self._lock.release()
 
     def save(self) -> None:
         draft = self._file.with_suffix(".new")
-        draft.write_bytes(msgspec.json.encode(self.memory))
-        draft.replace(self._file)
+        with self._writing():
+            draft.write_bytes(msgspec.json.encode(self.memory))
+            draft.replace(self._file)
 
     def masked(self, text: str) -> str:
         """A gateway may echo a password in any field."""
@@ -82,7 +86,11 @@ class Folder:
 
     def _write(self, label: str, text: str) -> None:
         now = datetime.now(UTC).isoformat(timespec="milliseconds")
-        self._lines.write(f"{now} {label} {self.masked(text)}\n")
+        with self._writing():
+            self._lines.write(f"{now} {label} {self.masked(text)}\n")
+
+    def _writing(self) -> AbstractContextManager[None]:
+        return suppress(OSError) if self.may_fail else nullcontext()
 
     def _recall(self) -> Memory:
         try:

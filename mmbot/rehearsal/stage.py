@@ -106,13 +106,20 @@ class Stage:
 
     def tidy_up(self) -> None:
         """No signal cuts this short."""
-        self._tidying = True
+        self._tidying = self.folder.may_fail = True
+        if self._withdraw_and_leave() and self.bidder.resting:  # one turned up as we logged out
+            self._withdraw_and_leave()
+
+    def _withdraw_and_leave(self) -> bool:
+        """Whether none seemed to rest when we came to leave."""
         for step in (self._cancel_each, self._cancel_all, self._cancel_by_disconnecting):
             if self.bidder.resting and self.admitted:
                 with suppress(CheckEnded):
                     step()
+        clear = not self.bidder.resting
         for line in filter(None, (self.line, self.feed)):
             line.log_out()
+        return clear
 
     def _cancel_each(self) -> None:
         for bid in list(self.bidder.resting):

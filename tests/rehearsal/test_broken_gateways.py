@@ -252,6 +252,75 @@ def test_an_account_that_is_ours_alone_is_cleared_by_a_mass_cancel(tmp_path):
         assert (list(failures(result)), gateway.exchange.orders) == (["cancel"], [])
 
 
+class ReplacesByTwoReports(KeepsOrders):
+    def send(self, msg_type, fields):
+        if fields.get(150) == "5":
+            super().send(msg_type, fields | {150: "4", 39: "4", 151: 0})
+        super().send(msg_type, fields | ({150: "0"} if fields.get(150) == "5" else {}))
+
+
+class LetsACancelOvertake(KeepsOrders):
+    """It books the first order only when the member says goodbye."""
+
+    held = None
+
+    def request(self, fields):
+        if self.held is None:
+            self.held = [fields]
+        else:
+            super().request(fields)
+
+    def send(self, msg_type, fields):
+        if msg_type == "5" and self.held:
+            super().request(self.held.pop())
+        super().send(msg_type, fields)
+
+
+class HangsUpOnAReplace(KeepsOrders):
+    def write(self, number, msg_type, fields):
+        if fields.get(150) == "5" and 43 not in fields:
+            raise ConnectionError
+        super().write(number, msg_type, fields)
+
+
+class FillsTheSecondBid(KeepsOrders):
+    lot = 10
+
+    def send(self, msg_type, fields):
+        super().send(msg_type, fields)
+        if fields.get(150) == "0" and any(m[35] == "F" for m in self.received):
+            self.exchange.fill(self.exchange.orders[0], 4)
+
+
+@pytest.mark.parametrize(
+    ("odd", "desk", "ending"),
+    [
+        (ReplacesByTwoReports, {}, "nothing_rests"),
+        (LetsACancelOvertake, IMPATIENT["gateway"], "nothing_rests"),
+        (HangsUpOnAReplace, {}, "nothing_rests"),
+        (FillsTheSecondBid, {}, "position_left"),
+    ],
+)
+def test_no_order_is_left_at_a_gateway_that_keeps_them(tmp_path, odd, desk, ending):
+    with odd() as gateway:
+        keeps = desk | {"cancel_on_disconnect": False}
+        result = rehearse(tmp_path, gateway.port, "--json", gateway=keeps, **LOTS)
+        assert (gateway.exchange.orders, result.json["checks"][-1]["code"]) == ([], ending)
+
+
+def test_a_disk_that_fills_up_leaves_no_order(tmp_path):
+    class FillsTheDisk(KeepsOrders):
+        def request(self, fields):
+            if fields[35] == "D":
+                (tmp_path / "state/rehearsal/state.new").symlink_to("/dev/full")
+            super().request(fields)
+
+    with FillsTheDisk() as gateway:
+        result = rehearse(tmp_path, gateway.port)
+        assert (result.status, gateway.exchange.orders) == (2, [])
+    assert "space" in result.err
+
+
 def test_the_bid_stays_under_the_book_where_that_is_lower_than_the_desks_price(tmp_path):
     with Gateway() as gateway:
         rehearse(tmp_path, gateway.port, instrument_defaults={"reference_price": "120"}, **BOOK)
