@@ -87,6 +87,11 @@ class Config:
         return tables
 
     @property
+    def only_watches(self) -> bool:
+        """Whether the file has a drop copy and no login for orders."""
+        return bool(self.settings.drop_copy) and not self.settings.gateway.sender_comp_id
+
+    @property
     def reads_books(self) -> bool:
         """Whether prices come from FIX market data, on either session."""
         return bool(self.settings.market_data or self.settings.gateway.market_data)
@@ -175,6 +180,10 @@ def load_config(path: Path, changes: Mapping[str, Any] | None = None) -> Config:
         raise explain(path, error, Settings) from None
     except SettingsError as error:
         raise InputError(Phrase("bad_desk.variable", path=path, error=error)) from None
+    if settings.drop_copy and not settings.gateway.model_fields_set:
+        # A monitor's desk file: every command that reads reports then reads them as it does.
+        copied = settings.drop_copy.model_dump(include={"dialect"}, exclude_unset=True)
+        settings = settings.model_copy(update={GATEWAY: settings.gateway.model_copy(update=copied)})
     binder = Binder(path, settings)
     return Config(
         path,

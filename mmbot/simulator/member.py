@@ -30,7 +30,8 @@ class Member:
     def __init__(self, exchange: Hall, logon: Message, dispatch: Dispatch | None = None) -> None:
         self.exchange = exchange
         self.name = logon.get(49)
-        self.is_drop_copy = logon.get(56) == exchange.options.drop_copy
+        names, options = (self.name, logon.get(56)), exchange.options
+        self.is_drop_copy = names[1] == options.drop_copy or names == options.drop_copy_names
         self.connection: Wire | None = None
         self.gateway = gateway_for(self, logon)
         self.subscriptions = Subscriptions(self)

@@ -26,4 +26,5 @@ class Options:
     # For any dialect:
     sub_ids: tuple[str, str] = ("", "")  # what a Logon must have in 50 and 57, if anything
     drop_copy: str = ""  # a session to this TargetCompID gets a copy of every member's reports
+    drop_copy_names: tuple[str, str] | None = None  # so does the one with these CompIDs
     pending_reports: bool = False  # a request is called pending before it is answered

@@ -26,6 +26,9 @@ def command(
         bool,
         typer.Option("--practice", help="Trade at all hours and on all days, with the dashboard."),
     ] = False,
+    monitor: Annotated[
+        bool, typer.Option("--monitor", help="For `mmbot monitor`: a drop copy, and no gateway.")
+    ] = False,
 ) -> None:
     """Write a commented desk file to start from.
 
@@ -35,6 +38,7 @@ def command(
 
     example = example_desk_file(programme)
     text = _for_practice(example) if practice else example.read_text(encoding="utf-8")
+    text = _for_monitor(text) if monitor else text
     if current() != "en":
         text = text.replace("\n[desk]\n", f'\n[desk]\nlanguage = "{current()}"\n', 1)
     path = path / USUAL_FILE if path.is_dir() else path
@@ -46,9 +50,26 @@ def command(
         raise InputError(Phrase("setup.exists", path=path)) from None
     option = f"--config {shlex.quote(str(path))}"
     print(say("setup.wrote", path=path, programme=programme), end="\n\n")
-    for step in ("check-config", "sim", "run"):
-        print(f"  mmbot {f'{step} {option}':{len(option) + 15}} # {say(f'setup.{step}')}")
+    steps = {
+        "check-config": f"check-config {option}",
+        "sim": f"sim {option}{' --other-system' * monitor}",
+        "run": f"{'monitor' if monitor else 'run'} {option}",
+    }
+    width = max(map(len, steps.values())) + 2
+    for step, typed in steps.items():
+        print(f"  mmbot {typed:{width}} # {say(f'setup.{step}')}")
     print(f"\n{say('setup.practice' if practice else 'setup.real')}")
+
+
+def _for_monitor(text: str) -> str:
+    """With a state folder of its own, since a monitor cannot use a journal that `run` has."""
+    replacements = {
+        r"\[gateway\]": "[drop_copy]",
+        r'target_comp_id = "EXCH"': 'target_comp_id = "DROPCOPY"',
+        r"max_messages_per_second = .*\n": "",
+        r'state_dir = "(\w+)"': r'state_dir = "\1-monitor"',
+    }
+    return _with_lines(text, replacements).replace("MMBOT_GATEWAY__", "MMBOT_DROP_COPY__")
 
 
 def _for_practice(example: Path) -> str:
@@ -69,7 +90,10 @@ def _for_practice(example: Path) -> str:
         r"step_down = true .*": "step_down = false                # PRACTICE: go on once released",
         r"# \[web\]": "[web]  ",
     }
-    text = example.read_text(encoding="utf-8")
+    return _with_lines(example.read_text(encoding="utf-8"), replacements)
+
+
+def _with_lines(text: str, replacements: dict[str, str]) -> str:
     for line, replacement in replacements.items():
         text = re.sub(f"(?m)^{line}", replacement, text, count=1)
     return text

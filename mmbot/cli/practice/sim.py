@@ -62,7 +62,8 @@ def command(
 
     It listens on loopback only. With no desk file it takes any member, dialect and instrument,
     at all hours. With one, it also judges the desk, and gives its verdict when stopped by Ctrl-C.
-    A session with the TargetCompID DROPCOPY gets a copy of every member's reports.
+    The desk's [drop_copy] session, and any with the TargetCompID DROPCOPY, gets a copy of every
+    member's reports.
     """
     import asyncio
     from zoneinfo import ZoneInfo
@@ -85,6 +86,11 @@ def command(
     options = options_for(config) if config else Options(providers_orders=True)
     options.forgive_numbers = options.judge_from_logon = True
     options.drop_copy = DROP_COPY
+    if config and (copy := config.settings.drop_copy):
+        names, gateway = (copy.sender_comp_id, copy.target_comp_id), config.settings.gateway
+        if names != (gateway.sender_comp_id, gateway.target_comp_id):
+            options.drop_copy_names = names
+        port = copy.port if port is None and config.only_watches else port
     options.cancel_on_disconnect &= not keep_orders
     options.status_requests = False if no_status else options.status_requests
     options.max_messages_per_second = rate_limit or options.max_messages_per_second

@@ -59,7 +59,8 @@ def journal_report(
         if verdict.instrument in mandates
     }
     signed = evidence.reader.last(Signed, after=min(after, evidence.head.number - 1))
-    ends = say.moment(evidence.reaches)
+    ends, started = say.moment(evidence.reaches), evidence.history.trusted.last(Started)
+    topic = "watch" if started and started.record.watched else "page"
     return Report(
         config,
         dossier,
@@ -70,7 +71,7 @@ def journal_report(
         head=str(evidence.head),
         signed=str(signed.record) if signed else "",
         doubts=doubts,
-        notes=[say("page.unattended", at=ends)] if unattended else [],
+        notes=[say(f"{topic}.unattended", at=ends)] if unattended else [],
         circumstances=_circumstances(evidence, dossier),
         changes=changes(evidence, first, last, symbols, language),
     )
