@@ -61,6 +61,8 @@ def write_desk(folder, port, symbols=("BOND",), **changes):
             "reference_price": "100.00",
         },
     }
+    if port is None:
+        del tables["gateway"]
     desk = {name: tables.get(name, {}) | changes.get(name, {}) for name in tables | changes}
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / "desk.toml"
@@ -78,8 +80,8 @@ def without_brakes():
 
 
 class Daemon:
-    def __init__(self, desk_file, environment=None, command=MMBOT):
-        self.desk_file, self._command = desk_file, command
+    def __init__(self, desk_file, environment=None, command=MMBOT, verb=("run",)):
+        self.desk_file, self._command = desk_file, (*command, *verb)
         self.config = load_config(desk_file)
         self.state_dir = self.config.state_dir
         self.journal = self.state_dir / "journal.sqlite"
@@ -90,7 +92,7 @@ class Daemon:
     def start(self):
         with self._log.open("ab") as log:
             self.process = subprocess.Popen(
-                [*self._command, "run", "--config", self.desk_file],
+                [*self._command, "--config", self.desk_file],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

@@ -93,6 +93,10 @@ class Gateway(quickfix.Application):
     def accept_password(self, password):
         self._password = password
 
+    def say(self, msg_type, *messages):
+        for fields in messages:
+            self._send(msg_type, {int(tag): value for tag, value in fields.items()})
+
     def log_out(self):
         quickfix.Session.lookupSession(self._session_id).logout()
 

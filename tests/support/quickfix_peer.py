@@ -32,7 +32,7 @@ FileLogPath={folder}
 class QuickFix:
     def __init__(self, folder, night, **options):
         """QuickFIX starts a new session at `night`, in UTC. `options` are those of `Gateway`."""
-        self.port, self._folder = free_port(), folder
+        self.port, self.log = free_port(), folder / "FIX.4.4-EXCH-MEMBER.messages.current.log"
         folder.mkdir()
         settings = folder / "acceptor.cfg"
         settings.write_text(
@@ -81,8 +81,7 @@ class QuickFix:
 
     def messages(self, sender=None):
         """From QuickFIX's own log."""
-        log = self._folder / "FIX.4.4-EXCH-MEMBER.messages.current.log"
-        lines = log.read_text().split("\n")[:-1]
+        lines = self.log.read_text().split("\n")[:-1]
         messages = [split(line.partition(" : ")[2]) for line in lines]
         return [message for message in messages if sender in (None, message[49])]
 
