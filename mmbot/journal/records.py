@@ -29,6 +29,7 @@ class Started(Record):
 
 class Stopped(Record):
     orders_left: int
+    watched: bool = False  # it was a monitor, which has no orders to leave
 
 
 class Configured(Record):

@@ -266,6 +266,8 @@ def _of_engine(record: Record, say: Voice) -> Reading | None:
             return "crashed", {"crashed_at": say.moment(crashed_at)}
         case engine.Signed():
             return "", {"key": key_id(record.key)}
+        case engine.Stopped(watched=True):
+            return "watched", {}
         case engine.Stopped() if record.orders_left:
             return "left", {}
         case engine.Configured(mandates=mandates):

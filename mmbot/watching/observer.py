@@ -146,7 +146,7 @@ class Observer(Core):
                 self._review(known_until, now)
         if has_left:
             self._commit_and_write(now)  # so that the stop is the last record
-            self.journal.append(Stopped(now.utc, "", 0))
+            self.journal.append(Stopped(now.utc, "", 0, watched=True))
         self._commit_and_write(now)
         self.finished = has_left or not self._is_recording
 
