@@ -96,7 +96,7 @@ class Tally:
     def restate(self, news: PositionRestated) -> None:
         due, sign = self._mandate.settlement_day(news.day), 1 if news.side == BUY else -1
         self.restated.append((due, sign * news.quantity))
-        if due > self._date:
+        if due > self._date or news.day == self._date:
             self._expect(due, sign * news.quantity, sign * news.amount * self._unit_value)
         else:
             self.correct(self.holding + sign * news.quantity)

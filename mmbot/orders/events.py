@@ -4,13 +4,16 @@ Times are the exchange's, in UTC. Quantities are in securities, never lots. A te
 message lacks is empty, and a number that it lacks, or that cannot be trusted, is None.
 """
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Literal
 
 from msgspec import Struct
 
 from mmbot.market import Liquidity, Side
+
+# A stamp that is further out than this outranks the totals, which an unseen bust may have lowered.
+STAMP_ERROR = timedelta(seconds=2)
 
 Change = Literal[
     "accepted",

@@ -13,8 +13,7 @@ from mmbot.compliance import facts
 from mmbot.orders import events, tracker
 from mmbot.orders.blotter import Blotter
 from mmbot.orders.directory import Directory, Followed, Owner
-from mmbot.orders.events import OrderAsked, OrderReported
-from mmbot.orders.moves import STAMP_ERROR
+from mmbot.orders.events import STAMP_ERROR, OrderAsked, OrderReported
 from mmbot.orders.order import Amendment, Order, Request
 from mmbot.orders.table import CLAIMS
 from mmbot.record import Alert, Recorder

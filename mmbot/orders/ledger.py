@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 from mmbot.compliance import facts
 from mmbot.compliance.restating import restated
 from mmbot.market import Liquidity
-from mmbot.orders.events import OrderReported
+from mmbot.orders.events import STAMP_ERROR, OrderReported
 from mmbot.orders.order import Order, Trade
 from mmbot.record import Alert, Recorder
 from mmbot.rules.calendar import DAY, Schedule
@@ -104,7 +104,7 @@ class Ledger:
         same = _quantity(report) == trade.quantity and report.fill_price in (None, trade.price)
         return same or not later or report.report_id != trade.amended_by[-1]
 
-    def amend(self, order: Order, report: OrderReported) -> Trade:
+    def amend(self, order: Order, report: OrderReported, now: datetime) -> Trade:
         """The trade as it now stands. It is not `booked` if its fill has yet to come."""
         trade, quantity = self.named(order.id, report.corrects), _quantity(report)
         price = report.fill_price or (trade.price if trade else order.price)
@@ -118,7 +118,8 @@ class Ledger:
             return trade
         if trade is None or not trade.booked:
             return amended
-        self._restate(order, trade, amended)
+        undated = report.at <= trade.at < now - STAMP_ERROR
+        self._restate(order, trade, amended, now if undated else None)
         self._catch_up(order, trade, report.report_id)
         return trade
 
@@ -156,9 +157,13 @@ class Ledger:
                 trade.amended_by = earlier + early.amended_by
                 names += early.amended_by if trade.quantity else ()
 
-    def _restate(self, order: Order, trade: Trade, amended: Trade) -> None:
+    def _restate(
+        self, order: Order, trade: Trade, amended: Trade, told: datetime | None = None
+    ) -> None:
         was = self._as_fact(order, trade, "", 0)
-        for fact in restated(was, amended.price, amended.quantity, amended.at, self._schedule):
+        for fact in restated(
+            was, amended.price, amended.quantity, amended.at, self._schedule, told
+        ):
             self._confirm(fact)
         order.filled += max(0, amended.quantity - trade.quantity)
         order.undone += max(0, trade.quantity - amended.quantity)

@@ -1,16 +1,13 @@
 """The moves that the table names: each sets an order's state, and gives the monitor its facts."""
 
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from mmbot.compliance import facts
 from mmbot.orders.blotter import Blotter
-from mmbot.orders.events import OrderReported
+from mmbot.orders.events import STAMP_ERROR, OrderReported
 from mmbot.orders.order import Order, State
 from mmbot.orders.table import Move
-
-# A stamp that is further out than this outranks the totals, which an unseen bust may have lowered.
-STAMP_ERROR = timedelta(seconds=2)
 
 
 def _stay(blotter: Blotter, order: Order, report: OrderReported) -> None:

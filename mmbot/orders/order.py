@@ -76,6 +76,7 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
     skipped: bool = False  # the message that placed it was gap-filled
     not_as_asked: bool = False  # the exchange acknowledged another price or size
     old_id_unknown: bool = False  # so it can only live under the amendment's id
+    tries_new_id: bool = False  # a cancel under the old id was refused, and it may be dead
 
     @property
     def working(self) -> bool:
@@ -117,7 +118,9 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
 
     @property
     def known_as(self) -> str:
-        return self.amendment.id if self.amendment and self.old_id_unknown else self.client_id
+        if self.amendment and (self.old_id_unknown or self.tries_new_id):
+            return self.amendment.id
+        return self.client_id
 
     @property
     def settled(self) -> bool:

@@ -10,8 +10,8 @@ from msgspec import structs
 
 from mmbot.orders.blotter import Blotter
 from mmbot.orders.claims import claim_of, is_old
-from mmbot.orders.events import OrderReported, Standing
-from mmbot.orders.moves import MOVES, STAMP_ERROR, carries_out
+from mmbot.orders.events import STAMP_ERROR, OrderReported, Standing
+from mmbot.orders.moves import MOVES, carries_out
 from mmbot.orders.order import Order, Request, State, Trade
 from mmbot.orders.table import CLAIMS, TRANSITIONS, Claim
 from mmbot.record import Alert
@@ -84,6 +84,9 @@ def refuse(
         _move(blotter, order, said, "missing", now)
     elif standing not in ("live", "changing", "") and order.working:
         _take_standing(blotter, order, request, said, now)
+    if request and order.amendment and order.in_doubt and order.must_go:
+        # The replace may have been made and its report lost, so we try each id in turn.
+        order.tries_new_id = request.names != order.amendment.id
     blotter.save(order, now)
 
 
@@ -213,7 +216,7 @@ def _amend_trade(
     ledger, shown = blotter.fills, order.left
     if ledger.has_taken(order, report):
         return None
-    trade = ledger.amend(order, report)
+    trade = ledger.amend(order, report, now)
     key = f"tracker.{report.change}{'' if trade.booked else '_early'}"
     text = Phrase(key, trade_id=trade.id, order_id=order.id)
     blotter.record(Alert(now, blotter.symbol, "trade_amended", text))
@@ -272,6 +275,8 @@ def _take_standing(
         if request:
             order.old_id_unknown, order.in_doubt = order.amendment is not None, True
         return
+    elif claim == "missing" and order.amendment and order.tries_new_id and not order.old_id_unknown:
+        return  # it may live on under the old id
     elif claim == "missing" and not request and order.working:
         claim = "unclear"  # it may be a late answer, from before the order was taken
     if claim != "unclear" or order.state != "sent":  # which still waits for its own answer

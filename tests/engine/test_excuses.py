@@ -58,3 +58,15 @@ def test_a_suspension_from_before_the_duty_began_counts_from_its_beginning(make,
     stamp = f"{minsk('10:00') - timedelta(days=1):%Y%m%d-%H:%M:%S}"
     rig.wait_until("10:30", day).quoting().say("f", {55: "BOND", 326: 2, 60: stamp})
     assert {v.exemption for v in verdicts(rig.wait_until("17:00", day)).values()} == {"suspended"}
+
+
+@pytest.mark.parametrize("day", [21, 22])
+@pytest.mark.parametrize("settlement_days", [0, 1])
+def test_a_bust_with_its_trades_time_reaches_a_position_entered_since(make, day, settlement_days):
+    terms = {"terms": {"settlement_days": settlement_days}}
+    rig = make(programme=terms, gateway={"reset_sequence": "never"}).quoting()
+    fill = rig.wait(60).hit("buy", 200)
+    rig.serve().wait_until("11:00", day).obey("position", symbol="BOND", quantity="1250")
+    assert rig.wait(60).tell(rig.undo(fill) | {60: fill[60]}).status().position == 1050
+    days = verdicts(rig.serve().wait_until("17:00", 22))
+    assert (days[21].bought, days[22].position) == (0, 1050)

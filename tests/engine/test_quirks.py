@@ -198,3 +198,26 @@ def test_orders_that_a_pause_takes_out_as_they_come_halt_nothing(make, said):
         False,
     )
     assert rig.serve().wait(5).serve().sizes() == [("buy", 300), ("sell", 300)]
+
+
+@pytest.mark.parametrize("applied", [True, False])
+def test_an_order_whose_replace_went_unanswered_is_cancelled_under_either_id(rig, applied):
+    rig.wait(60).answering = False
+    rig.feed("100.20")
+    replaces = rig.take()
+    for replace in replaces * applied:
+        rig.do(replace)
+    rig.obey("kill")
+    for second in range(10):
+        for cancel in rig.wait(1).take():
+            by_old_id = cancel[41] in (replace[41] for replace in replaces)
+            refused = by_old_id and (applied or second < 4)
+            rig.tell(rig.refusal(cancel) if refused else rig.do(cancel))
+    assert rig.book == {}
+
+
+def test_a_resumption_ends_a_suspension_whatever_its_stamp(rig):
+    stamp = rig.wait(60).stamp()
+    rig.wait(1).say("f", {55: "BOND", 326: 2})
+    rig.serve().wait(60).say("f", {55: "BOND", 326: 3, 60: stamp})
+    assert len(rig.serve().book) == 2

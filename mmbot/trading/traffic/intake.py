@@ -72,6 +72,8 @@ class Intake:
             post.chaser.hurry()
         if post and _is_news(event, post.monitor.day.duty):
             at = max(_no_later(post, event.at, now), now.utc - timedelta(days=7))
+            if not event.suspended:  # whatever its stamp, it is the later word
+                at = max(at, post.monitor.day.duty.suspensions[-1][0])
             kind = facts.Suspended if event.suspended else facts.Resumed
             post.monitor.confirm(kind(at, post.symbol, event.market))
         return post
