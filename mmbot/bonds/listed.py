@@ -3,6 +3,7 @@
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from functools import cache, lru_cache
 
 from mmbot.bonds.bond import ZERO, Bond, kopecks
 from mmbot.bonds.flows import CashFlows
@@ -22,9 +23,9 @@ class ListedBond:
     def __init__(self, row: Row | None, vetting: Bond | Unpriceable) -> None:
         self.row, self.vetting = row, vetting  # no row where even that could not be read
         self.stated_dv01: Decimal | None = None  # by the desk; it outranks ours
-        self._flows: CashFlows | None = None
-        self._accrued: dict[date, Decimal] = {}
-        self._solved: dict[Decimal, tuple[Decimal, Decimal]] = {}  # yield and DV01, by price
+        self.settled = lru_cache(1)(self._settled)
+        self.accrued = cache(self._accrued)
+        self._solve = lru_cache(MOST_YIELDS_KEPT)(self._yield_and_dv01)
 
     @classmethod
     def of(cls, row: Row, schedule: PaymentSchedule | None) -> "ListedBond":
@@ -36,13 +37,6 @@ class ListedBond:
     @property
     def is_refused(self) -> bool:
         return isinstance(self.vetting, Unpriceable)
-
-    def settled(self, settlement: date) -> CashFlows:
-        if isinstance(self.vetting, Unpriceable):
-            raise self.vetting.with_traceback(None)
-        if self._flows is None or self._flows.settlement != settlement:
-            self._flows, self._solved = self.vetting.settled(settlement), {}
-        return self._flows
 
     def yield_at(self, price: Decimal, settlement: date) -> Decimal:
         return self._solve(price, settlement)[0]
@@ -58,12 +52,12 @@ class ListedBond:
         except Unpriceable:
             return None
 
-    def accrued(self, settlement: date) -> Decimal:
-        if settlement not in self._accrued:
-            self._accrued[settlement] = self._accrued_on(settlement)
-        return self._accrued[settlement]
+    def _settled(self, settlement: date) -> CashFlows:
+        if isinstance(self.vetting, Unpriceable):
+            raise self.vetting.with_traceback(None)
+        return self.vetting.settled(settlement)
 
-    def _accrued_on(self, settlement: date) -> Decimal:
+    def _accrued(self, settlement: date) -> Decimal:
         """For limits on cash, so a refused bond's is estimated: it goes on accruing as it has."""
         if isinstance(self.vetting, Bond):
             with suppress(Unpriceable):
@@ -80,14 +74,10 @@ class ListedBond:
             return kopecks(row.coupon * now / row.coupon_days)
         return kopecks((row.accrued or ZERO) * now / max(1, then))
 
-    def _solve(self, price: Decimal, settlement: date) -> tuple[Decimal, Decimal]:
+    def _yield_and_dv01(self, price: Decimal, settlement: date) -> tuple[Decimal, Decimal]:
         flows = self.settled(settlement)
-        if price not in self._solved:
-            if len(self._solved) >= MOST_YIELDS_KEPT:
-                del self._solved[next(iter(self._solved))]
-            percent = flows.yield_at(price)
-            self._solved[price] = percent, flows.dv01(percent)
-        return self._solved[price]
+        percent = flows.yield_at(price)
+        return percent, flows.dv01(percent)
 
 
 def unlisted(why: object = None) -> ListedBond:

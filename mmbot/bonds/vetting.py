@@ -7,6 +7,7 @@ exchange's own yield and duration: near par the yield alone would agree by chanc
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 
 from mmbot.bonds.bond import Accrual, Bond, Validity
@@ -43,6 +44,11 @@ def vetted(row: Row, schedule: PaymentSchedule | None = None) -> Bond:
     return bond
 
 
+def outlives_row(bond: Bond, row: Row, settlement: date) -> bool:
+    """Whether the one coupon that the row shows has been paid since: the next may differ."""
+    return bond.basis == "board" and row.settlement < (row.next_coupon or date.min) <= settlement
+
+
 def _accruing_as_published(bond: Bond, row: Row) -> Bond:
     """By the board's usual rule, unless the exchange's figure shows the other."""
     rules: list[Accrual] = ["share", "rate"] if row.board == GOVERNMENT_BOARD else ["rate", "share"]
@@ -68,6 +74,9 @@ def _doubts(bond: Bond, row: Row, schedule: PaymentSchedule | None) -> Iterator[
         yield Phrase("bond_reason.mid_period", day=horizon, days=days)
     if row.call and row.settlement < row.call <= horizon:
         yield Phrase("bond_reason.call", day=row.call)
+    for coupon in bond.coupons if schedule else ():
+        if coupon.end == row.next_coupon and coupon.amount != row.coupon:
+            yield Phrase("bond_reason.other_coupon", listed=coupon.amount, shown=row.coupon)
     prices = [row.buyback_price] if row.next_offer else []
     for day, price in schedule.offers if schedule else ():
         if day == horizon:

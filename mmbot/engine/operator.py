@@ -106,7 +106,7 @@ class Operator:
         post = self._post(symbol)
         if post.instrument.typed is None:
             raise InputError(Phrase("bond.nothing_typed", symbol=symbol))
-        post.pricing.take_typed(post.monitor.day.tally.settles_on, self._now.utc, vouched_for=True)
+        post.pricing.reprice(post.monitor.day.tally.settles_on, self._now)
         post.limits = None  # those that follow from the price
         self._desk.mark([post])
         if why := post.reference.unpriced:

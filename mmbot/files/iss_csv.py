@@ -17,7 +17,7 @@ from mmbot.words import Phrase
 UNNAMED = ""  # a table that was saved without its block's name
 
 _NAME = re.compile(r"[a-z][a-z_.]*", re.I)
-_HEADER = re.compile(rf"^\"?[A-Za-z]\w*\"?([{DELIMITERS}])\"?[A-Za-z]", re.M)
+_HEADER = re.compile(rf"^ *\"?[A-Za-z]\w*\"? *([{DELIMITERS}]) *\"?[A-Za-z]", re.M)
 _WHOLE = re.compile(r"-?(0|[1-9]\d*)", re.A)
 _FRACTION = re.compile(r"-?\d+[.,]\d+([eE][+-]?\d\d?)?", re.A)
 

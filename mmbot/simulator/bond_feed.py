@@ -18,8 +18,10 @@ from mmbot.bonds.refusal import Unpriceable
 from mmbot.bonds.valuation import rounded
 from mmbot.config.bond_checks import typed_price
 from mmbot.config.desk_file import Config
+from mmbot.errors import InputError
 from mmbot.simulator.exchange import Exchange
 from mmbot.trading.prices import Fed
+from mmbot.words import located
 
 
 class BondFeed:
@@ -50,9 +52,15 @@ class BondFeed:
                 return self.curve or price
         return price
 
-    def shift_curve(self, bp: Decimal, at: datetime) -> None:
+    def shifted_curve(self, bp: Decimal, at: datetime) -> Curve:
         assert self.curve
-        self.curve, self.shifted = self.curve.shifted(bp, at), (bp, at)
+        try:
+            return self.curve.shifted(bp, at)
+        except ValueError as error:
+            raise InputError(located("--curve-shift", error)) from None
+
+    def shift_to(self, curve: Curve, bp: Decimal) -> None:
+        self.curve, self.shifted = curve, (bp, curve.moment)
         self.move_markets()
 
     def move_markets(self) -> None:

@@ -1,7 +1,9 @@
 """The exchange that a desk file describes."""
 
+from datetime import datetime
 from decimal import Decimal
 
+from mmbot.config.bond_checks import typed_price
 from mmbot.config.desk_file import Config
 from mmbot.simulator.options import Options
 from mmbot.simulator.security import Security
@@ -10,10 +12,11 @@ PRICE_FOR_WANT_OF_ANY = Decimal(100)
 
 
 def securities_for(config: Config) -> list[Security]:
+    today = datetime.now(config.zone).date()
     return [
         Security(
             symbol,
-            instrument.reference_price or config.last_prices.get(symbol, PRICE_FOR_WANT_OF_ANY),
+            typed_price(instrument, today) or config.last_prices.get(symbol, PRICE_FOR_WANT_OF_ANY),
             instrument.tick,
             instrument.lot_size,
             instrument.mandate,

@@ -178,12 +178,14 @@ class World:
     def plan_curve_shift(self, bp: Decimal) -> None:
         """Early in the first day, so that a desk that leaves once its day is met still sees it."""
         opens, closes = self.days[min(self.days)]
+        at = (opens + (closes - opens) / 10).astimezone(self.config.zone)
+        curve = self.bonds.shifted_curve(bp, at)
 
         def shift() -> None:
-            self.bonds.shift_curve(bp, self.timeline.utc().astimezone(self.config.zone))
+            self.bonds.shift_to(curve, bp)
             self.send_prices()
 
-        self.timeline.agenda.add(opens + (closes - opens) / 10, shift)
+        self.timeline.agenda.add(at.astimezone(opens.tzinfo), shift)
 
     def _keep_fresh(self, symbol: str, until: datetime) -> None:
         seconds = max(0.1, self.config.instruments[symbol].risk.stale_price_seconds / 3)

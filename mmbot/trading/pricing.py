@@ -92,7 +92,7 @@ class Pricing:
         """Returns whether the desk file has given a new price."""
         retyped = self._configured != self.instrument.typed
         if retyped:
-            self.take_typed(settlement, now)
+            self._take_typed(settlement, now)
         if self.instrument.bond and settlement != self._worked_for:
             self._worked_for = settlement
             self._work_out_again(settlement, now)
@@ -101,7 +101,13 @@ class Pricing:
             self._alert("price_waits", self.why_waits(settlement), now)
         return retyped and not self.waits
 
-    def take_typed(self, settlement: date, now: datetime, *, vouched_for: bool = False) -> None:
+    def reprice(self, settlement: date, now: Now) -> None:
+        """The operator vouches for the desk file. A fed curve serves only while it is fresh."""
+        if now.monotonic >= self.reference.fresh_until:
+            self.reference.fix(self.reference.price, "file")
+        self._take_typed(settlement, now.utc, vouched_for=True)
+
+    def _take_typed(self, settlement: date, now: datetime, *, vouched_for: bool = False) -> None:
         """The desk file has changed, by a reload or over a restart. A slip there is a jump too."""
         reference, self._configured = self.reference, self.instrument.typed
         self.waits = self._told = False

@@ -172,6 +172,24 @@ def test_what_the_exchanges_convention_passes_over_is_said(ask, its, doubt):
     assert doubt in warning
 
 
+def test_a_schedule_that_the_board_contradicts_needs_the_exchanges_yield(ask):
+    its = bond(published=None, COUPONVALUE=64.82, COUPONPERCENT=13)
+    assert "59.84 in the schedule" in refusal(ask(its, schedules=[schedule()]))
+
+
+@pytest.mark.parametrize(("days", "warned"), [(29, False), (30, True)])
+def test_a_row_whose_coupon_has_been_paid_brings_a_warning(ask, days, warned):
+    assert ("BOND: the coupon" in ask(bond(), "--settlement", after(days)).err) == warned
+
+
+def test_a_curve_may_be_typed_as_a_table_with_spaces(ask, tmp_path):
+    record, path = made.curve_record(), tmp_path / "curve.csv"
+    path.write_text(f" {' , '.join(record)}\n{', '.join(map(str, record.values()))}\n")
+    assert (
+        ask(bond(), "--curve", path).json == ask(bond(), "--curve", made.write_curve(tmp_path)).json
+    )
+
+
 def test_a_schedule_mends_an_amortising_row_whole_or_in_pages(ask):
     its, coupons = bond(payments=AMORTISING), made.AMORTISING_COUPONS
     pages = [schedule(coupons=coupons[4:], repaid=[]), schedule(coupons=coupons[:5])]

@@ -7,6 +7,7 @@ import pytest
 
 from mmbot.bonds.basis import Yield
 from mmbot.daemon.mqtt.curves import read_fed_curve
+from mmbot.orders.events import MarketSeen
 from mmbot.record import Alert
 from mmbot.reports.evidence import Evidence
 from mmbot.reports.explain import explain_moment
@@ -136,7 +137,7 @@ def test_a_spread_waits_for_a_curve_and_follows_it_while_it_is_fresh(desk):
     assert rig.wait(31).resting() == []
 
 
-def test_the_files_curve_never_comes_back_once_one_is_fed(desk):
+def test_once_a_curve_is_fed_only_the_operator_brings_the_files_back(desk):
     rig = desk({"curve_spread_bp": 250}, **FILE_CURVE)
     assert (price(rig.wait(600)), len(rig.resting())) == (over_curve(250), 2)
     feed_curve(rig, 50)
@@ -144,6 +145,17 @@ def test_the_files_curve_never_comes_back_once_one_is_fed(desk):
     assert price(rig) == over_curve(200, 50)
     retype(rig, "restart", curve_spread_bp=210)
     assert rig.wait(1).resting() == []
+    rig.obey("reprice", symbol="BOND")
+    assert (price(rig), len(rig.serve().resting())) == (over_curve(210), 2)
+
+
+def test_a_spread_keeps_clear_of_the_book_and_takes_no_price_from_it(desk):
+    rig = desk({"curve_spread_bp": 250}, **FILE_CURVE)
+    offer = rig.order("buy").price - Decimal("0.1")
+    book = MarketSeen(at=rig.now, symbol="BOND", bids=((offer - 2, 9),), offers=((offer, 9),))
+    rig.engine.desk.see_market(book, rig.engine.time.now())
+    rig.engine.tick()
+    assert (rig.serve().order("buy").price < offer, price(rig)) == (True, over_curve(250))
 
 
 def test_no_curve_confirms_a_slip_in_a_typed_spread(desk):

@@ -10,11 +10,11 @@ from mmbot.bonds.curve import OLD_CURVE_DAYS, Curve
 from mmbot.bonds.refusal import Unpriceable
 from mmbot.bonds.row import Row
 from mmbot.bonds.valuation import Valuation, value_at_price, value_at_yield
-from mmbot.bonds.vetting import vetted
+from mmbot.bonds.vetting import outlives_row, vetted
 from mmbot.files.bonds.board import Board
 from mmbot.files.bonds.schedules import Schedules
 from mmbot.files.text import first_few
-from mmbot.words import Phrase
+from mmbot.words import Phrase, located
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,13 @@ class Question:
     def warnings(self, answers: Sequence[Answer]) -> Iterator[str]:
         if strangers := [bond for bond in self.schedules.bonds if not self.listed.find(bond)]:
             yield Phrase("bond.strangers", bonds=first_few(strangers, 3))
-        priced = next((answer for answer in answers if isinstance(answer, Priced)), None)
+        priced = [answer for answer in answers if isinstance(answer, Priced)]
+        if old := [
+            a.symbol for a in priced if outlives_row(a.bond, a.row, a.value.flows.settlement)
+        ]:
+            yield located(first_few(old, 3), Phrase("bond_reason.outlived"))
         if priced and self.curve:
-            made, settlement = self.curve.moment.date(), priced.value.flows.settlement
+            made, settlement = self.curve.moment.date(), priced[0].value.flows.settlement
             if abs((settlement - made).days) > OLD_CURVE_DAYS:
                 yield Phrase("bond.old_curve", made=made, day=settlement)
 
