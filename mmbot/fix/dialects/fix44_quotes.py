@@ -132,6 +132,8 @@ class Fix44Quotes(Fix44):
         match message.msg_type:
             case "AI":
                 return [self._quote_status(message)]
+            case "b" if message.get(297) in _SWEEPING:  # the other way to confirm a withdrawal
+                return [self._quote_status(message)]
             case "AJ":
                 return [self._counter(message)] if message.get(694) == _HIT else ()
             case "8":
@@ -153,6 +155,7 @@ class Fix44Quotes(Fix44):
             side=side,
             price=reading.price(message, price_tag),
             quantity=reading.quantity(message, size_tag),
+            good_until=terms.valid_until(message),
             account=account,
             mode=mode,
         )
@@ -194,6 +197,7 @@ class Fix44Quotes(Fix44):
             crossing=change == "rejected" and "cross" in text.lower(),
             text=text,
             rests=False if mode or (account and routing and routing.account) else None,
+            good_until=terms.valid_until(message),
             sweeps=sweeps,
             ground=ground(message) if change == "rejected" else "",
             account=account,

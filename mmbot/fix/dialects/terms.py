@@ -70,6 +70,10 @@ def good_until(message: Message) -> GoodUntil:
     return _GOOD_UNTIL.get(validity, "")
 
 
+def valid_until(quote: Message) -> GoodUntil:
+    return _time(quote, 62, _LONG_AGO) if quote.get(62) else ""
+
+
 def elsewhere(message: Message, routing: Routing | None) -> tuple[str, str]:
     """The message's account and its mode, each only where it is not the instrument's own."""
     get = message.fields.get
