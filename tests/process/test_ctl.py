@@ -35,6 +35,9 @@ def test_every_command_works_and_is_journalled_with_who_gave_it(new_daemon, exch
     wait_for(lambda: Decimal(exchange.prices().get(BUY, 0)) > 105, "the bid to follow")
     exchange.await_sizes()
     assert Decimal(exchange.prices()[BUY]) < 110 < Decimal(exchange.prices()[SELL])
+    ctl(daemon, "reprice", "BOND")
+    wait_for(lambda: Decimal(exchange.prices().get(SELL, 110)) < 105, "the offer to come back")
+    exchange.await_sizes()
 
     ctl(daemon, "kill", "BOND", "--reason", "по\xa0плану\n")
     exchange.await_sizes([], [])
