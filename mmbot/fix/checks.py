@@ -57,7 +57,7 @@ def find_fault(message: Message, config: SessionConfig, utc: datetime | None) ->
 
 def read_time(message: Message, tag: int) -> datetime | None:
     try:
-        return parse_time(message.get(tag))
+        return parse_time(text) if (text := message.get(tag)) else None
     except ValueError:
         return None
 

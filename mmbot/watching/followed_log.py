@@ -192,9 +192,7 @@ class FollowedLog:
                 self._record(Alert(now, "", "log_lost", trouble))
 
 
-def _readable(text: str) -> list[Message]:
-    found = []
+def _readable(text: str) -> Iterator[Message]:
     for line in text.split("\n"):
         with suppress(GarbledError):
-            found += messages_in(line, _ANY_TYPE)
-    return found
+            yield from messages_in(line, _ANY_TYPE)

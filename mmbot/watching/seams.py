@@ -5,7 +5,9 @@ begins in time that we have judged is read only for what is new, unless it can m
 tells those days anew.
 """
 
+from collections.abc import Iterable
 from datetime import date, datetime
+from itertools import tee
 
 from mmbot.fix.checks import read_time
 from mmbot.fix.message import Message
@@ -19,13 +21,14 @@ class Seams:
         self._lookout, self._streams, self._schedule = lookout, streams, schedule
         self._progress, self._mark = lookout.progress, lookout.progress.log
 
-    def join(self, first: list[Message], last: list[Message], now: datetime) -> None:
+    def join(self, first: Iterable[Message], last: Iterable[Message], now: datetime) -> None:
         """These are the file's first and its last messages."""
         progress, mark, lookout = self._progress, self._mark, self._lookout
+        first, again = tee(first)
         sent = next(filter(None, (read_time(m, 52) or read_time(m, 60) for m in first)), None)
         if sent is None:
             return
-        begins = min(sent, next(filter(None, map(_event_time, first)), sent))
+        begins = min(sent, next(filter(None, map(_event_time, again)), sent))
         seam, mark.seam, heard = mark.seam, "", progress.heard
         last_sent = max((stream.sent for stream in mark.streams.values()), default=heard)
         if heard is None or (progress.last_report is None and begins < heard):

@@ -16,7 +16,7 @@ def test_init_writes_one_that_is_fit_and_read_in_its_own_dialect(tmp_path):
     written = mmbot("init", desk, "--practice", "--monitor", "--programme", "moex-evening-bonds")
     assert f"mmbot monitor --config {desk}" in written.out
     assert "GATEWAY" not in desk.read_text().upper().replace("DROP_COPY", "")
-    assert mmbot("check-config", "--config", desk).status == 0
+    assert "is fit for `mmbot monitor`" in mmbot("check-config", "--config", desk).out
     config = load_config(desk)
     assert (config.settings.gateway.dialect, config.state_dir.name) == (
         "moex-asts",

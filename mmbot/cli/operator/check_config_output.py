@@ -40,13 +40,16 @@ def print_desk(out: Console, config: Config, warnings: list[str]) -> None:
     for instruments in _grouped(config, lambda i: (i.mandate.schedule, i.quoting, i.risk)):
         out.print()
         first, title = instruments[0], say("check.hours_for", names=_named(instruments))
-        _print_rows(out, title, (*_hours(first, today), *_quoting(first), *_brakes(first)))
-    print_bonds(out, config, today)
-    _print_limits(out, config, today)
+        trading = () if config.watched else (*_quoting(first), *_brakes(first))
+        _print_rows(out, title, (*_hours(first, today), *trading))
+    if not config.watched:
+        print_bonds(out, config, today)
+        _print_limits(out, config, today)
     out.print()
     for warning in warnings:
         out.print(one_line(say("terminal.warning", text=warning)), style="yellow")
-    out.print(one_line(say("check.fit", path=str(config.path))), style="green", soft_wrap=True)
+    fit = say("watch.fit" if config.watched else "check.fit", path=str(config.path))
+    out.print(one_line(fit), style="green", soft_wrap=True)
 
 
 def _grouped(config: Config, key: Callable[[Instrument], object]) -> Iterable[list[Instrument]]:
@@ -82,16 +85,12 @@ def _print_terms(out: Console, config: Config, instruments: list[Instrument], to
 
 
 def _links(config: Config) -> Rows:
-    settings, gateway = config.settings, config.settings.gateway
+    settings = config.settings
     yield "account", ", ".join(dict.fromkeys(i.account for i in config.instruments.values()))
-    for name, session in config.sessions.items():
-        yield name, _session(session)
-    yield (
-        "lost_link",
-        say("check.cancelled" if gateway.cancel_on_disconnect else "check.left_resting"),
-    )
-    feeds = ["MQTT"] * bool(settings.mqtt) + [say("check.market_data")] * config.reads_books
-    yield "prices", say("check.and").join(feeds) or say("check.fixed_prices")
+    if config.watched:
+        yield config.watched, _session(config.sessions[config.watched])
+    else:
+        yield from _trading_links(config)
     if mqtt := settings.mqtt:
         key = "check.mqtt_commands" if mqtt.commands else "check.mqtt"
         yield (
@@ -111,6 +110,16 @@ def _links(config: Config) -> Rows:
     yield "alerts", say("check.channels" if channels else "check.no_channels", count=channels)
     strict = [reading for reading in get_args(Reading) if reading in settings.programme.strict]
     yield "strict", ", ".join(strict) or say("status.none")
+
+
+def _trading_links(config: Config) -> Rows:
+    settings = config.settings
+    for name, session in config.sessions.items():
+        yield name, _session(session)
+    cancels = settings.gateway.cancel_on_disconnect
+    yield "lost_link", say("check.cancelled" if cancels else "check.left_resting")
+    feeds = ["MQTT"] * bool(settings.mqtt) + [say("check.market_data")] * config.reads_books
+    yield "prices", say("check.and").join(feeds) or say("check.fixed_prices")
 
 
 def _session(session: FixSession) -> str:
