@@ -73,7 +73,7 @@ def test_every_command_works_and_is_journalled_with_who_gave_it(new_daemon, exch
     given = daemon.records(CommandGiven)
     assert {command.request["command"] for command in given} == set(COMMANDS)
     assert {command.who for command in given} == {f"{USER} (ctl, by sudo from night-shift)"}
-    assert given[1].request == {"command": "kill", "symbol": "BOND", "reason": "по плану"}
+    assert given[2].request == {"command": "kill", "symbol": "BOND", "reason": "по плану"}
     assert exchange.rejects() == []
 
 
