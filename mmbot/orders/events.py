@@ -29,6 +29,7 @@ Change = Literal[
     "pending",  # received, not yet carried out
     "unclear",  # of a kind that we do not know
 ]
+OF_A_TRADE = ("filled", "busted", "corrected")
 Standing = Literal[
     "live",
     "changing",  # a request is pending, or a price guaranteed: that hides whether it works

@@ -13,7 +13,7 @@ from mmbot.compliance import facts
 from mmbot.orders import events, tracker
 from mmbot.orders.blotter import Blotter
 from mmbot.orders.directory import Directory, Followed, Owner
-from mmbot.orders.events import STAMP_ERROR, OrderAsked, OrderReported
+from mmbot.orders.events import OF_A_TRADE, STAMP_ERROR, OrderAsked, OrderReported
 from mmbot.orders.order import Amendment, Order, Request
 from mmbot.orders.table import CLAIMS
 from mmbot.record import Alert, Recorder
@@ -22,7 +22,6 @@ from mmbot.rules.spans import NEVER
 from mmbot.words import Phrase
 
 FILL_WAIT = timedelta(seconds=3)  # for the fill that a total has told of
-_OF_A_TRADE = ("filled", "busted", "corrected")
 
 
 class Follower:
@@ -71,7 +70,9 @@ class Follower:
             self._look_ahead(self._directory.today + DAY * (due >= self._midnight))
 
     def finish(self) -> None:
-        """There will be no more reports."""
+        """There will be no more reports, but the last day is judged to its end."""
+        if self._midnight != NEVER:
+            self.advance(self._midnight - timedelta.resolution)
         self._infer_fills(NEVER)
 
     def _look_ahead(self, today: date) -> None:
@@ -169,7 +170,7 @@ class Follower:
         return symbol or None
 
     def _adopt(self, report: OrderReported, now: datetime) -> Followed | None:
-        claim, traded = CLAIMS[report.change][report.standing], report.change in _OF_A_TRADE
+        claim, traded = CLAIMS[report.change][report.standing], report.change in OF_A_TRADE
         if not traded and (claim in ("missing", "pending", "not_yet") or report.sweeps):
             return None
         found = self._directory.adopt(report)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.fix_log import BID, OFFER, assess, line, quotes
+from tests.support.fix_log import BID, DESK, OFFER, assess, line, quotes
 
 FILL = f"{BID} 17=T1 150=F 39=2 32=300 31=99.41 14=300 151=0"
 
@@ -256,3 +256,13 @@ def test_word_that_the_instrument_trades_ends_the_markets_halt_for_it(tmp_path):
     log = line("11:00", "340=1", "h") + line("11:00", f"{BID} 17=3 150=4 39=4 151=0")
     log += line("12:00", "55=BOND 326=3", "f")
     assert short(assess(tmp_path, quotes() + log)) == [("buy", "12:00", "16:00")]
+
+
+@pytest.mark.parametrize(
+    ("until", "later"), [("62=20261221-11:00:00", ""), ("", line("11:00", "297=4 54=1", "b"))]
+)
+def test_a_quote_ends_at_its_own_time_or_with_a_mass_acknowledgement(tmp_path, until, later):
+    log = line("10:00", f"117=b 55=BOND 297=0 132=99.41 134=300 {until}", "AI")
+    log += line("10:00", "117=s 55=BOND 297=0 133=100.59 135=300", "AI")
+    answer = assess(tmp_path, log + later, DESK + '[gateway]\ndialect = "fix44-quotes"')
+    assert short(answer) == [("buy", "11:05", "16:00")]

@@ -30,7 +30,7 @@ from mmbot.words import Phrase
 MAX_REPORTS_LATE = 20_000  # how far behind its place in time a report may be logged
 
 # Orders and Quotes, their replaces and cancels; then what a gateway says of them and the market.
-MESSAGE_TYPES = frozenset({"D", "G", "F", "S", "Z"} | {"8", "9", "r", "AI", "AJ", "f", "h"})
+MESSAGE_TYPES = frozenset({"D", "G", "F", "S", "Z"} | {"8", "9", "r", "AI", "AJ", "b", "f", "h"})
 _DAYS_REMEMBERED = 2
 _UNPACKED = 100_000
 _BUCKETS = 16_381  # a prime

@@ -9,6 +9,7 @@ from mmbot.clock import Now
 from mmbot.compliance import facts
 from mmbot.compliance.duty import DutyTime
 from mmbot.orders import events, tracker
+from mmbot.orders.events import OF_A_TRADE
 from mmbot.orders.order import Amendment, Order
 from mmbot.orders.table import CLAIMS
 from mmbot.record import Alert, Recorder
@@ -22,7 +23,6 @@ from mmbot.words import Phrase
 FURTHEST_AHEAD = timedelta(minutes=1)
 SECOND = timedelta(seconds=1)
 TAKEN_OUT = ("held", "doubted", "ended")
-OF_A_TRADE = ("filled", "busted", "corrected")
 
 
 class Intake:
