@@ -21,7 +21,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))  # for tests.support
 
-from benchmark import channels, latency, load, long_runs, monitor, standby
+from benchmark import channels, curves, latency, load, long_runs, monitor, standby
 from benchmark.contenders import Arena
 from benchmark.plan import QUICK, Line, Plan
 
@@ -32,7 +32,7 @@ ROWS = {
     for row in (
         *(latency.requote, latency.jump, latency.sync, latency.scale, channels.alerts),
         *(load.burst, load.idle, load.commands, long_runs.restart, long_runs.evenings),
-        *(standby.postgres, standby.takeover, monitor.monitor),
+        *(standby.postgres, standby.takeover, monitor.monitor, curves.curve),
     )
 }
 
