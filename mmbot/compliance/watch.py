@@ -91,7 +91,9 @@ class Watch:
         if not (said or day.gets_verdict):
             return
         judged = records.DayJudged(now, self._symbol, ruling.verdict(day), day.opening)
-        reopened = said and day.edited and said.at < day.edited
+        # A backdated edit hides the one that brought an instrument back, but the day went on.
+        closes = day.duty.hours[-1][1] if day.duty.hours and not day.retired else day.starts
+        reopened = said and (said.at < (day.edited or day.starts) or said.at < closes <= now)
         if not said or reopened or structs.replace(said, at=now) != judged:
             self._say(judged)
 
@@ -244,10 +246,12 @@ class Watch:
         if outlook.met:
             seconds, clause = outlook.present.seconds, day.terms.clause("presence_minutes")
             reward, volume = ruling.reward_if_met(day), day.tally.volume
-            self._say_once(records.DayMet(now, self._symbol, seconds, volume, reward, clause))
+            say = self._say if "unmet" in self._warned else self._say_once
+            say(records.DayMet(now, self._symbol, seconds, volume, reward, clause))
+            self._warned.discard("unmet")
             self._met_at_volume = volume
             return NEVER
-        if self.said.pop(records.DayMet, None):
+        if records.DayMet in self.said:
             self._met_at_volume = None
             self._warn_once("unmet", now, "presence_at_risk", Phrase("history.no_longer_met"))
         if day.presence.running:

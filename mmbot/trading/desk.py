@@ -255,6 +255,7 @@ class Desk:
 
         After an `orderly` close of the connection we have all that the exchange sent until now.
         """
+        self._intake.last_heard = since
         for post in self.posts.values():
             post.chaser.start_afresh()
             hours = post.monitor.day.duty.hours
@@ -266,6 +267,7 @@ class Desk:
 
     def reports_lost(self, now: Now) -> None:
         """The sequence numbers were reset or skipped, so nothing from before will be resent."""
+        self._intake.reports_lost(now)
         for post in self.posts.values():
             post.blotter.mark_reports_lost(now.utc)
 

@@ -7,6 +7,7 @@ from mmbot.compliance.records import DayJudged
 from mmbot.journal.store import Journal
 from mmbot.trading.records import Halted
 from tests.support.restarts import start, stop
+from tests.support.rig import minsk
 
 BOTH = [("buy", 300), ("sell", 300)]
 STRICT = {"strict": ["own_withdrawal_opens_window"]}
@@ -178,3 +179,12 @@ def test_an_order_that_we_cancel_on_stale_word_of_its_suspension_earns_no_window
     rig.wait(1).serve()
     rig.answering = True
     assert rig.wait_until("17:00").of(DayJudged)[-1].verdict.verdict == "failed"
+
+
+def test_a_halt_whose_end_was_lost_excuses_only_until_the_link_went(make):
+    rig = make(gateway=RESET).quoting().wait_until("11:00")
+    rig.say("h", {336: "MAIN", 340: 1})
+    rig.wait(60).say("0", {})
+    rig.cut()
+    rig.wait_until("12:00").log_on().say("h", {336: "MAIN", 340: 2})
+    assert [fact.at for fact in rig.of(Resumed)] == [minsk("11:01")]

@@ -6,6 +6,7 @@ reason that they have put on record.
 
 import heapq
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from pathlib import Path
@@ -135,12 +136,14 @@ def _lost(stage: Stage, reader: Reader) -> list[tuple[datetime, Report]]:
     if not stage.dice.has_struck(*LOSE_REPORTS):
         return []
     texts = (entry.record.message for entry in reader.entries([FixReceived]))
-    received = {body[1] for text in texts if (body := _BODY.search(text))}
-    return [
-        (at, report)
-        for at, report in stage.gateway.reports
-        if "".join(f"{tag}={value}\x01" for tag, value in report.fields) not in received
-    ]
+    received = Counter(body[1] for text in texts if (body := _BODY.search(text)))
+    lost = []
+    for at, report in reversed(stage.gateway.reports):  # news of the market repeats word for word
+        text = "".join(f"{tag}={value}\x01" for tag, value in report.fields)
+        received[text] -= 1
+        if received[text] < 0:
+            lost.append((at, report))
+    return lost
 
 
 def _flattery(ours: Verdict, theirs: Ruling) -> str:

@@ -1,6 +1,6 @@
 """The way in: each report from the exchange finds its post and its order."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 from msgspec import structs
@@ -22,6 +22,7 @@ from mmbot.words import Phrase
 
 FURTHEST_AHEAD = timedelta(minutes=1)
 SECOND = timedelta(seconds=1)
+GREETING = timedelta(seconds=15)  # after a Logon, in which a gateway says how the market stands
 TAKEN_OUT = ("held", "doubted", "ended")
 
 
@@ -36,10 +37,15 @@ class Intake:
     ) -> None:
         self._posts, self._index, self._refusals = posts, index, refusals
         self._halt, self._record = halt, record
+        self.last_heard: datetime | None = None  # before the latest loss of the link
+        self._greeted_by = datetime.min.replace(tzinfo=UTC)
         self.start_afresh()
 
     def start_afresh(self) -> None:
         self._told_of_strangers: set[str] = set()
+
+    def reports_lost(self, now: Now) -> None:
+        self._greeted_by = now.utc + GREETING
 
     def report(self, report: events.OrderReported, now: Now) -> Post | None:
         found = self._index.by_report(report) or self._by_trade(report)
@@ -72,6 +78,8 @@ class Intake:
             post.chaser.hurry()
         if post and _is_news(event, post.monitor.day.duty):
             at = max(_no_later(post, event.at, now), now.utc - timedelta(days=7))
+            if event.market and not event.suspended and now.utc <= self._greeted_by:
+                at = min(at, self.last_heard or at)  # the word that said when is lost
             if not event.suspended:  # whatever its stamp, it is the later word
                 at = max(at, post.monitor.day.duty.suspensions[-1][0])
             kind = facts.Suspended if event.suspended else facts.Resumed
