@@ -30,9 +30,9 @@ from tests.support.daemon import ROOT
 ROWS = {
     row.__name__: row
     for row in (
-        *(latency.requote, latency.jump, latency.sync, latency.scale, channels.alerts),
+        *(latency.requote, latency.top_up, latency.jump, latency.sync, latency.scale),
         *(load.burst, load.idle, load.commands, long_runs.restart, long_runs.evenings),
-        *(standby.postgres, standby.takeover, monitor.monitor, curves.curve),
+        *(channels.alerts, standby.postgres, standby.takeover, monitor.monitor, curves.curve),
     )
 }
 

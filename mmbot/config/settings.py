@@ -12,6 +12,7 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 
 from mmbot.bonds.basis import SpreadKind
 from mmbot.bonds.flows import HIGHEST_YIELD, LOWEST_YIELD
+from mmbot.fix.session_types import HEARTBEAT_SECONDS
 from mmbot.rules.calendar import OwnDays
 from mmbot.rules.readings import Reading
 from mmbot.trading.settings import MAX_QUANTITY, Amount, Quoting, Risk, Section, Size
@@ -93,7 +94,7 @@ class FixSession(Tls):
     target_sub_id: Text = ""
     session_hours: tuple[TimeOfDay, TimeOfDay] | None = None  # always open, unless set
     dictionary: Path | None = None
-    heartbeat_seconds: Annotated[int, Field(ge=1, le=3600)] = 30
+    heartbeat_seconds: Annotated[int, Field(ge=1, le=3600)] = HEARTBEAT_SECONDS
     max_messages_per_second: Annotated[int, Field(ge=1, le=1_000_000)] = 30
     answer_timeout_seconds: Annotated[float, Field(gt=0, le=600)] = 3
     username: Text = ""

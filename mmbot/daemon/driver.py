@@ -37,6 +37,7 @@ class Driver:
         self.done: asyncio.Future[None] = self._loop.create_future()
         self._timer: asyncio.TimerHandle | None = None
         self._due, self._thawed_at, self._thinking = inf, -inf, False
+        self.link_up_at = -inf  # on the loop's clock, the last time that the link was seen up
         self._tick()
 
     @property
@@ -66,6 +67,8 @@ class Driver:
         engine = self.engine
         if engine.finished and not self.done.done():
             self.done.set_result(None)
+        if not engine.link.trouble:
+            self.link_up_at = self._loop.time()
         if engine.would_think and not self._thinking:
             self._thinking = True
             self._loop.call_soon(self._think)

@@ -47,10 +47,10 @@ class Recovered:
     numbers: records.Numbers = field(default_factory=records.Numbers)
     interruption: records.Interruption | None = None
     settings: dict[str, str] = field(default_factory=dict)
-    routings: dict[str, Routing] = field(default_factory=dict)  # also of instruments that left
     last_run: int = 0
     last_alive: datetime | None = None
     crashed: bool = False  # the last run is still going, or never recorded a stop
+    routings: dict[str, Routing] = field(default_factory=dict)  # also of instruments that left
     last_heard: datetime | None = None  # until when the link is known to have been up
     answered: str = ""  # a fill's message that was stored with its answer, and is not yet booked
     watched: str = ""  # by the last run, if that was a monitor

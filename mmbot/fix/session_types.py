@@ -9,13 +9,15 @@ from msgspec import Struct
 from mmbot.fix.dictionary import Dictionary
 from mmbot.fix.message import Fields, Message, printable
 
+HEARTBEAT_SECONDS = 30
+
 
 @dataclass(frozen=True)
 class SessionConfig:
     role: Literal["initiator", "acceptor"]
     sender_comp_id: str
     target_comp_id: str
-    heartbeat_seconds: int = 30  # an acceptor takes the peer's instead
+    heartbeat_seconds: int = HEARTBEAT_SECONDS  # an acceptor takes the peer's instead
     logon_fields: Fields = field(default=(), repr=False)
     password: str = field(default="", repr=False)  # what an acceptor wants in 554, if anything
     max_clock_skew_seconds: float | None = 120  # None: not checked

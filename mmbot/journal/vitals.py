@@ -5,7 +5,7 @@ That a daemon holds the lock proves little: it may be frozen, or unable to write
 
 from datetime import datetime, timedelta
 
-from mmbot.config.settings import DROP_COPY, GATEWAY, FixSession
+from mmbot.fix.session_types import HEARTBEAT_SECONDS
 from mmbot.journal.reader import Reader
 from mmbot.journal.records import FixReceived, LinkDown, LinkUp, Renumbered, Snapshot, Started
 from mmbot.journal.trusted import Trusted
@@ -20,7 +20,7 @@ def has_stalled(reader: Reader) -> bool:
     if not (latest and isinstance(latest.record, LinkUp)):
         return False
     started = reader.last(Started)
-    session = DROP_COPY if started and started.record.watched else GATEWAY
+    session = "drop_copy" if started and started.record.watched else "gateway"
     return silent_seconds > _patience(_heartbeat_seconds(_settings(reader), session))
 
 
@@ -30,7 +30,7 @@ def last_heard(trusted: Trusted) -> datetime | None:
     heard = [received.record.at] if received else []
     if settings.get("gateway.market_data") == "true" and (moved := trusted.last(Renumbered)):
         # Market data leaves no record, but the numbers show it by our next heartbeat.
-        heard.append(moved.record.at - timedelta(seconds=_heartbeat_seconds(settings, GATEWAY)))
+        heard.append(moved.record.at - timedelta(seconds=_heartbeat_seconds(settings, "gateway")))
     return max(heard, default=None)
 
 
@@ -41,7 +41,7 @@ def _settings(journal: Reader | Trusted) -> dict[str, str]:
 
 
 def _heartbeat_seconds(settings: dict[str, str], session: str) -> int:
-    return int(settings.get(f"{session}.heartbeat_seconds") or FixSession().heartbeat_seconds)
+    return int(settings.get(f"{session}.heartbeat_seconds") or HEARTBEAT_SECONDS)
 
 
 def _patience(heartbeat_seconds: int) -> int:

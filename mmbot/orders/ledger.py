@@ -104,8 +104,9 @@ class Ledger:
         same = _quantity(report) == trade.quantity and report.fill_price in (None, trade.price)
         return same or not later or report.report_id != trade.amended_by[-1]
 
-    def amend(self, order: Order, report: OrderReported, now: datetime) -> Trade:
+    def amend(self, order: Order, report: OrderReported, now: datetime | None = None) -> Trade:
         """The trade as it now stands. It is not `booked` if its fill has yet to come."""
+        now = now or report.at
         trade, quantity = self.named(order.id, report.corrects), _quantity(report)
         price = report.fill_price or (trade.price if trade else order.price)
         trade_id, names = (trade.id, trade.amended_by) if trade else (report.corrects, ())

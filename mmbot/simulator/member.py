@@ -1,11 +1,12 @@
 """A member at the exchange: its FIX session, its gateway and its market data."""
 
 import hmac
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from typing import NamedTuple, Protocol
 
 from mmbot.fix.message import Fields, Message
+from mmbot.fix.session_types import Closed, Received, SessionEvent
 from mmbot.simulator.gateways import gateway_for
 from mmbot.simulator.gateways.market_data import Subscriptions
 from mmbot.simulator.hall import Hall
@@ -84,6 +85,14 @@ class Member:
             self.subscriptions.request(request)
         else:
             self.gateway.handle(request)
+
+    def handle(self, events: Iterable[SessionEvent]) -> None:
+        """For a caller that runs a session of its own."""
+        for event in events:
+            if isinstance(event, Received) and not event.message.is_admin:
+                self.take(event.message)
+            elif isinstance(event, Closed):
+                self.drop(event.reason)
 
     def tick(self) -> None:
         self.session.tick(self.exchange.now)

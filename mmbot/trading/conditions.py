@@ -14,13 +14,13 @@ class Conditions:
     answer_timeout_seconds: float = 3
     status_requests: bool = True
     account_is_exclusive: bool = False
-    sees_market: bool = False  # so our own orders may be shown to us
     logged_on: bool = False  # enough for a cancel
     ready: bool = False  # and no report is known to be missing, so new prices may go out
     stopping: bool = False
-    session_open: bool = True  # by the gateway's hours
     cap_earned: bool = False
     halts: Halts = field(default_factory=Halts)
+    sees_market: bool = False  # so our own orders may be shown to us
+    session_open: bool = True  # by the gateway's hours
     # Until an order is seen to outlive the cancel of another, where the dialect leaves that open.
     cancel_takes_all: bool = False
 

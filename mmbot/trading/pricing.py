@@ -32,6 +32,7 @@ class Pricing:
         self._configured: Decimal | Basis | None = instrument.reference_price
         self.waits = self._told = False  # for the operator's word on `_configured`
         self._worked_for: date | None = None
+        self._blanked: Decimal | None = None  # what stood before the desk file had no price
 
     @property
     def spread(self) -> Spread | None:
@@ -39,6 +40,10 @@ class Pricing:
         working = self.reference.working
         basis = (working and working.basis) if self.waits else self.instrument.basis
         return basis if isinstance(basis, Spread) else None
+
+    @property
+    def _before(self) -> Decimal | None:
+        return self.reference.price or self._blanked
 
     def reconfigure(self, instrument: Instrument) -> None:
         self.instrument, self._worked_for = instrument, None
@@ -122,6 +127,7 @@ class Pricing:
             elif price and working and self._fed_curve() and isinstance(working.basis, Spread):
                 reference.restate(price, working)
             else:
+                self._blanked = self._before
                 reference.fix(price, "file", working)
         self._put_on_record(now)
 
@@ -177,7 +183,7 @@ class Pricing:
         return basis.price(flows), Working.of(basis, flows)
 
     def _is_jump(self, price: Decimal | None) -> bool:
-        before, most = self.reference.price, self.instrument.risk.price_jump_percent
+        before, most = self._before, self.instrument.risk.price_jump_percent
         return bool(price and before and differs(price, before, most))
 
     def _too_far(self, price: Decimal | None) -> str:
@@ -185,7 +191,7 @@ class Pricing:
 
     def _jump_figures(self, price: Decimal | None) -> dict[str, object]:
         symbol, most = self.instrument.mandate.symbol, self.instrument.risk.price_jump_percent
-        return {"symbol": symbol, "price": price, "before": self.reference.price, "most": most}
+        return {"symbol": symbol, "price": price, "before": self._before, "most": most}
 
     def _put_on_record(self, now: datetime) -> None:
         self.note_recorded()

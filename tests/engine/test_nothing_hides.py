@@ -4,9 +4,10 @@ from decimal import Decimal
 
 import pytest
 
+from mmbot.config.desk_file import load_config
 from mmbot.errors import InputError
 from mmbot.trading.records import Halted
-from tests.support.rig import desk_file
+from tests.support.rig import DESK, desk_file
 
 BOTH = [("buy", 300), ("sell", 300)]
 SELL_ONLY = [("sell", 300)]
@@ -138,3 +139,12 @@ def test_a_slip_in_the_desk_files_price_waits_for_the_operator(rig, tmp_path, wa
     assert min(Decimal(message[44]) for message in rig.sent if 44 in message) > 99
     rig.obey("price", symbol="BOND", price="10.00", force="true")
     assert rig.serve().wait(15).restart(**slip).serve().order("sell").price < 11
+
+
+def test_a_slip_waits_even_if_the_desk_file_had_no_price_in_between(rig, tmp_path):
+    path = rig.config.path
+    for price in ("", 'reference_price = "10.00"'):
+        path.write_text(DESK.replace('reference_price = "100.00"', price))
+        rig.engine.reload(load_config(path))
+        rig.serve()
+    assert (rig.sizes(), "price_waits" in rig.alerts()) == ([], True)

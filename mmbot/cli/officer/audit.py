@@ -115,11 +115,11 @@ def verify(
     head: Annotated[
         str | None, option("--head", "NUMBER:HASH", "The head that an earlier report carries.")
     ] = None,
+    as_json: JsonOption = False,
     public_keys: Annotated[
         list[Path] | None,
         option("--public-key", "FILE", "Check the signatures too. Repeat it for a changed key."),
     ] = None,
-    as_json: JsonOption = False,
 ) -> None:
     """Check that no record was changed; exit 1 if one was.
 

@@ -181,10 +181,10 @@ def sequence(
     context: typer.Context,
     next_in: Annotated[str, typer.Option(metavar="N", help="The exchange's next number.")] = "",
     next_out: Annotated[str, typer.Option(metavar="N", help="Our next number.")] = "",
+    config: Desk = None,
     session: Annotated[
         str, typer.Option(metavar="TABLE", help="market_data or drop_copy, if not the gateway.")
     ] = "",
-    config: Desk = None,
 ) -> None:
     """Show the FIX sequence numbers, or set them and retry."""
     _send(context)

@@ -51,6 +51,14 @@ def front_door(
         Path | None,
         typer.Option(metavar="FILE", help="Replay real trades: MOEX ISS JSON, or a table."),
     ] = None,
+    faults: Annotated[
+        bool, typer.Option("--faults", help="Add crashes, lost links and bad reports.")
+    ] = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Play it on the dashboard, a day in two minutes.")
+    ] = False,
+    as_json: JsonOption = False,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
     curve: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A zero-coupon curve, for bonds quoted by spread."),
@@ -64,14 +72,6 @@ def front_door(
             max=MOST_SHIFT_BP,
         ),
     ] = None,
-    faults: Annotated[
-        bool, typer.Option("--faults", help="Add crashes, lost links and bad reports.")
-    ] = False,
-    watch: Annotated[
-        bool, typer.Option("--watch", help="Play it on the dashboard, a day in two minutes.")
-    ] = False,
-    as_json: JsonOption = False,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
     """A market maker's quoting daemon. Start with: mmbot --dry-run
 

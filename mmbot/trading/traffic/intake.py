@@ -105,7 +105,7 @@ class Intake:
             if trade and post.guard.count_fill(trade.at) > most:
                 self._halt(post.symbol, "fill_rate", Phrase("desk.fill_rate", most=most), now)
         elif change == "rejected":
-            self._refusals.rejected(post, order, report, request, was, now)
+            self._refusals.rejected(post, order, report, now, request, was)
         elif order.state == "live":
             if change == "accepted" or change == "replaced":
                 self._refusals.acknowledged(post, order, now)

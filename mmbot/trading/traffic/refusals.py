@@ -52,9 +52,9 @@ class Refusals:
         post: Post,
         order: Order,
         report: events.OrderReported,
-        request: Request | None,
-        was: State,
         now: Now,
+        request: Request | None = None,
+        was: State = "sent",
     ) -> None:
         """By an execution report, which the tracker has taken. `request` was out until then."""
         if request and request.id == report.client_id:
