@@ -64,6 +64,7 @@ def command(
 def _for_monitor(text: str) -> str:
     """With a state folder of its own, since a monitor cannot use a journal that `run` has."""
     replacements = {
+        r"# Try it: .*": "# For `mmbot monitor`. Try it beside `mmbot sim --other-system`.",
         r"\[gateway\]": "[drop_copy]",
         r'target_comp_id = "EXCH"': 'target_comp_id = "DROPCOPY"',
         r"max_messages_per_second = .*\n": "",
