@@ -8,6 +8,7 @@ from datetime import datetime
 
 from msgspec import structs
 
+from mmbot.compliance.facts import OrderGone
 from mmbot.orders.blotter import Blotter
 from mmbot.orders.claims import claim_of, is_old
 from mmbot.orders.events import STAMP_ERROR, OrderReported, Standing
@@ -92,6 +93,9 @@ def refuse(
 
 def _take(blotter: Blotter, order: Order, report: OrderReported, now: datetime) -> None:
     claim = claim_of(order, report, blotter.day_ends(order.day))
+    if claim == "held" and order.state != "live" and report.at < (order.confirmed_at or report.at):
+        # It left the book earlier than we took it to, and may have come back before we cancelled.
+        blotter.confirm(OrderGone(report.at, blotter.symbol, order.id, presumed=True, own=True))
     if not carries_out(order, report) and is_old(claim, order, report):
         claim = "old"
     _move(blotter, order, report, claim, now)

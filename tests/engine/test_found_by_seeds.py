@@ -188,3 +188,10 @@ def test_a_halt_whose_end_was_lost_excuses_only_until_the_link_went(make):
     rig.cut()
     rig.wait_until("12:00").log_on().say("h", {336: "MAIN", 340: 2})
     assert [fact.at for fact in rig.of(Resumed)] == [minsk("11:01")]
+
+
+def test_late_word_of_a_suspension_still_counts_once_the_order_has_ended(rig):
+    order = rig.wait_until("11:00").order("buy")
+    suspension = rig.report(order, "9") | {39: 9}
+    rig.wait_until("12:00").tell(rig.remove(order)).serve().tell(suspension)
+    assert breaches(rig.wait_until("17:00")) == [("buy", "08:05", "09:00")]
