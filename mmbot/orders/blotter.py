@@ -186,6 +186,12 @@ class Blotter:
             order.reports_lost = not order.heard_out
             order.may_lack_fills |= order.reports_lost
             self.save(order, now)
+        for order in self.orders.values():
+            # The exchange denied it, and may have taken it since: it is cancelled once more.
+            denied = order.state == "written_off" and not order.confirmed_at
+            if denied and now < self.day_ends(order.day):
+                order.state, order.must_go = "sent", True
+                self.save(order, now)
 
     def infer_fill(self, order: Order, now: datetime) -> None:
         """The exchange's total says that more traded than it has reported; believe the total."""

@@ -195,3 +195,19 @@ def test_late_word_of_a_suspension_still_counts_once_the_order_has_ended(rig):
     suspension = rig.report(order, "9") | {39: 9}
     rig.wait_until("12:00").tell(rig.remove(order)).serve().tell(suspension)
     assert breaches(rig.wait_until("17:00")) == [("buy", "08:05", "09:00")]
+
+
+def test_an_order_taken_after_a_denial_is_not_forgotten_with_the_sequence_numbers(make):
+    rig = make(gateway=RESET).log_on()
+    stuck, other = rig.take()
+    rig.tell(rig.do(other)).wait(10).cut()  # its cancel has met "unknown order"
+    rig.do(stuck)
+    assert rig.wait(1).log_on().serve().wait(10).sizes() == BOTH
+    assert not rig.of(Halted)
+
+
+def test_asts_is_asked_anew_if_the_word_that_it_is_back_may_have_been_gap_filled(make):
+    rig = make(gateway={"dialect": "moex-asts"}, instrument_defaults={"mode": "TQCB"}).log_on()
+    rig.say("h", {336: "ASTS", 340: 103})
+    rig.say("4", {123: "Y", 36: rig.next_out + 1})
+    assert rig.kinds() == ["5"]

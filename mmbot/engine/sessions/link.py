@@ -36,7 +36,7 @@ class Link(Channel):
         self._answers: dict[int, bytes | None] = {}
         self.unsendable: list[events.RequestRefused] = []
         self.refused_prices: Counter[str] = Counter()
-        self._gateway_up = False
+        self._gateway_up = self._told_it_is_down = False
         self._send_ahead: Callable[[Now], None] | None = None
         self._aged: dict[str, float] = {}  # when each fed price goes stale, if we slept
         log = MainLog(found.numbers, record)
@@ -46,7 +46,7 @@ class Link(Channel):
 
     def lost(self, reason: str, now: Now, *, orderly: bool = False) -> None:
         self._answers.clear()
-        self._gateway_up = False
+        self._gateway_up = self._told_it_is_down = False
         super().lost(reason, now, orderly=orderly and self._desk.conditions.ready)
 
     def renumber(self, next_in: int | None, next_out: int | None, now: Now) -> None:
@@ -122,7 +122,7 @@ class Link(Channel):
                 if not self._woke:
                     self._view.see(event, now)
             elif type(event) is events.GatewayChanged:
-                self._gateway_up = event.up
+                self._gateway_up, self._told_it_is_down = event.up, not event.up
                 if not event.up:
                     self._down(Phrase("order_link.no_trading_system", text=event.text), now)
             else:
@@ -174,6 +174,8 @@ class Link(Channel):
         self._desk.halt(WHOLE_DESK, "reports_lost", text, now)
 
     def _passed_over(self) -> None:
+        if self._told_it_is_down:  # the word that it is back is not resent, but follows a Logon
+            self.log_out("news of the trading system may be lost", self.now)
         if self._subscribes:
             self._view.books.lose_track()
 

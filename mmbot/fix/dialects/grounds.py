@@ -28,6 +28,7 @@ _BY_WORDS: Final[dict[Ground, re.Pattern[str]]] = {
         r"clearing(?! (account|firm|member|code))|\bpause|\bbreak\b|maintenance|try (again )?later"
         r"|throttl|rate limit|flood|too many (req|mess|order)|temporar|auction|pre-?open"
         r"|unavailable|(trading|session|market) (phase|state)|(current|this) phase"
+        r"|\bno (link|connection)|нет (связи|соединения)"
         r"|(trading|market|exchange|session|system|application|instrument|security).{0,30}"
         r"(closed|halt|suspend|inactive|not (open|available|running|active|started|accepting))"
         r"|not currently (trad|accept)|trading hours|\bnot .{0,40}(at this time|\bnow\b)"
