@@ -154,7 +154,8 @@ class Follower:
         asked = self._directory.asked.get(report.client_id)
         if asked and report.change in ("accepted", "replaced"):
             report = _completed(report, asked)
-        found = self._directory.find(report) or self._adopt(report, now)
+        known = self._directory.find(report)
+        found = known or self._adopt(report, now)
         symbol = found.blotter.symbol if found else None
         if report.counter_id:
             answer = report.counter_id, report.change != "filled"
@@ -163,15 +164,17 @@ class Follower:
         if found:
             self._track(found, report, asked, now)
         # We cannot ask, so a withdrawal that names one Quote and its side is taken at its word.
-        if report.sweeps and found and report.side:
-            self._withdrawals[found.blotter] = report.at
+        if report.sweeps and known and report.side:
+            self._withdrawals[known.blotter] = report.at
         elif report.sweeps:
             self._sweep(report, now)
         return symbol or None
 
     def _adopt(self, report: OrderReported, now: datetime) -> Followed | None:
         claim, traded = CLAIMS[report.change][report.standing], report.change in OF_A_TRADE
-        if not traded and (claim in ("missing", "pending", "not_yet") or report.sweeps):
+        # A Quote's withdrawal is kept, since its acknowledgement may still come.
+        names_none = report.sweeps and not report.client_id
+        if not traded and (claim in ("missing", "pending", "not_yet") or names_none):
             return None
         found = self._directory.adopt(report)
         if not found and (traded or claim != "ended"):

@@ -105,7 +105,7 @@ def _end(blotter: Blotter, order: Order, report: OrderReported) -> None:
     order.confirmed_at = _when(order, report)
     order.confirmed_total = max(order.confirmed_total, report.traded or 0)
     never_rested = order.state == "sent" and report.change == "rejected"
-    if not never_rested and (order.unfilled > 0 or order.amendment):
+    if not never_rested and (order.unfilled > 0 or order.amendment or not order.quantity):
         blotter.confirm(facts.OrderGone(at, blotter.symbol, order.id, report.change != "cancelled"))
     order.reports_lost &= report.traded is None and not never_rested
     _close(order, "ended")

@@ -39,3 +39,11 @@ def test_a_report_without_a_number_is_read_whatever_its_text_holds(tmp_path):
 def test_an_order_with_a_stop_price_and_no_type_is_no_quote(tmp_path):
     assert assess(tmp_path, quotes(offer="99=95"))["days"][0]["verdict"] == "failed"
     assert assess(tmp_path, quotes(offer="99=0.00"))["days"][0]["verdict"] == "met"
+
+
+def test_a_quote_whose_withdrawal_overtook_its_acknowledgement_does_not_rest(tmp_path):
+    log = line("10:00", "117=b 55=BOND 54=1 297=1", "AI")
+    log += line("10:00", "117=b 55=BOND 54=1 132=99.41 134=300 297=0", "AI")
+    log += line("10:00:01", "117=s 55=BOND 54=2 133=100.59 135=300 297=0", "AI")
+    answer = assess(tmp_path, log, STRICT + '[gateway]\ndialect = "fix44-quotes"')
+    assert breaches(answer) == [("buy", "10:00", "16:00")]
