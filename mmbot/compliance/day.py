@@ -58,6 +58,7 @@ class Day:
         # A skip day that was declared for having nothing to sell is lost if something comes in.
         self._flat_in_hindsight: bool | None = None
         self._skip_lost = False
+        self._last_seen: dict[str, datetime] = {}  # each order, by the id of a fill inferred on it
         watched = self.revision > 1 and self.terms.skip_days_zero_position
         self._facts: list[facts.Fact] | None = [] if watched and self.tally.flat_all_day else None
         self._faults: tuple[bool, ...] = (False,) * len(TRACKS)
@@ -77,6 +78,10 @@ class Day:
         if type(fact) is facts.OrderRested:
             self.book.rest(fact.order_id, fact.side, fact.price, fact.quantity)
             cause = "order"
+        elif type(fact) is facts.OrderFilled and fact.is_inferred and self._last_seen:
+            self.tally.book_inferred(fact, self._last_seen.get(fact.trade_id, fact.at))
+            self._require()
+            cause = "full_fill"
         elif type(fact) is facts.OrderFilled:
             cause = "partial_fill" if self.book.fill(fact.order_id, fact.quantity) else "full_fill"
             releases = len(self.tally.releases)
@@ -85,6 +90,8 @@ class Day:
                 self._require()
         elif type(fact) is facts.OrderGone:
             self.book.remove(fact.order_id)
+            if fact.presumed:
+                self._last_seen[fact.order_id + facts.INFERRED] = fact.at
             unseen = fact.presumed and not fact.own
             cause = "unseen" if unseen else "removal" if fact.by_exchange else "withdrawal"
         elif isinstance(fact, facts.SightLost | facts.SightRegained):

@@ -78,6 +78,14 @@ class Tally:
         self.trades.append(trade)
         self._count(trade)
 
+    def book_inferred(self, trade: OrderFilled, since: datetime) -> None:
+        """It may have come before any trade `since`, which then earned no release by net volume."""
+        place = len(self.trades)
+        while self._is_out_of_turn(trade) and place and self.trades[place - 1].at >= since:
+            place -= 1
+        self.trades.insert(place, trade)
+        self._recount()
+
     def bust(self, bust: TradeBusted) -> None:
         index = self._find(bust)
         if index is not None:

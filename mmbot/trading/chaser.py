@@ -32,6 +32,7 @@ class Chaser:
         self._answer_due: dict[str, float] = {}
         self._fill_due: dict[str, float] = {}
         self._failures: dict[str, int] = {}
+        self._refusals: dict[str, int] = {}
         self._retry_at: dict[str, float] = {}
 
     def hurry(self) -> None:
@@ -46,11 +47,12 @@ class Chaser:
         due = self._answer_due[order.id] = now.monotonic + wait
         return due
 
-    def cancel_refused(self, order: Order, now: Now) -> int:
-        """Returns how often in a row."""
+    def cancel_refused(self, order: Order, now: Now, *, excused: bool = False) -> int:
+        """Returns how often in a row with no excuse."""
         failures = self._failures[order.id] = self._failures.get(order.id, 0) + 1
         self._retry_at[order.id] = now.monotonic + pause_seconds(failures)
-        return failures
+        self._refusals[order.id] = 0 if excused else self._refusals.get(order.id, 0) + 1
+        return self._refusals[order.id]
 
     def check(self, orders: list[Order], now: Now) -> float:
         """Give up waiting where time is up; returns when to check again."""

@@ -211,3 +211,27 @@ def test_asts_is_asked_anew_if_the_word_that_it_is_back_may_have_been_gap_filled
     rig.say("h", {336: "ASTS", 340: 103})
     rig.say("4", {123: "Y", 36: rig.next_out + 1})
     assert rig.kinds() == ["5"]
+
+
+def test_a_lost_sale_may_have_come_before_the_purchase_that_released_the_bid(make):
+    rig = make(gateway=RESET).quoting()
+    rig.cut()
+    sold, bought = rig.order("sell"), rig.order("buy")
+    rig.wait(5).fill(sold, 300)
+    purchase = rig.wait(5).fill(bought, 300)
+    rig.wait(5).log_on().tell(purchase)
+    for request in rig.take():
+        rig.tell(rig.report(bought if request[54] == "1" else sold, "I") | {790: request[790]})
+    assert rig.wait(10).sizes() == BOTH
+
+
+def test_cancels_refused_before_a_late_acknowledgement_do_not_count_after_it(make):
+    rig = make().log_on()
+    late, other = (rig.do(request) for request in rig.take())
+    rig.tell(other).answering = False
+    for _ in range(60):
+        rig.wait(1).tell(*(rig.refusal(request) for request in rig.take()))
+    while not rig.unread:
+        rig.wait(0.5)
+    rig.tell(late, *(rig.refusal(request) for request in rig.take()))
+    assert not rig.of(Halted)

@@ -163,10 +163,9 @@ class Refusals:
         elif request.action == "status" and order.working and ground != "pause":
             self._conditions.status_requests = False
         elif order.working:
-            in_a_row = post.chaser.cancel_refused(order, now)
             # An order or a replace that is only sent waits for its acknowledgement, however late.
-            overtaken = order.amendment or request.names != order.client_id
-            if order.state != "sent" and not overtaken and ground != "pause":
+            excused = order.state == "sent" or order.amendment is not None or ground == "pause"
+            if in_a_row := post.chaser.cancel_refused(order, now, excused=excused):
                 self._count(post, in_a_row, text, now)
 
     def _passes(self, post: Post, order: Order, text: str, ground: Ground, now: Now) -> bool:
