@@ -16,8 +16,8 @@ from mmbot.engine.core import Core
 from mmbot.engine.status import instrument_status
 from mmbot.journal.records import LinkDown, LinkUp, Snapshot
 from mmbot.record import Alert, Record
-from mmbot.trading.conditions import WHOLE_DESK
-from mmbot.trading.records import Halted, HaltLifted
+from mmbot.risk.halts import WHOLE_DESK
+from mmbot.risk.records import Halted, HaltLifted
 
 BEAT_SECONDS = 0.25
 SLICE = 4

@@ -25,6 +25,7 @@ from mmbot.files.text import one_line
 from mmbot.journal import records as engine
 from mmbot.record import Alert, Record
 from mmbot.reports.sentences import BOOKKEEPING, sentence
+from mmbot.risk import records as risk
 from mmbot.trading import records as trading
 
 REPEAT_SECONDS = 60
@@ -32,7 +33,7 @@ STDERR = 2
 # Every requote makes the first few; the others say what an alert or another line does.
 UNLOGGED = frozenset(
     {trading.RequestSent, facts.OrderRested, facts.OrderGone, WindowOpened, *BOOKKEEPING}
-    | {trading.Halted, trading.RiskRefused, engine.Interrupted, facts.DutyBegan}
+    | {risk.Halted, risk.RiskRefused, engine.Interrupted, facts.DutyBegan}
 )
 
 log = structlog.get_logger()

@@ -24,8 +24,8 @@ from mmbot.daemon.reloader import read_again
 from mmbot.daemon.signals import Signals
 from mmbot.daemon.term import Term
 from mmbot.daemon.web.addresses import Listening, listen_for_desk
+from mmbot.engine.core import Listener
 from mmbot.engine.desk_journal import journal_of
-from mmbot.engine.engine import Listener
 from mmbot.errors import InputError
 from mmbot.journal.database import Database
 from mmbot.journal.errors import JournalAwayError, JournalWriteError

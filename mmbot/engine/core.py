@@ -22,9 +22,9 @@ from mmbot.engine.source import Source
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.errors import InputError
 from mmbot.fix.session import Sent
-from mmbot.journal.errors import unusable
+from mmbot.journal.errors import JournalWriteError, unusable
 from mmbot.journal.records import CommandGiven
-from mmbot.journal.store import Journal, JournalWriteError
+from mmbot.journal.store import Journal
 from mmbot.journal.trusted import Trusted
 from mmbot.orders.commands import Command, Subscribe
 from mmbot.record import Alert, Record

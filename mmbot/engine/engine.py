@@ -14,7 +14,7 @@ from mmbot.config.desk_file import Config
 from mmbot.config.settings import GATEWAY
 from mmbot.engine import succession
 from mmbot.engine.bookkeeper import Bookkeeper
-from mmbot.engine.core import Core, Given, Listener
+from mmbot.engine.core import Core, Listener
 from mmbot.engine.operator import Operator
 from mmbot.engine.sessions.channel import Channel
 from mmbot.engine.sessions.feed import Feed
@@ -22,15 +22,14 @@ from mmbot.engine.sessions.link import Link
 from mmbot.engine.sessions.witness import Witness
 from mmbot.engine.unrecorded import Unrecorded
 from mmbot.fix.session import Sent
+from mmbot.journal.errors import JournalWriteError
 from mmbot.journal.records import Stopped
-from mmbot.journal.store import Journal, JournalWriteError
+from mmbot.journal.store import Journal
 from mmbot.orders.commands import Command, Subscribe
 from mmbot.record import Alert, Record
 from mmbot.trading.post import NUDGE_SECONDS
 from mmbot.trading.quoter import Quoter
 from mmbot.words import Phrase
-
-__all__ = ["Engine", "Given", "Listener"]
 
 
 class Engine(Core):

@@ -20,10 +20,11 @@ from mmbot.engine.source import Source
 from mmbot.errors import InputError
 from mmbot.market import SIDES, Side
 from mmbot.record import Recorder
-from mmbot.trading.conditions import WHOLE_DESK
+from mmbot.risk.halts import WHOLE_DESK
+from mmbot.risk.limits import differs
 from mmbot.trading.desk import Desk
 from mmbot.trading.post import Post
-from mmbot.trading.prices import differs, usable
+from mmbot.trading.prices import usable
 from mmbot.trading.records import PriceSet
 from mmbot.trading.settings import MAX_QUANTITY
 from mmbot.words import Phrase, joined

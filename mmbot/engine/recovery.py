@@ -15,7 +15,9 @@ from mmbot.journal.mandates import Mandates
 from mmbot.journal.reader import Reader
 from mmbot.journal.trusted import Trusted
 from mmbot.journal.vitals import last_heard
+from mmbot.orders.records import OrderUpdated
 from mmbot.record import Record, Recorder
+from mmbot.risk import records as risk
 from mmbot.trading import records as trading
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.desk import Desk, DeskSetup, DeskState
@@ -29,11 +31,11 @@ STATE_TYPES: tuple[type[Record], ...] = (
     *FACT_TYPES,
     *NOTICE_TYPES,
     trading.RequestSent,
-    trading.OrderUpdated,
+    OrderUpdated,
     trading.CounterUpdated,
-    trading.Halted,
-    trading.HaltLifted,
-    trading.CashCorrected,
+    risk.Halted,
+    risk.HaltLifted,
+    risk.CashCorrected,
     trading.PriceSet,
     records.Interrupted,
     records.SettingsChanged,
@@ -96,7 +98,7 @@ def recover(
         _recall(found, later.record)
         if isinstance(later.record, trading.RequestSent) and later.record.ahead:
             answer = later.number
-        elif isinstance(later.record, trading.OrderUpdated):
+        elif isinstance(later.record, OrderUpdated):
             answer = 0
     if answer:
         cause = next(reader.entries([records.FixReceived], through=answer, newest_first=True))
@@ -144,7 +146,7 @@ def _conditions(config: Config) -> Conditions:
 def _recall(found: Recovered, record: Record) -> None:
     desk = found.desk
     match record:
-        case trading.OrderUpdated():
+        case OrderUpdated():
             desk.posts[record.symbol].blotter.keep(record.order, record.trade)
         case trading.RequestSent():
             post = desk.posts[record.symbol]
@@ -154,12 +156,12 @@ def _recall(found: Recovered, record: Record) -> None:
             desk.posts[record.symbol].counters.keep(record.counter)
         case trading.PriceSet():
             desk.posts[record.symbol].take_price(record)
-        case trading.Halted():
+        case risk.Halted():
             desk.conditions.halts.add(record)
-        case trading.HaltLifted():
+        case risk.HaltLifted():
             desk.conditions.halts.lift(record.symbol)
             desk.gate.loss_forgiven = record.loss_forgiven or desk.gate.loss_forgiven
-        case trading.CashCorrected():
+        case risk.CashCorrected():
             desk.gate.cash_adjustment = record.adjustment
         case records.Interrupted():
             found.interruption = record.interruption

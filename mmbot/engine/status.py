@@ -21,10 +21,11 @@ from mmbot.journal.roles import Roles, daemon_name
 from mmbot.journal.trusted import Trusted
 from mmbot.journal.vitals import has_stalled
 from mmbot.market import BUY, SELL, Side
+from mmbot.risk.halts import WHOLE_DESK
 from mmbot.rules.size import Requirement
 from mmbot.rules.spans import NEVER, Span
 from mmbot.rules.spread import spread_percent
-from mmbot.trading.conditions import WHOLE_DESK, Conditions
+from mmbot.trading.conditions import Conditions
 from mmbot.trading.desk import Desk
 from mmbot.trading.post import Post
 from mmbot.words import Phrase

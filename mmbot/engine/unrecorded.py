@@ -6,7 +6,8 @@ fit in a fixed range, which the next leader skips; the gateway asks for the gap,
 """
 
 from mmbot.engine.sessions.link import Link
-from mmbot.journal.store import Journal, JournalWriteError
+from mmbot.journal.errors import JournalWriteError
+from mmbot.journal.store import Journal
 from mmbot.trading.desk import Desk
 
 # More than the requests about one order that a run can make once its journal has failed.

@@ -15,10 +15,11 @@ from mmbot.compliance.facts import (
     PositionCorrected,
     SightLost,
 )
+from mmbot.files.cells import CellError
 from mmbot.files.values import shown
 from mmbot.imports.entries import Entry, FaceValues, OrderRow
 from mmbot.imports.rows.our_columns import BY_EXCHANGE, PRESUMED
-from mmbot.imports.scope import LONG_AGO, LogError, Scope
+from mmbot.imports.scope import LONG_AGO, Scope
 from mmbot.market import Side
 from mmbot.words import Phrase
 
@@ -88,7 +89,7 @@ class Events:
                 if entry.face_value:
                     yield from self._faces.news_in(entry)
                 yield self._declared(entry, entry.fact) if entry.fact else self._order_fact(entry)
-            except LogError as error:
+            except CellError as error:
                 raise scope.files[entry.file].error(entry.row, error.column, error) from None
 
     def _lost_sight(self, at: datetime) -> Iterator[Fact]:
@@ -116,7 +117,7 @@ class Events:
             raise self._unknown(key)
         side, unfilled = order
         if entry.side and entry.side != side:
-            raise LogError(
+            raise CellError(
                 "side", Phrase("bad_log.other_side", order_id=shown(entry.order_id), side=side)
             )
         fact: Fact
@@ -131,7 +132,7 @@ class Events:
         else:
             if entry.quantity > unfilled:
                 left = Phrase("bad_log.left", order_id=shown(entry.order_id), unfilled=unfilled)
-                raise LogError(
+                raise CellError(
                     "quantity", Phrase("bad_log.overfill", quantity=entry.quantity, left=left)
                 )
             unfilled -= entry.quantity
@@ -150,9 +151,9 @@ class Events:
     def _new(self, entry: Entry, key: _Key) -> Fact:
         assert entry.side
         if key in self._resting:
-            raise LogError("order_id", Phrase("bad_log.rests_already", key=shown(key[1])))
+            raise CellError("order_id", Phrase("bad_log.rests_already", key=shown(key[1])))
         if len(self._resting) >= MAX_RESTING_ORDERS:
-            raise LogError(None, Phrase("refused.resting", limit=MAX_RESTING_ORDERS))
+            raise CellError(None, Phrase("refused.resting", limit=MAX_RESTING_ORDERS))
         self._resting[key] = entry.side, entry.quantity
         self._first_files.setdefault(entry.symbol, entry.file)
         return rested(entry, entry.side, self._scope)
@@ -164,11 +165,11 @@ class Events:
             self._resting[key] = order[0], order[1] - entry.quantity
         return filled(entry, entry.side)
 
-    def _unknown(self, key: _Key) -> LogError:
+    def _unknown(self, key: _Key) -> CellError:
         why = Phrase("bad_log.never_placed")
         if key in self._expired:
             why = Phrase("bad_log.expired")
-        return LogError(
+        return CellError(
             "order_id", Phrase("bad_log.unknown_order", key=shown(key[1]), key2=key[0], why=why)
         )
 

@@ -14,10 +14,11 @@ from msgspec import structs
 
 from mmbot.compliance.facts import Fact, OrderGone
 from mmbot.errors import InputError
+from mmbot.files.cells import CellError
 from mmbot.files.values import shown
 from mmbot.imports.entries import Entry, FaceValues, OrderRow
 from mmbot.imports.events import MAX_RESTING_ORDERS, filled, rested
-from mmbot.imports.scope import LONG_AGO, LogError, Scope
+from mmbot.imports.scope import LONG_AGO, Scope
 from mmbot.market import OPPOSITE, Side
 from mmbot.words import Phrase
 
@@ -100,7 +101,7 @@ class Pairing:
                 self._close_day()
                 try:
                     self._day_end = self._scope.day_end(at)
-                except LogError as error:
+                except CellError as error:
                     raise self._error(row, error) from None
                 yield self._scope.day_marker(at)
             if isinstance(row, Entry):

@@ -5,14 +5,12 @@ from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from mmbot.compliance.facts import OrderGone
-from mmbot.files.cells import CellError as LogError
+from mmbot.files.cells import CellError
 from mmbot.files.values import shown
 from mmbot.fix.dialect import Routing
 from mmbot.imports.notes import Notes, Reason
 from mmbot.rules.mandate import Mandate
 from mmbot.words import Phrase
-
-__all__ = ["LONG_AGO", "MAX_DAYS", "LogError", "Scope"]
 
 MAX_DAYS = 3660  # from a log's first row to its last; a mistyped year is further
 LONG_AGO = datetime.min.replace(tzinfo=UTC)
@@ -68,7 +66,7 @@ class Scope(Notes):
         """The midnight after `at`, by which that day's orders have ended."""
         self._first_moment = self._first_moment or at
         if abs(at - self._first_moment).days > MAX_DAYS:
-            raise LogError("time", Phrase("bad_log.too_long", at=f"{at:%Y}", most=MAX_DAYS))
+            raise CellError("time", Phrase("bad_log.too_long", at=f"{at:%Y}", most=MAX_DAYS))
         tomorrow = at.astimezone(self.zone).date() + timedelta(days=1)
         return datetime.combine(tomorrow, time(), self.zone).astimezone(UTC)
 
@@ -86,5 +84,5 @@ class Scope(Notes):
         if value.casefold() != first.casefold():
             both = {"one": shown(first), "other": shown(value)}
             said = Phrase("refused.two_owners", column=column, section=_SECTIONS[column], **both)
-            raise LogError(column, said)
+            raise CellError(column, said)
         return True

@@ -13,7 +13,7 @@ from mmbot.compliance.day import Day
 from mmbot.compliance.facts import DutyBegan, Fact, OrderGone, SightLost
 from mmbot.compliance.records import DayJudged, Rejudged
 from mmbot.compliance.verdict import Opening, Verdict
-from mmbot.journal.mandates import Mandates as Mandates
+from mmbot.journal.mandates import Mandates
 from mmbot.journal.reader import LAST, Entry, Reader
 from mmbot.journal.records import DayOpened, Started
 from mmbot.journal.trusted import Trusted

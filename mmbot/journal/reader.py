@@ -15,15 +15,13 @@ from msgspec import Struct
 
 from mmbot.errors import InputError
 from mmbot.journal.database import Database, Place
-from mmbot.journal.errors import DamagedJournalError, damaged
+from mmbot.journal.errors import damaged
 from mmbot.journal.format import FILE_NAME, FIRST_LINK, LANDMARKS, chain
 from mmbot.journal.records import decode, kind_of
 from mmbot.journal.storage import Source
 from mmbot.journal.storage.sqlite import SqliteSource, written_whole
 from mmbot.record import Record
 from mmbot.words import Phrase
-
-__all__ = ["LAST", "DamagedJournalError", "Entry", "Flaw", "Head", "Reader", "damaged"]
 
 RecordT = TypeVar("RecordT", bound=Record, covariant=True)
 LAST = 2**63 - 1

@@ -11,8 +11,10 @@ from mmbot.compliance.facts import Fact
 from mmbot.compliance.records import Notice, Rejudged
 from mmbot.fix.dialect import Routing
 from mmbot.journal.progress import Unmatched, Watched
-from mmbot.journal.signed import Signed as Signed
+from mmbot.journal.signed import Signed
+from mmbot.orders.records import OrderUpdated
 from mmbot.record import Alert, Record
+from mmbot.risk import records as risk
 from mmbot.rules.mandate import Mandate
 from mmbot.trading import records as trading
 from mmbot.trading.desk import DeskState
@@ -203,13 +205,13 @@ AnyRecord = (
     | Rejudged
     | Alert
     | trading.RequestSent
-    | trading.OrderUpdated
+    | OrderUpdated
     | trading.RequestRejected
     | trading.CounterUpdated
-    | trading.RiskRefused
-    | trading.Halted
-    | trading.HaltLifted
-    | trading.CashCorrected
+    | risk.RiskRefused
+    | risk.Halted
+    | risk.HaltLifted
+    | risk.CashCorrected
     | trading.PriceSet
     | Started
     | Stopped

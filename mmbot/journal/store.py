@@ -19,8 +19,6 @@ from mmbot.journal.storage import Store, sqlite
 from mmbot.record import Record
 from mmbot.words import Phrase, english
 
-__all__ = ["Journal", "JournalWriteError", "check_chain"]
-
 # A start checks this much at the least. A journal of years is left to `audit verify`.
 CHECKED_RECORDS = 50_000
 CHECKED_BYTES = 64 * 1024 * 1024

@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 from mmbot.journal.reader import LAST, Entry, Reader, RecordT
 from mmbot.journal.records import Snapshot, Started
 from mmbot.record import Record
-from mmbot.trading.records import Halted, HaltLifted
+from mmbot.risk.records import Halted, HaltLifted
 
 # A halt needs no date, and forgetting one would start the quotes.
 TIMELESS = (Halted, HaltLifted)

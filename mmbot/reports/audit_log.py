@@ -16,6 +16,7 @@ from mmbot.journal.reader import Entry, Reader
 from mmbot.record import Alert, Record
 from mmbot.reports.evidence import Evidence
 from mmbot.reports.sentences import BOOKKEEPING
+from mmbot.risk import records as risk
 from mmbot.trading import records as trading
 from mmbot.words import Phrase
 
@@ -37,7 +38,7 @@ GROUPS: dict[str, Kinds] = {
     "breaches": (notices.BreachBegan, notices.BreachEnded, notices.BreachVoided),
     "verdicts": (notices.DayMet, notices.DayJudged, notices.Rejudged),
     "alerts": (Alert, engine.MessageSent),
-    "risk": (trading.RiskRefused, trading.Halted, trading.HaltLifted, trading.CashCorrected),
+    "risk": (risk.RiskRefused, risk.Halted, risk.HaltLifted, risk.CashCorrected),
     "link": (
         *(engine.Started, engine.Stopped, engine.LinkUp, engine.LinkDown, engine.Interrupted),
         *(facts.OutageBegan, facts.OutageEnded),

@@ -16,11 +16,10 @@ from mmbot.reports.evidence import Evidence
 from mmbot.reports.proof import Proof, prove, telling_facts
 from mmbot.reports.sentences import breach_text, remarks, requirement_text, said, standing_of
 from mmbot.reports.timeline import LANES, Lane, Timeline
-from mmbot.reports.words import capital
 from mmbot.reports.workings import behind_orders
 from mmbot.rules.spans import NEVER
 from mmbot.rules.spread import spread_percent, too_wide
-from mmbot.words import Phrase
+from mmbot.words import Phrase, capital
 
 MOST_CIRCUMSTANCES = 8
 TROUBLE = ("breach", "absent", "skipped", "outage", "not_observed")

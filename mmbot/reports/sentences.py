@@ -14,19 +14,21 @@ from mmbot.files.sheets import Language
 from mmbot.files.text import one_line
 from mmbot.journal import records as engine
 from mmbot.journal.progress import Unmatched, Watched
-from mmbot.journal.signed import key_id
+from mmbot.journal.signed import Signed, key_id
+from mmbot.orders.records import OrderUpdated
 from mmbot.record import Alert, Record
 from mmbot.reports import workings
-from mmbot.reports.words import Voice, capital
+from mmbot.reports.words import Voice
+from mmbot.risk import records as risk
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.size import Requirement
 from mmbot.rules.spans import Span
 from mmbot.trading import records as trading
-from mmbot.words import recall
+from mmbot.words import capital, recall
 
 # These say nothing that the records beside them do not, so they are shown only on request.
 BOOKKEEPING: tuple[type[Record], ...] = (
-    trading.OrderUpdated,
+    OrderUpdated,
     trading.CounterUpdated,
     engine.Snapshot,
     engine.Renumbered,
@@ -35,7 +37,7 @@ BOOKKEEPING: tuple[type[Record], ...] = (
     engine.FixSent,
     engine.SideMessage,
     engine.SideNumbers,
-    engine.Signed,
+    Signed,
     Watched,
     Unmatched,
 )
@@ -226,14 +228,14 @@ def _of_trading(record: Record, say: Voice) -> Reading | None:
         case trading.RequestSent(order=order):
             variant = "ahead" if record.ahead else record.action
             return variant, {"order_id": order.id, "side": say(f"to_side.{order.side}")}
-        case trading.OrderUpdated(order=order):
+        case OrderUpdated(order=order):
             figures = {"quantity": order.quantity, "price": order.price, "filled": order.filled}
             return "", {"order_id": order.id, **figures}
         case trading.CounterUpdated(counter=counter):
             return "", {"counter_id": counter.id, "tries": counter.tries}
-        case trading.RiskRefused():
+        case risk.RiskRefused():
             return "", {"reason": say(f"risk.{record.reason}")}
-        case trading.Halted():
+        case risk.Halted():
             return "", {"reason": say(f"halt.{record.reason}")}
         case trading.PriceSet():
             return "", {"source": say(f"source.{record.source}")}
@@ -264,7 +266,7 @@ def _of_engine(record: Record, say: Voice) -> Reading | None:
     match record:
         case engine.Started(crashed_at=crashed_at) if crashed_at:
             return "crashed", {"crashed_at": say.moment(crashed_at)}
-        case engine.Signed():
+        case Signed():
             return "", {"key": key_id(record.key)}
         case engine.Stopped(watched=True):
             return "watched", {}

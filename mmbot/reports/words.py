@@ -6,9 +6,8 @@ from typing import Self
 
 from mmbot import words
 from mmbot.rules.mandate import Mandate
-from mmbot.words import LANGUAGES, Language, capital, phrases
+from mmbot.words import Language
 
-__all__ = ["CENT", "LANGUAGES", "Voice", "capital", "keeps_quotes", "phrases"]
 CENT = Decimal("0.01")
 
 

@@ -9,7 +9,8 @@ from mmbot.clock import Clock
 from mmbot.compliance.records import DayJudged
 from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
-from mmbot.engine.engine import Engine, Listener
+from mmbot.engine.core import Listener
+from mmbot.engine.engine import Engine
 from mmbot.journal.store import Journal
 from mmbot.record import Record
 from mmbot.simulator.network import Link, Network

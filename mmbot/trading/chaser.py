@@ -6,10 +6,10 @@ from math import inf
 from mmbot.clock import Now
 from mmbot.market import BUY
 from mmbot.orders.blotter import Blotter
-from mmbot.orders.order import Order
+from mmbot.orders.order import Order, Step
 from mmbot.record import Alert, Recorder
 from mmbot.trading.conditions import Conditions
-from mmbot.trading.reconciler import Step, about
+from mmbot.trading.reconciler import about
 from mmbot.words import Phrase
 
 FIRST_PAUSE_SECONDS = 0.25

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from mmbot.risk.halts import WHOLE_DESK as WHOLE_DESK
-from mmbot.risk.halts import Halts
+from mmbot.risk.halts import WHOLE_DESK, Halts
 from mmbot.risk.records import Halted
 from mmbot.trading.reconciler import Abilities
 

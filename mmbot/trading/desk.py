@@ -17,11 +17,11 @@ from mmbot.market import BUY, SELL, Side
 from mmbot.orders import events
 from mmbot.record import Alert, Record, Recorder
 from mmbot.risk.gate import Gate
-from mmbot.risk.halts import Halts
+from mmbot.risk.halts import WHOLE_DESK, Halts
 from mmbot.risk.records import CashCorrected, Halted, HaltLifted, HaltReason
 from mmbot.risk.throttle import Throttle
 from mmbot.rules.mandate import Mandate
-from mmbot.trading.conditions import WHOLE_DESK, Conditions
+from mmbot.trading.conditions import Conditions
 from mmbot.trading.earnings import Earnings, Rewards
 from mmbot.trading.footprints import Footprints
 from mmbot.trading.limits import limits_for

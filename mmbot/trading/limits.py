@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from mmbot.risk.limits import Limits as Limits
+from mmbot.risk.limits import Limits
 from mmbot.rules.programme import Terms
 from mmbot.trading.settings import Instrument
 

@@ -13,9 +13,10 @@ from mmbot.compliance.monitor import Monitor, MonitorState
 from mmbot.compliance.outlook import deadline
 from mmbot.market import BUY, SELL, SIDES, Side
 from mmbot.orders.blotter import Blotter
-from mmbot.orders.order import Order, Trade
+from mmbot.orders.order import Order, Step, Trade
 from mmbot.record import Alert, Recorder
 from mmbot.risk.bonds import BondRisk
+from mmbot.risk.limits import Limits
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.spans import NEVER
 from mmbot.trading.chaser import Chaser
@@ -23,11 +24,10 @@ from mmbot.trading.conditions import Conditions
 from mmbot.trading.counters import Counters
 from mmbot.trading.footprints import Footprints
 from mmbot.trading.guard import Guard
-from mmbot.trading.limits import Limits
 from mmbot.trading.prices import BestPrices, Fed, PriceRefusal
 from mmbot.trading.pricing import Pricing
 from mmbot.trading.quoter import Level, Quoter
-from mmbot.trading.reconciler import Situation, Step, endangered, reconcile, withdraw
+from mmbot.trading.reconciler import Situation, endangered, reconcile, withdraw
 from mmbot.trading.records import Counter, PriceSet
 from mmbot.trading.settings import Instrument
 from mmbot.twin import twin

@@ -8,7 +8,7 @@ from typing import Literal
 from mmbot.bonds.basis import Working, Yield
 from mmbot.bonds.curve import Curve
 from mmbot.clock import Now
-from mmbot.risk.limits import differs as differs
+from mmbot.risk.limits import differs
 from mmbot.trading.records import PriceSource
 from mmbot.trading.settings import Risk
 

@@ -15,7 +15,8 @@ from mmbot.bonds.listed import unlisted
 from mmbot.bonds.refusal import Unpriceable
 from mmbot.clock import Now
 from mmbot.record import Alert, Recorder
-from mmbot.trading.prices import BestPrices, Fed, PriceRefusal, Reference, differs
+from mmbot.risk.limits import differs
+from mmbot.trading.prices import BestPrices, Fed, PriceRefusal, Reference
 from mmbot.trading.records import PriceSet
 from mmbot.trading.settings import Instrument
 from mmbot.words import Phrase, message_of

@@ -13,8 +13,7 @@ from typing import Literal
 from msgspec import Struct, structs
 
 from mmbot.market import BUY, OPPOSITE, SELL, SIDES, Side
-from mmbot.orders.order import Order
-from mmbot.orders.order import Step as Step
+from mmbot.orders.order import Order, Step
 from mmbot.rules.spread import too_wide
 from mmbot.trading.quoter import Level, Touch, widest
 

@@ -8,12 +8,7 @@ from msgspec import Struct
 from mmbot.bonds.basis import Basis, Working
 from mmbot.market import Side
 from mmbot.orders.order import Action, Order
-from mmbot.orders.records import OrderUpdated as OrderUpdated
 from mmbot.record import Record
-from mmbot.risk.records import CashCorrected as CashCorrected
-from mmbot.risk.records import Halted as Halted
-from mmbot.risk.records import HaltLifted as HaltLifted
-from mmbot.risk.records import RiskRefused as RiskRefused
 
 PriceSource = Literal["file", "operator", "feed"]
 

@@ -12,9 +12,10 @@ from msgspec import json
 
 from mmbot.compliance import facts
 from mmbot.config.desk_file import Config
+from mmbot.files.cells import CellError
 from mmbot.fix.message import Message
 from mmbot.imports.fix.log import MESSAGE_TYPES, owner_in
-from mmbot.imports.scope import LONG_AGO, LogError, Scope
+from mmbot.imports.scope import LONG_AGO, Scope
 from mmbot.journal.progress import Progress, Watched
 from mmbot.orders.events import Event, OrderAsked
 from mmbot.orders.follower import Follower
@@ -72,7 +73,7 @@ class Lookout:
             self.advance(at)
         try:
             symbol = follower.take(event, max(at, sent or at))
-        except LogError as error:
+        except CellError as error:
             self.unreadable(message_of(error), now)
             return
         if symbol:

@@ -6,7 +6,7 @@ import pytest
 
 from mmbot.config.desk_file import load_config
 from mmbot.errors import InputError
-from mmbot.trading.records import Halted
+from mmbot.risk.records import Halted
 from tests.support.rig import DESK, desk_file
 
 BOTH = [("buy", 300), ("sell", 300)]

@@ -6,7 +6,7 @@ import pytest
 
 from mmbot.compliance.facts import OrderFilled, OrderGone, OrderRested
 from mmbot.compliance.records import DayJudged
-from mmbot.trading.records import Halted
+from mmbot.risk.records import Halted
 from tests.support.rig import minsk
 
 BOTH = [("buy", 300), ("sell", 300)]

@@ -8,9 +8,10 @@ import pytest
 from mmbot.compliance.facts import OrderFilled
 from mmbot.journal.reader import Reader
 from mmbot.journal.records import FixReceived, FixSent
+from mmbot.risk.records import Halted
 from mmbot.simulator.faults.kinds import CHANCES, KINDS, OVERNIGHT, mix_of
 from mmbot.simulator.faults.trial import trial_world
-from mmbot.trading.records import Halted, RequestSent
+from mmbot.trading.records import RequestSent
 from tests.support.command_line import mmbot
 
 NO_RELEASE = {"programme": {"terms": {"step_down": "none"}}}

@@ -2,10 +2,10 @@ from decimal import Decimal
 
 import pytest
 
+from mmbot.orders.order import Step
 from mmbot.record import Alert
 from mmbot.risk.gate import Refusal
-from mmbot.trading.reconciler import Step
-from mmbot.trading.records import Halted, RiskRefused
+from mmbot.risk.records import Halted, RiskRefused
 from tests.support.rig import desk_file
 
 SELL_ONLY = [("sell", 300)]

@@ -9,12 +9,12 @@ from psycopg import pq
 
 from mmbot.errors import InputError
 from mmbot.journal.database import Database
-from mmbot.journal.errors import JournalAwayError
+from mmbot.journal.errors import JournalAwayError, JournalWriteError
 from mmbot.journal.moving import settle_in
 from mmbot.journal.reader import Reader
 from mmbot.journal.storage import sqlite
 from mmbot.journal.storage.postgres import relay
-from mmbot.journal.store import Journal, JournalWriteError
+from mmbot.journal.store import Journal
 from tests.journal.test_stores import add, alerts
 from tests.support.command_line import mmbot
 from tests.support.daemon import free_port, wait_for

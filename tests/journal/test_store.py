@@ -7,11 +7,11 @@ from contextlib import closing
 import pytest
 
 from mmbot.errors import InputError
-from mmbot.journal.errors import DamagedJournalError, JournalAwayError
+from mmbot.journal.errors import DamagedJournalError, JournalAwayError, JournalWriteError
 from mmbot.journal.lock import Lock
 from mmbot.journal.reader import Reader
 from mmbot.journal.storage import sqlite
-from mmbot.journal.store import Journal, JournalWriteError
+from mmbot.journal.store import Journal
 from mmbot.record import Alert
 from tests.journal.test_stores import add, alerts
 from tests.support.rig import minsk

@@ -11,7 +11,7 @@ import pytest
 from mmbot.compliance.facts import OrderFilled
 from mmbot.journal.reader import Reader
 from mmbot.journal.records import Interrupted
-from mmbot.trading.records import Halted
+from mmbot.risk.records import Halted
 from tests.support.command_line import mmbot
 from tests.support.daemon import POSITION, wait_for
 from tests.support.exchange import BUY, SELL

@@ -8,7 +8,7 @@ import pytest
 
 from mmbot.compliance.facts import OrderFilled
 from mmbot.journal.records import LinkUp, Started
-from mmbot.trading.records import Halted
+from mmbot.risk.records import Halted
 from tests.support.daemon import POSITION, wait_for, without_brakes
 from tests.support.exchange import BUY, SELL
 

@@ -17,7 +17,7 @@ from mmbot.journal.records import CommandGiven, Interrupted, Started
 from mmbot.journal.storage.postgres import schema
 from mmbot.journal.storage.postgres.connection import Connection
 from mmbot.record import Alert
-from mmbot.trading.records import Halted
+from mmbot.risk.records import Halted
 from tests.support.command_line import mmbot
 from tests.support.daemon import POSITION, wait_for, write_desk
 from tests.support.exchange import SELL

@@ -4,7 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from mmbot.reports.reconcile import Trade, compare_trades
+from mmbot.imports.statements import Trade
+from mmbot.reports.reconcile import compare_trades
 from tests.support.command_line import mmbot
 
 HEADER = "Номер сделки;Дата;Время;Инструмент;Направление;Цена;Количество"

@@ -11,9 +11,9 @@ from mmbot.config.desk_file import example_desk_file, load_config
 from mmbot.journal.records import AnyRecord
 from mmbot.record import Alert
 from mmbot.reports.sentences import sentence
-from mmbot.reports.words import LANGUAGES, phrases
 from mmbot.rules.readings import READINGS
 from mmbot.rules.size import Requirement
+from mmbot.words import LANGUAGES, phrases
 
 AT = datetime(2026, 12, 21, 7, 30, tzinfo=UTC)
 BONDS = load_config(example_desk_file("bcse-avangard-19")).mandates

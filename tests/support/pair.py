@@ -10,7 +10,7 @@ from mmbot.journal.errors import JournalAwayError, NoJournalError
 from mmbot.journal.reader import Reader
 from mmbot.journal.records import FixSent, Started
 from mmbot.journal.roles import Roles, daemon_name
-from mmbot.trading.records import Halted
+from mmbot.risk.records import Halted
 from tests.support.command_line import mmbot
 from tests.support.daemon import (
     MIDNIGHT_UTC,

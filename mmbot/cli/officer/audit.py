@@ -127,8 +127,9 @@ def verify(
     whole chain was rewritten, and only --head that the last records were cut off.
     """
     from mmbot.cli.officer.audit_output import findings_json, print_findings
+    from mmbot.journal.errors import DamagedJournalError
     from mmbot.journal.keys import read_public
-    from mmbot.journal.reader import DamagedJournalError, Reader
+    from mmbot.journal.reader import Reader
     from mmbot.reports import verify as checks
 
     path = journal_path(config, journal)

@@ -18,7 +18,8 @@ from mmbot.reports.explain import Explanation
 from mmbot.reports.proof import proof_lines
 from mmbot.reports.signatures import Vouching
 from mmbot.reports.verify import Findings
-from mmbot.reports.words import Voice, capital
+from mmbot.reports.words import Voice
+from mmbot.words import capital
 
 STYLES = {"breach": "bold red", "failed": "bold red", "quoted": "bold green", "met": "bold green"}
 MOST_EXPLAINED_IN_FULL = 3

@@ -23,9 +23,10 @@ from mmbot.daemon.alerts.courier import urls_of
 from mmbot.engine.desk_journal import journal_of
 from mmbot.files.text import first_few, one_line
 from mmbot.journal.database import Database
+from mmbot.risk.limits import Limits
 from mmbot.rules.programme import LISTED_TERMS, Edition, Listing, Terms
 from mmbot.rules.readings import Reading
-from mmbot.trading.limits import Limits, limits_for
+from mmbot.trading.limits import limits_for
 from mmbot.trading.settings import Instrument
 
 Rows = Iterator[tuple[str, str]]

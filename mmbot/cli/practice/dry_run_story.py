@@ -10,10 +10,10 @@ from mmbot.cli.language import say
 from mmbot.compliance import facts, records
 from mmbot.market import Side
 from mmbot.record import Alert, Record
+from mmbot.risk.records import Halted, RiskRefused
 from mmbot.rules.programme import Terms
 from mmbot.simulator.world import World
 from mmbot.trading.post import OBSTACLES
-from mmbot.trading.records import Halted, RiskRefused
 
 # How much each kind of moment matters, when they do not all fit on the screen.
 _WEIGHTS = {

@@ -15,7 +15,8 @@ from mmbot.engine.status import InstrumentStatus
 from mmbot.files.text import first_few, one_line
 from mmbot.record import Alert
 from mmbot.reports.sentences import breach_text, remarks
-from mmbot.reports.words import Voice, capital
+from mmbot.reports.words import Voice
+from mmbot.words import capital
 
 MOST_NAMED = 5
 MOST_WORDINGS = 3  # of one kind of alert

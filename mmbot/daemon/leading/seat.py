@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from mmbot.config.desk_file import Config
 from mmbot.daemon.driver import Driver
-from mmbot.engine.engine import Given
+from mmbot.engine.core import Given
 from mmbot.errors import InputError
 from mmbot.journal.errors import JournalAwayError
 from mmbot.journal.lock import Lock

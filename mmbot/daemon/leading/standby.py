@@ -17,7 +17,7 @@ from mmbot.config.desk_file import Config
 from mmbot.daemon.driver import Driver
 from mmbot.daemon.leading.leader import Leader
 from mmbot.daemon.leading.seat import Seat, Warn
-from mmbot.engine.engine import Given
+from mmbot.engine.core import Given
 from mmbot.errors import InputError
 from mmbot.files.text import first_few
 from mmbot.journal.database import Database

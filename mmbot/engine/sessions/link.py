@@ -18,7 +18,7 @@ from mmbot.fix.message import ADMIN_TYPES, Message, parse
 from mmbot.orders import events
 from mmbot.orders.commands import AcceptCounter, Command, DeclineCounter, Subscribe
 from mmbot.record import Recorder
-from mmbot.trading.conditions import WHOLE_DESK
+from mmbot.risk.halts import WHOLE_DESK
 from mmbot.words import Phrase
 
 EXECUTION_REPORT = "8"

@@ -10,6 +10,7 @@ from msgspec import Struct, structs
 
 from mmbot.compliance.facts import Fact
 from mmbot.errors import InputError
+from mmbot.files.cells import CellError
 from mmbot.files.runs import in_runs
 from mmbot.files.text import Source, first_few
 from mmbot.fix.dialect import Dialect, UnreadableMessageError
@@ -17,7 +18,7 @@ from mmbot.fix.message import GarbledError, Message, parse_time
 from mmbot.imports.fix.files import Line, lines_in, place_of
 from mmbot.imports.fix.hindsight import Hindsight
 from mmbot.imports.fix.lines import messages_in
-from mmbot.imports.scope import LONG_AGO, LogError, Scope
+from mmbot.imports.scope import LONG_AGO, Scope
 from mmbot.orders import events
 from mmbot.orders.blotter import Blotter
 from mmbot.orders.directory import Owner
@@ -87,7 +88,7 @@ def _follow(reports: Iterator[_Report], scope: Scope, known: Hindsight) -> None:
         try:
             if report.at < at:
                 late = {"at": f"{report.at:%Y-%m-%d %H:%M:%S}", "most": MAX_REPORTS_LATE}
-                raise LogError(None, Phrase("refused.late_report", **late))
+                raise CellError(None, Phrase("refused.late_report", **late))
             at = report.at
             if new_day := at >= day_end:
                 day_end = scope.day_end(at)
@@ -101,7 +102,7 @@ def _follow(reports: Iterator[_Report], scope: Scope, known: Hindsight) -> None:
                 scope.counted = type(report.event) is OrderReported
             if new_day and not known.reaches(at):
                 known.add(scope.day_marker(at))
-        except LogError as error:
+        except CellError as error:
             raise _refusal(report.line, error, scope) from None
     follower.finish()
 

@@ -10,7 +10,7 @@ from mmbot.compliance import facts
 from mmbot.compliance.facts import Fact
 from mmbot.errors import InputError
 from mmbot.files import units
-from mmbot.files.cells import Memo
+from mmbot.files.cells import CellError, Memo
 from mmbot.files.moments import Clock
 from mmbot.files.tables import Row, Table
 from mmbot.files.text import first_few
@@ -19,9 +19,10 @@ from mmbot.imports.entries import NO_PRICE, Entry, with_self_trades
 from mmbot.imports.events import Events, in_time_order
 from mmbot.imports.notes import FileRead
 from mmbot.imports.rows import titles
-from mmbot.imports.rows.our_columns import EVENTS, LATER, LIQUIDITIES, MARKET, REMOVERS
+from mmbot.imports.rows.our_columns import EVENTS, LATER, MARKET, REMOVERS
 from mmbot.imports.rows.reading import MAX_FIGURE, Reading
-from mmbot.imports.scope import LogError, Scope
+from mmbot.imports.rows.titles import LIQUIDITIES
+from mmbot.imports.scope import Scope
 from mmbot.market import Side
 from mmbot.words import Phrase
 
@@ -127,7 +128,7 @@ class _Rows:
         reading = self._reading
         order_id, side, price, quantity, liquidity, trade_id, by = cells[7:14]
         if not order_id.isalnum() and not (order_id := parse_text(order_id)) and event != "trade":
-            raise LogError("order_id", Phrase("bad_log.no_order_id"))
+            raise CellError("order_id", Phrase("bad_log.no_order_id"))
         entry = Entry(at, reading.index, reading.row, symbol, event, order_id)
         if side.strip() or event in ("new", "trade"):
             entry.side = reading.sides[side]
@@ -155,7 +156,7 @@ class _Rows:
             return [""] if event == "end" else known
         name = shown(row.required_text("instrument"))
         reason = Phrase("bad_log.unknown_instrument", name=name, known=first_few(known, 5))
-        raise LogError("instrument", reason)
+        raise CellError("instrument", reason)
 
     def _other_fact(self, at: datetime, symbol: str, event: str, row: Row) -> Fact:
         order_id, trade_id, note = row.text("order_id"), row.text("trade_id"), row.text("note")

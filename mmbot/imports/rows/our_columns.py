@@ -3,19 +3,7 @@
 from mmbot.files.units import lots_or_securities, only, time_zone
 from mmbot.files.values import Words
 from mmbot.imports.rows import titles
-from mmbot.imports.rows.titles import LIQUIDITIES, column
-
-__all__ = [
-    "BY_EXCHANGE",
-    "COLUMNS",
-    "EVENTS",
-    "LATER",
-    "LIQUIDITIES",
-    "MARKET",
-    "PRESUMED",
-    "REMOVERS",
-    "WRITTEN",
-]
+from mmbot.imports.rows.titles import column
 
 WRITTEN = (
     column("time", f"{titles.TIMES}, date|дата", time_zone, required=True),

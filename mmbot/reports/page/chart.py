@@ -10,9 +10,10 @@ from mmbot.compliance.verdict import Verdict
 from mmbot.journal.history import PastDay
 from mmbot.market import SIDES
 from mmbot.reports.timeline import LANES, Stretch, Timeline
-from mmbot.reports.words import Voice, capital
+from mmbot.reports.words import Voice
 from mmbot.rules.calendar import Schedule
 from mmbot.rules.spans import NEVER, Span, within
+from mmbot.words import capital
 
 WIDTH = 1000
 HEIGHT = 100

@@ -19,8 +19,9 @@ from mmbot.reports import sentences
 from mmbot.reports.page import chart, figures
 from mmbot.reports.page.dossier import Dossier, Sheet
 from mmbot.reports.timeline import State
-from mmbot.reports.words import Voice, capital, keeps_quotes
+from mmbot.reports.words import Voice, keeps_quotes
 from mmbot.rules.calendar import DAY
+from mmbot.words import capital
 
 MOST_ROWS = 300  # of breaches, and of circumstances
 MOST_LARGE_CHARTS = 4

@@ -6,11 +6,11 @@ from decimal import Decimal
 
 from mmbot.compliance.facts import Fact, OrderFilled, TradeBusted, TradeCorrected
 from mmbot.journal.reader import Entry, Reader
+from mmbot.risk.records import Halted
 from mmbot.simulator.faults.kinds import LOSE_REPORTS
 from mmbot.simulator.faults.promises import require
 from mmbot.simulator.faults.spells.operator import enter_position
 from mmbot.simulator.faults.stage import Stage
-from mmbot.trading.records import Halted
 
 # The faults after which a halt may wait for a person. All else must pass by itself.
 _CAUSES = {

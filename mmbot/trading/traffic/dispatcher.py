@@ -10,15 +10,15 @@ from mmbot.compliance.outlook import deadline
 from mmbot.market import BUY, SIDES
 from mmbot.orders import commands
 from mmbot.orders.blotter import Blotter
-from mmbot.orders.order import Amendment, Order, Request
+from mmbot.orders.order import Amendment, Order, Request, Step
 from mmbot.record import Alert, Recorder
 from mmbot.risk.gate import Gate, Refusal
+from mmbot.risk.records import RiskRefused
 from mmbot.risk.throttle import Line, Throttle
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.post import Post
 from mmbot.trading.ready import Answer
-from mmbot.trading.reconciler import Step
-from mmbot.trading.records import Counter, RequestSent, RiskRefused
+from mmbot.trading.records import Counter, RequestSent
 from mmbot.trading.traffic.ids import base36
 from mmbot.trading.traffic.index import OrderIndex
 from mmbot.trading.traffic.subscriptions import Subscriptions
