@@ -7,8 +7,10 @@ from collections import Counter
 from functools import cache
 from pathlib import Path
 from string import Formatter
+from typing import get_args
 
 import mmbot
+from mmbot.rules.size import Basis
 from mmbot.words import Voice, phrases
 from mmbot.words.voice import NOUNS
 
@@ -104,6 +106,17 @@ def test_the_dashboard_and_the_report_name_only_phrases_that_exist():
     used |= keys(r'\bsay\("(\w+\.\w+)"[,)]', "*.html")
     assert len(used) > 50
     assert used - phrases().keys() == set()
+
+
+def test_the_dashboard_has_words_for_each_state_and_each_basis_of_a_size():
+    view = (PACKAGE / "daemon/web/static/view.js").read_text()
+    states = re.findall(r"(\w+):", re.search(r"const TONES = \{(.*?)\}", view, re.DOTALL)[1])
+    troubles = states[: states.index("quoting")]
+    needed = {f"dash.state_{state}" for state in states}
+    needed |= {f"dash.trouble_{state}" for state in troubles}
+    needed |= {f"dash.basis_{basis}" for basis in get_args(Basis)}
+    assert "at_risk" in troubles
+    assert needed - phrases().keys() == set()
 
 
 def test_every_use_names_a_phrase_and_gives_its_values():
