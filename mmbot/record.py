@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import datetime
+from typing import ClassVar
 
 from msgspec import Struct
 
@@ -21,19 +22,30 @@ class Record(Struct, tag_field="kind", tag=_kind, gc=False):
     symbol: str  # empty where it concerns the whole desk
 
 
-class Alert(Record, omit_defaults=True):
-    """Something that the operator should hear of now. docs/operator.md lists the codes."""
+class Worded:
+    """For a struct whose text may be given as a Phrase. That field keeps the English, and
+    `phrase` the code and values, so that `said` can be read in either language."""
 
-    code: str
-    text: str  # give it a Phrase; the record keeps its English here, and its code in `phrase`
-    phrase: Stored | None = None
+    __slots__ = ()
+    _worded: ClassVar[str] = "text"  # the field's name
+    phrase: Stored | None
 
     def __post_init__(self) -> None:
-        self.text, self.phrase = split(self.text, self.phrase)
+        text, phrase = split(getattr(self, self._worded), self.phrase)
+        setattr(self, self._worded, text)
+        setattr(self, "phrase", phrase)  # noqa: B010 - the slot is the struct's
 
     @property
     def said(self) -> str:
-        return recall(self.text, self.phrase)
+        return recall(getattr(self, self._worded), self.phrase)
+
+
+class Alert(Record, Worded, omit_defaults=True):
+    """Something that the operator should hear of now. docs/operator.md lists the codes."""
+
+    code: str
+    text: str
+    phrase: Stored | None = None
 
 
 Recorder = Callable[[Record], None]

@@ -13,12 +13,12 @@ from mmbot.fix.dialect import Routing
 from mmbot.journal.progress import Unmatched, Watched
 from mmbot.journal.signed import Signed
 from mmbot.orders.records import OrderUpdated
-from mmbot.record import Alert, Record
+from mmbot.record import Alert, Record, Worded
 from mmbot.risk import records as risk
 from mmbot.rules.mandate import Mandate
 from mmbot.trading import records as trading
 from mmbot.trading.desk import DeskState
-from mmbot.words import Phrase, Stored, recall, split
+from mmbot.words import Phrase, Stored
 
 
 class Started(Record):
@@ -104,22 +104,17 @@ class LinkUp(Record):
     """Logged on, with no report missing."""
 
 
-class LinkDown(Record):
+class LinkDown(Record, Worded):
     """`at` is when we last heard from the exchange."""
 
     reason: str
     by_choice: bool
     phrase: Stored | None = None
 
-    def __post_init__(self) -> None:
-        self.reason, self.phrase = split(self.reason, self.phrase)
-
-    @property
-    def said(self) -> str:
-        return recall(self.reason, self.phrase)
+    _worded = "reason"
 
 
-class Interruption(Struct):
+class Interruption(Struct, Worded):
     """A lost link or a crash. It excuses nothing until the operator confirms it."""
 
     since: datetime
@@ -128,12 +123,7 @@ class Interruption(Struct):
     confirmed: bool = False
     phrase: Stored | None = None
 
-    def __post_init__(self) -> None:
-        self.cause, self.phrase = split(self.cause, self.phrase)
-
-    @property
-    def said(self) -> str:
-        return recall(self.cause, self.phrase)
+    _worded = "cause"
 
 
 class Interrupted(Record):
@@ -149,19 +139,14 @@ class ClockStepped(Record):
     seconds: float
 
 
-class CommandGiven(Record):
+class CommandGiven(Record, Worded):
     who: str
     request: dict[str, str]
     outcome: str
     refused: bool = False
     phrase: Stored | None = None
 
-    def __post_init__(self) -> None:
-        self.outcome, self.phrase = split(self.outcome, self.phrase)
-
-    @property
-    def said(self) -> str:
-        return recall(self.outcome, self.phrase)
+    _worded = "outcome"
 
 
 class ClockDoubt(Struct, frozen=True):

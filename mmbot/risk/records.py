@@ -4,8 +4,8 @@ from decimal import Decimal
 from typing import Literal
 
 from mmbot.market import Side
-from mmbot.record import Record
-from mmbot.words import Stored, recall, split
+from mmbot.record import Record, Worded
+from mmbot.words import Stored
 
 RiskReason = Literal[
     "price_collar",
@@ -32,19 +32,12 @@ class RiskRefused(Record):
     figures: str
 
 
-class Halted(Record, omit_defaults=True):
+class Halted(Record, Worded, omit_defaults=True):
     """One reason more. Those before it stand."""
 
     reason: HaltReason
     text: str
     phrase: Stored | None = None
-
-    def __post_init__(self) -> None:
-        self.text, self.phrase = split(self.text, self.phrase)
-
-    @property
-    def said(self) -> str:
-        return recall(self.text, self.phrase)
 
 
 class HaltLifted(Record, omit_defaults=True):

@@ -8,7 +8,8 @@ from msgspec import Struct
 
 from mmbot.journal.format import APPLICATION_ID
 from mmbot.journal.storage.postgres.connection import Connection
-from mmbot.words import Stored, recall, split
+from mmbot.record import Worded
+from mmbot.words import Stored
 
 
 class Request(NamedTuple):
@@ -17,17 +18,10 @@ class Request(NamedTuple):
     request: dict[str, str]
 
 
-class Answer(Struct):
+class Answer(Struct, Worded):
     text: str
     refused: bool = False
     phrase: Stored | None = None
-
-    def __post_init__(self) -> None:
-        self.text, self.phrase = split(self.text, self.phrase)
-
-    @property
-    def said(self) -> str:
-        return recall(self.text, self.phrase)
 
 
 def post(connection: Connection, request: Mapping[str, str], who: str, seconds: float) -> int:
