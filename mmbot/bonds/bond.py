@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 from mmbot.bonds.curve import YEAR_DAYS
 from mmbot.bonds.flows import CashFlows
 from mmbot.bonds.refusal import Remedy, Unpriceable
+from mmbot.market import KOPECK, ZERO
 from mmbot.words import Phrase
 
-ZERO, KOPECK = Decimal(0), Decimal("0.01")
 MOST_YEARS = 100
 
 # Interest accrues at the coupon's rate on TQCB, and as a share of its amount on TQOB.

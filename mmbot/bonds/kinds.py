@@ -4,9 +4,8 @@ import re
 
 from mmbot.bonds.refusal import Cause, Unpriceable
 from mmbot.bonds.row import Row
+from mmbot.market import ROUBLES
 from mmbot.words import Phrase
-
-ROUBLES = ("SUR", "RUB")
 
 # The first two digits of a government bond's number tell its kind.
 _OFZ = re.compile(r"SU(\d\d)\d{3}RMFS\d")

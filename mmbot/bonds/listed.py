@@ -5,12 +5,13 @@ from datetime import date
 from decimal import Decimal
 from functools import cache, lru_cache
 
-from mmbot.bonds.bond import ZERO, Bond, kopecks
+from mmbot.bonds.bond import Bond, kopecks
 from mmbot.bonds.flows import CashFlows
 from mmbot.bonds.refusal import Unpriceable
 from mmbot.bonds.row import Row
 from mmbot.bonds.schedule import PaymentSchedule
 from mmbot.bonds.vetting import vetted
+from mmbot.market import ZERO
 from mmbot.words import Phrase
 
 PAR = Decimal(100)

@@ -6,9 +6,10 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from mmbot.bonds.bond import ZERO, Bond, Coupon, Repayment
+from mmbot.bonds.bond import Bond, Coupon, Repayment
 from mmbot.bonds.refusal import Unpriceable
 from mmbot.bonds.row import Row
+from mmbot.market import ZERO
 from mmbot.words import Phrase
 
 

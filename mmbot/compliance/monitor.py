@@ -1,7 +1,7 @@
 """The live monitor of one instrument: facts in any order, day after day."""
 
 from collections.abc import Callable, Iterable, Mapping
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 
 from msgspec import Struct, structs
 
@@ -13,6 +13,7 @@ from mmbot.compliance.verdict import Opening
 from mmbot.compliance.watch import Watch
 from mmbot.record import Alert, Record, Recorder
 from mmbot.rules.mandate import Mandate
+from mmbot.rules.spans import LONG_AGO
 
 
 class MonitorState(Struct, omit_defaults=True):
@@ -34,7 +35,7 @@ class Monitor:
         self.mandate_on = mandate_on
         self._record = record
         self.late = state.late  # facts of earlier days: the owner fetches those for `rejudge`
-        self.since = datetime.min.replace(tzinfo=UTC)  # when the instrument's duty began
+        self.since = LONG_AGO  # when the instrument's duty began
         # While the clock is in doubt, a day that seems to be over may not even have begun.
         self.doubts_clock = False
         self._withheld = state.withheld

@@ -9,10 +9,9 @@ from decimal import ROUND_HALF_UP, Decimal
 from msgspec import Struct
 
 from mmbot.compliance.verdict import Verdict
+from mmbot.market import KOPECK
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.programme import Terms
-
-KOPECK = Decimal("0.01")
 
 
 class ReportingPeriod(Struct, frozen=True):

@@ -7,13 +7,11 @@ from msgspec import structs
 
 from mmbot.compliance.facts import OrderFilled, PositionRestated, TradeBusted, TradeCorrected
 from mmbot.compliance.verdict import Opening, Settlement
-from mmbot.market import BUY, OPPOSITE, SELL, Side
+from mmbot.market import BUY, OPPOSITE, SELL, ZERO, Side
 from mmbot.rules import size
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.programme import Terms
 from mmbot.rules.spans import Span
-
-ZERO = Decimal(0)
 
 
 class Tally:

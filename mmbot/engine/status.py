@@ -20,7 +20,7 @@ from mmbot.journal.reader import Reader
 from mmbot.journal.roles import Roles, daemon_name
 from mmbot.journal.trusted import Trusted
 from mmbot.journal.vitals import has_stalled
-from mmbot.market import BUY, SELL, Side
+from mmbot.market import BUY, KOPECK, SELL, Side
 from mmbot.risk.halts import WHOLE_DESK
 from mmbot.rules.size import Requirement
 from mmbot.rules.spans import NEVER, Span
@@ -34,7 +34,6 @@ from mmbot.words import Phrase
 State = Literal[
     "breach", "halted", "at_risk", "window", "not_observed", "quoting", "resting", "off_duty"
 ]
-CENT = Decimal("0.01")
 
 
 class SideStatus(Struct):
@@ -156,7 +155,7 @@ def instrument_status(post: Post, conditions: Conditions, now: datetime) -> Inst
         bought=day.tally.traded[BUY],
         sold=day.tally.traded[SELL],
         position=day.tally.holding,
-        profit=day.tally.profit(price).quantize(CENT) if price else None,
+        profit=day.tally.profit(price).quantize(KOPECK) if price else None,
         reference_price=price,
         buy=_side(day, BUY),
         sell=_side(day, SELL),

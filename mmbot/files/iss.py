@@ -6,19 +6,22 @@ from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from mmbot.errors import InputError
 from mmbot.files.iss_csv import UNNAMED, blocks_in
 from mmbot.files.text import read_text
 from mmbot.files.values import MAX_DIGITS, parse_date, parse_decimal, shown
+from mmbot.market import ROUBLES
 from mmbot.words import Phrase, located, message_of
 
+MOSCOW = ZoneInfo("Europe/Moscow")
 BOND_BOARD = "TQCB"
+MAIN_BOND_BOARDS = (BOND_BOARD, "TQOB", "TQIR")
 MAX_RESPONSE_BYTES = 100_000_000
 
 Record = dict[str, Any]
 
-_ROUBLES = ("SUR", "RUB")
 _NO_DATE = "0000-00-00"
 # Yesterday's last trade, then its stand-ins, best first.
 _PRICES = ("PREVPRICE", "PREVLEGALCLOSEPRICE", "PREVWAPRICE", "LAST", "MARKETPRICE", "WAPRICE")
@@ -152,7 +155,7 @@ def _security(symbol: str, record: Record) -> Security:
         ("CURRENCYID", Phrase("bad_iss.its_settlement")),
     ):
         currency = text_in(record, column).upper()
-        if currency and currency not in _ROUBLES:
+        if currency and currency not in ROUBLES:
             raise ValueError(Phrase("bad_iss.not_roubles", what=what, currency=shown(currency)))
     lot_size = _required(record, "LOTSIZE", Phrase("bad_iss.lot"))
     if lot_size != lot_size.to_integral_value():

@@ -18,6 +18,7 @@ BEGIN_STRING: Final = "FIX.4.4"
 SOH: Final = "\x01"
 HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT, LOGON = "012345A"
 ADMIN_TYPES: Final = frozenset("012345A")
+BOOK_TYPES: Final = ("W", "X")  # market data: a snapshot, and changes to it
 SECRET_TAGS: Final = frozenset({91, 96, 554, 925, 1402, 1404})
 MASK: Final = "***"
 

@@ -19,8 +19,9 @@ from mmbot.files.cells import CellError
 from mmbot.files.values import shown
 from mmbot.imports.entries import Entry, FaceValues, OrderRow
 from mmbot.imports.rows.our_columns import BY_EXCHANGE, PRESUMED
-from mmbot.imports.scope import LONG_AGO, Scope
+from mmbot.imports.scope import Scope
 from mmbot.market import Side
+from mmbot.rules.spans import LONG_AGO
 from mmbot.words import Phrase
 
 MAX_RESTING_ORDERS = 1_000_000

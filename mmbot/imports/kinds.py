@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import tzinfo
 from typing import Literal, NamedTuple
-from zoneinfo import ZoneInfo
 
 from mmbot.files import workbook
 from mmbot.files.headers import Column, HeaderFinder, checked_mapping
+from mmbot.files.iss import MOSCOW
 from mmbot.files.layout import Layout, find_tables, no_table
 from mmbot.files.tables import MAX_ROWS
 from mmbot.files.text import Source
@@ -20,8 +20,6 @@ from mmbot.imports.rows.edges import table_of
 from mmbot.imports.rows.reading import Reading
 from mmbot.imports.scope import Scope
 from mmbot.words import Phrase
-
-MOSCOW = ZoneInfo("Europe/Moscow")
 
 
 class Kind(NamedTuple):

@@ -18,8 +18,9 @@ from mmbot.files.cells import CellError
 from mmbot.files.values import shown
 from mmbot.imports.entries import Entry, FaceValues, OrderRow
 from mmbot.imports.events import MAX_RESTING_ORDERS, filled, rested
-from mmbot.imports.scope import LONG_AGO, Scope
+from mmbot.imports.scope import Scope
 from mmbot.market import OPPOSITE, Side
+from mmbot.rules.spans import LONG_AGO
 from mmbot.words import Phrase
 
 ORDERS_KEY = attrgetter("at", "order_id", "symbol")

@@ -13,7 +13,6 @@ from mmbot.rules.mandate import Mandate
 from mmbot.words import Phrase
 
 MAX_DAYS = 3660  # from a log's first row to its last; a mistyped year is further
-LONG_AGO = datetime.min.replace(tzinfo=UTC)
 
 _SECTIONS = {"account": "[desk]", "mode": "[[instruments]]", "client_code": "[desk]"}
 

@@ -13,7 +13,14 @@ from zoneinfo import ZoneInfo
 from mmbot.errors import InputError
 from mmbot.files import values
 from mmbot.files.cells import CellError
-from mmbot.files.iss import MAX_RESPONSE_BYTES, Record, Response, positive_in, text_in
+from mmbot.files.iss import (
+    MAIN_BOND_BOARDS,
+    MAX_RESPONSE_BYTES,
+    Record,
+    Response,
+    positive_in,
+    text_in,
+)
 from mmbot.files.moments import Clock
 from mmbot.files.tables import Column, Row, is_total, read_table
 from mmbot.files.text import Source, open_source
@@ -23,7 +30,6 @@ from mmbot.words import Phrase, message_of
 MAX_TRADES = 1_000_000
 UNDATED = date(2000, 1, 3)  # stands in where a file has only times of day
 
-_BOND_BOARDS = ("TQCB", "TQOB", "TQIR")
 _CODES = ("symbol", "secid", "ticker", "код инструмента", "код бумаги", "тикер")
 _ISS_LINES = 20
 # As JSON; or as CSV, by its block's name or by the columns that only ISS has.
@@ -141,7 +147,7 @@ def _from_record(record: Record, zone: ZoneInfo) -> _Entry:
 def _lot_size(record: Record, price_by_lots: Decimal) -> int:
     """VALUE is price x lots x lot size, except for bonds, whose price is a percentage."""
     value = positive_in(record, "VALUE")
-    if value is None or "YIELD" in record or text_in(record, "BOARDID") in _BOND_BOARDS:
+    if value is None or "YIELD" in record or text_in(record, "BOARDID") in MAIN_BOND_BOARDS:
         return 1
     size = round(value / price_by_lots)
     return size if size and math.isclose(size * price_by_lots, value, rel_tol=0.01) else 1

@@ -18,7 +18,7 @@ from mmbot.orders.order import Amendment, Order, Request
 from mmbot.orders.table import CLAIMS
 from mmbot.record import Alert, Recorder
 from mmbot.rules.calendar import DAY, Schedule
-from mmbot.rules.spans import NEVER
+from mmbot.rules.spans import LONG_AGO, NEVER
 from mmbot.words import Phrase
 
 FILL_WAIT = timedelta(seconds=3)  # for the fill that a total has told of
@@ -36,7 +36,7 @@ class Follower:
         self._withdrawals: dict[Blotter, datetime] = {}  # the latest that was taken at its word
         self._suspended: dict[tuple[str, bool], datetime] = {}  # by symbol, and if the market is
         self._midnight = NEVER
-        self.next_due = datetime.min.replace(tzinfo=NEVER.tzinfo)  # when `advance` next has work
+        self.next_due = LONG_AGO  # when `advance` next has work
         for symbol, blotter in blotters.items():
             for order in blotter.orders.values():
                 followed = self._directory.enter(symbol, blotter, order)

@@ -11,12 +11,11 @@ from mmbot.compliance.verdict import Verdict
 from mmbot.journal.history import History
 from mmbot.journal.reader import Entry, Reader
 from mmbot.journal.records import CommandGiven
-from mmbot.reports.evidence import Evidence, Speaker
+from mmbot.reports.evidence import MOST_SYMBOLS_NAMED, Evidence, Speaker
 from mmbot.rules.calendar import DAY
 from mmbot.rules.mandate import REVISION, Mandate
 from mmbot.words import Language, Phrase
 
-MOST_SYMBOLS_NAMED = 5
 # The parts of a mandate by which a day is judged.
 PARTS = (
     *("programme", "terms", "periods", "closed_days", "extra_trading_days", "no_trade_days"),

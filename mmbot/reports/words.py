@@ -1,14 +1,11 @@
 """The Voice for a desk. The phrases themselves are in `mmbot.words`."""
 
 from datetime import date, tzinfo
-from decimal import Decimal
 from typing import Self
 
 from mmbot import words
 from mmbot.rules.mandate import Mandate
 from mmbot.words import Language
-
-CENT = Decimal("0.01")
 
 
 def keeps_quotes(mandate: Mandate) -> bool:

@@ -5,9 +5,7 @@ from decimal import Decimal
 
 from mmbot.bonds.listed import ListedBond, unlisted
 from mmbot.compliance.day import Day
-from mmbot.market import BUY, SELL
-
-ZERO = Decimal(0)
+from mmbot.market import BUY, SELL, ZERO
 
 
 class BondRisk:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from mmbot.compliance.day import Day
-from mmbot.market import BUY, OPPOSITE, SELL, SIDES, Side
+from mmbot.market import BUY, OPPOSITE, SELL, SIDES, ZERO, Side
 from mmbot.orders.blotter import Blotter
 from mmbot.orders.order import Order, Step
 from mmbot.risk.bonds import BondRisk
@@ -16,8 +16,6 @@ from mmbot.risk.limits import Limits, RiskSettings, differs
 from mmbot.risk.records import RiskReason
 from mmbot.risk.totals import Dv01, Total
 from mmbot.words import Phrase
-
-ZERO = Decimal(0)
 
 
 class Refusal(NamedTuple):

@@ -2,10 +2,8 @@
 
 from decimal import Decimal
 
-from mmbot.market import BUY, SIDES, Side
+from mmbot.market import BUY, SIDES, ZERO, Side
 from mmbot.orders.blotter import Blotter
-
-ZERO = Decimal(0)
 
 
 class Total:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
 Span = tuple[datetime, datetime]
+LONG_AGO = datetime.min.replace(tzinfo=UTC)
 NEVER = datetime(9000, 1, 1, tzinfo=UTC)
 
 

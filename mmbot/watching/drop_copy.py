@@ -24,6 +24,8 @@ class DropCopy(Channel):
     """A gap fill stands for session messages, or for reports that the gateway no longer has. So we
     believe one only for as many as it can have sent on a link that was failing."""
 
+    _carries_orders = False  # new numbers cost only time that we then call not observed
+
     def __init__(
         self, config: Config, log: MainLog, time: Timekeeper, record: Recorder, lookout: Lookout
     ) -> None:
@@ -96,10 +98,6 @@ class DropCopy(Channel):
             self._lookout.unreadable(reason, now.utc)
         else:
             super()._unreadable(message, reason, now)
-
-    def _may_restart(self, refusal: fix.Closed, now: Now) -> bool:
-        """New numbers cost only time that we then call not observed."""
-        return refusal.about in ("numbers", "restart") and self._section.reset_sequence != "never"
 
     def _messages_lost(self, first: int, last: int, now: Now) -> None:
         self._lookout.miss()

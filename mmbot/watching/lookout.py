@@ -15,13 +15,13 @@ from mmbot.config.desk_file import Config
 from mmbot.files.cells import CellError
 from mmbot.fix.message import Message
 from mmbot.imports.fix.log import MESSAGE_TYPES, owner_in
-from mmbot.imports.scope import LONG_AGO, Scope
+from mmbot.imports.scope import Scope
 from mmbot.journal.progress import Progress, Watched
 from mmbot.orders.events import Event, OrderAsked
 from mmbot.orders.follower import Follower
 from mmbot.record import Alert, Recorder
 from mmbot.rules.calendar import DAY
-from mmbot.rules.spans import NEVER, within
+from mmbot.rules.spans import LONG_AGO, NEVER, within
 from mmbot.trading.desk import Desk
 from mmbot.trading.post import Post
 from mmbot.words import Phrase, message_of

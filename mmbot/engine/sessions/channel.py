@@ -25,14 +25,13 @@ from mmbot.fix import session as fix
 from mmbot.fix.checks import read_time
 from mmbot.fix.dialect import Routing, UnreadableMessageError
 from mmbot.fix.dialects import DIALECTS
-from mmbot.fix.message import HEARTBEAT, REJECT, SEQUENCE_RESET, Message
+from mmbot.fix.message import BOOK_TYPES, HEARTBEAT, REJECT, SEQUENCE_RESET, Message
 from mmbot.fix.outbox import Resendable
 from mmbot.fix.refusals import without_secrets
 from mmbot.journal.records import Numbers
 from mmbot.record import Recorder
 from mmbot.words import Phrase, message_of
 
-MARKET_DATA = ("W", "X")
 STEADY_SECONDS = 10  # after a link that lasted this long, the primary address comes first again
 WINDING_UP = timedelta(seconds=0.1)  # between looks, while orders are withdrawn at the close
 
@@ -46,6 +45,8 @@ class Wire(Protocol):
 
 class Channel:
     """`name` is the desk file's table: `gateway`, `market_data` or `drop_copy`."""
+
+    _carries_orders = True  # if not, new numbers can lose no order, and are taken at any refusal
 
     def __init__(
         self,
@@ -272,7 +273,7 @@ class Channel:
         now = contact.read_at = self.now
         contact.message = message
         # Market data is not evidence, and would swamp the journal.
-        if kind not in MARKET_DATA:
+        if kind not in BOOK_TYPES:
             text = message.printable
             if is_admin and 58 in message.fields:
                 said = message.get(58)
@@ -303,7 +304,7 @@ class Channel:
             case fix.MessagesLost():
                 self._messages_lost(event.first, event.last, now)
             case fix.Discarded():
-                if event.message and event.message.msg_type in MARKET_DATA:
+                if event.message and event.message.msg_type in BOOK_TYPES:
                     self._passed_over()
                 self._unreadable(event.message, event.reason, now)
             case fix.Closed():
@@ -352,6 +353,9 @@ class Channel:
 
     def _may_restart(self, refusal: fix.Closed, now: Now) -> bool:
         """Whether beginning the numbers again would mend this refusal, at no risk."""
+        if not self._carries_orders:
+            wanted = refusal.about in ("numbers", "restart")
+            return wanted and self._section.reset_sequence != "never"
         expected = self._day.expects_restart(now.utc, self._time.maybe_slept)
         return refusal.about == "restart" and expected
 

@@ -7,15 +7,13 @@ from mmbot.clock import Now
 from mmbot.config.desk_file import Config
 from mmbot.config.settings import MARKET_DATA
 from mmbot.engine.recovery import Recovered
-from mmbot.engine.sessions.channel import MARKET_DATA as BOOKS
 from mmbot.engine.sessions.channel import Channel
 from mmbot.engine.sessions.market_view import MarketView
 from mmbot.engine.sessions.session_log import SideLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix.dialect import DialectOptions
 from mmbot.fix.dialects.fix44 import Fix44
-from mmbot.fix.message import Message
-from mmbot.fix.session import Closed
+from mmbot.fix.message import BOOK_TYPES, Message
 from mmbot.orders import events
 from mmbot.orders.commands import Subscribe
 from mmbot.record import Recorder
@@ -24,6 +22,8 @@ from mmbot.trading.traffic.subscriptions import Subscriptions
 
 
 class Feed(Channel):
+    _carries_orders = False  # and old market data is of no use
+
     def __init__(
         self,
         config: Config,
@@ -69,7 +69,7 @@ class Feed(Channel):
         self._view.books.start_afresh()
 
     def _read(self, message: Message, now: Now) -> None:
-        if self.trouble and message.msg_type in BOOKS:
+        if self.trouble and message.msg_type in BOOK_TYPES:
             return  # resent from an earlier connection, whose books we no longer have
         for event in self._standard.decode(message):
             if type(event) is events.MarketSeen and not self._woke:
@@ -79,10 +79,6 @@ class Feed(Channel):
                 self._subscriptions.refused(event, now)
             elif isinstance(event, events.TradingSuspended | events.TradingPaused):
                 self._desk.handle(event, now)
-
-    def _may_restart(self, refusal: Closed, now: Now) -> bool:
-        """Old market data is of no use, so nothing is lost by starting the numbers again."""
-        return refusal.about in ("numbers", "restart") and self._section.reset_sequence != "never"
 
     def _began(self, now: Now, *, again: bool) -> None:
         if again:

@@ -16,7 +16,6 @@ from mmbot.engine.sessions.channel import Channel
 from mmbot.engine.sessions.session_log import SideLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix.message import Message
-from mmbot.fix.session import Closed
 from mmbot.journal.progress import Unmatched
 from mmbot.journal.reader import Reader
 from mmbot.journal.records import Started
@@ -60,6 +59,8 @@ class _Waiting:
 
 
 class Witness(Channel):
+    _carries_orders = False
+
     def __init__(
         self, config: Config, found: Recovered, time: Timekeeper, record: Recorder, reader: Reader
     ) -> None:
@@ -155,9 +156,6 @@ class Witness(Channel):
         if unchecked := len(self._ours.trades):
             self._alert("unwitnessed", Phrase("witness.unchecked", count=unchecked))
         self._ours, self._since, self._changed = _Waiting([]), now.utc, True
-
-    def _may_restart(self, refusal: Closed, now: Now) -> bool:
-        return refusal.about in ("numbers", "restart") and self._section.reset_sequence != "never"
 
 
 def _figures(trade: OrderFilled) -> tuple[object, ...]:

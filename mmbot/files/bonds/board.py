@@ -15,10 +15,9 @@ from mmbot.files.bonds.cells import (
     required_date_in,
     zero_or_more_in,
 )
-from mmbot.files.iss import Record, Response, read_response, text_in
+from mmbot.files.iss import MAIN_BOND_BOARDS, Record, Response, read_response, text_in
 from mmbot.words import Phrase
 
-MAIN_BOARDS = ("TQCB", "TQOB", "TQIR")
 # Without one of these, a row that must be refused could pass.
 COLUMNS = (
     *("SECID", "BOARDID", "SETTLEDATE", "FACEVALUE", "FACEUNIT", "MATDATE"),
@@ -53,7 +52,7 @@ class Board:
     def row(self, symbol: str, board: str = "") -> Row:
         """On that board; by default on the main one."""
         boards = self.listed[symbol]
-        usual = [*boards] if len(boards) == 1 else [*MAIN_BOARDS]
+        usual = [*boards] if len(boards) == 1 else [*MAIN_BOND_BOARDS]
         choices = [board.upper()] if board else usual
         chosen = next((choice for choice in choices if choice in boards), None)
         if chosen is None:

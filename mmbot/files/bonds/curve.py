@@ -3,17 +3,15 @@
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from mmbot.bonds.curve import PARAMETERS, Curve
 from mmbot.errors import InputError
 from mmbot.files.bonds.cells import number_in, required_date_in
-from mmbot.files.iss import Record, Response, read_response, text_in
+from mmbot.files.iss import MOSCOW, Record, Response, read_response, text_in
 from mmbot.files.values import parse_time
 from mmbot.words import Phrase, located
 
 MOST_PLACES = 14  # each request in the journal carries them
-MOSCOW = ZoneInfo("Europe/Moscow")
 
 
 def read_curve(path: Path | str) -> Curve:

@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mmbot.bonds.bond import ZERO, Coupon, Repayment
+from mmbot.bonds.bond import Coupon, Repayment
 from mmbot.bonds.row import Row
 from mmbot.bonds.schedule import Offer, PaymentSchedule
 from mmbot.errors import InputError
 from mmbot.files.bonds.cells import amount_in, date_in, required_date_in
 from mmbot.files.iss import Record, Response, text_in
 from mmbot.files.text import read_text
+from mmbot.market import ZERO
 from mmbot.words import Phrase
 
 MAX_SCHEDULE_BYTES = 5_000_000

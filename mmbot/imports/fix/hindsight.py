@@ -13,7 +13,7 @@ from operator import attrgetter
 from mmbot.compliance.chronicle import Chronicle
 from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested, OrderVouched
 from mmbot.files.spool import Spool
-from mmbot.imports.scope import LONG_AGO
+from mmbot.rules.spans import LONG_AGO
 
 RUN = 2000  # facts written at a time; as many again stay in memory, to be put in order there
 _time_of = attrgetter("at")

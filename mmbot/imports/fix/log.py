@@ -18,7 +18,7 @@ from mmbot.fix.message import GarbledError, Message, parse_time
 from mmbot.imports.fix.files import Line, lines_in, place_of
 from mmbot.imports.fix.hindsight import Hindsight
 from mmbot.imports.fix.lines import messages_in
-from mmbot.imports.scope import LONG_AGO, Scope
+from mmbot.imports.scope import Scope
 from mmbot.orders import events
 from mmbot.orders.blotter import Blotter
 from mmbot.orders.directory import Owner
@@ -26,6 +26,7 @@ from mmbot.orders.events import OrderAsked, OrderReported
 from mmbot.orders.follower import Follower
 from mmbot.record import Alert, Record, Recorder
 from mmbot.rules.calendar import Schedule
+from mmbot.rules.spans import LONG_AGO
 from mmbot.words import Phrase
 
 MAX_REPORTS_LATE = 20_000  # how far behind its place in time a report may be logged

@@ -6,9 +6,9 @@ from decimal import Decimal
 from mmbot.files.cells import CellError, parsed
 from mmbot.files.values import parse_decimal, shown
 from mmbot.imports.rows.reading import Reading
+from mmbot.market import KOPECK
 from mmbot.words import Phrase
 
-_KOPECK = Decimal("0.01")
 _POWERS_OF_TEN = [Decimal(10) ** power for power in range(-6, 7) if power]
 
 
@@ -35,19 +35,19 @@ class Money:
         conventions = self._reading.table.conventions
         money = abs(parsed("value", cell, lambda text: parse_decimal(text, conventions)))
         expected, lot = mandate.value(price, quantity), self._lots[symbol]
-        if not money or abs(money - expected) <= _KOPECK:
+        if not money or abs(money - expected) <= KOPECK:
             return mandate.face_value
 
         def is_out_by(factor: Decimal) -> bool:
-            return abs(money - expected * factor) <= _KOPECK
+            return abs(money - expected * factor) <= KOPECK
 
         # A wrong lot puts the money out by a power of ten; a repayment seldom does.
-        face = mandate.face_value and (mandate.face_value * money / expected).quantize(_KOPECK)
+        face = mandate.face_value and (mandate.face_value * money / expected).quantize(KOPECK)
         if any(map(is_out_by, _POWERS_OF_TEN)):
             face = None
         its_lot = round(lot * money / expected)
         smaller_lot = 0 < its_lot < lot and is_out_by(Decimal(its_lot) / lot)
-        in_securities = lot > 1 and money <= expected / lot + _KOPECK
+        in_securities = lot > 1 and money <= expected / lot + KOPECK
         figures = {"symbol": symbol, "money": shown(cell.strip()), "expected": expected, "lot": lot}
         if in_securities if face else smaller_lot:  # we would count more than there were
             raise CellError("value", Phrase("money.differs", **figures))

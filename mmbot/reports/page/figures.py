@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from mmbot.compliance.verdict import Budget, Verdict
 from mmbot.config.settings import Fees
+from mmbot.market import KOPECK
 from mmbot.reports.page.dossier import Sheet
 from mmbot.reports.sentences import standing_of
-from mmbot.reports.words import CENT
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.readings import Reading
 
@@ -91,7 +91,7 @@ def bills(sheets: Iterable[Sheet], rates: Fees) -> list[Bill]:
 
 
 def _percent_of(amount: Decimal, percent: Decimal) -> Decimal:
-    return (amount * percent / 100).quantize(CENT, ROUND_HALF_UP)
+    return (amount * percent / 100).quantize(KOPECK, ROUND_HALF_UP)
 
 
 class Allowance(NamedTuple):

@@ -1,6 +1,6 @@
 """The way in: each report from the exchange finds its post and its order."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from msgspec import structs
@@ -14,6 +14,7 @@ from mmbot.orders.order import Amendment, Order
 from mmbot.orders.table import CLAIMS
 from mmbot.record import Alert, Recorder
 from mmbot.risk.halts import WHOLE_DESK
+from mmbot.rules.spans import LONG_AGO
 from mmbot.trading.post import Post
 from mmbot.trading.traffic.ids import order_id_in, request_number_in
 from mmbot.trading.traffic.index import Found, OrderIndex
@@ -38,7 +39,7 @@ class Intake:
         self._posts, self._index, self._refusals = posts, index, refusals
         self._halt, self._record = halt, record
         self.last_heard: datetime | None = None  # before the latest loss of the link
-        self._greeted_by = datetime.min.replace(tzinfo=UTC)
+        self._greeted_by = LONG_AGO
         self.start_afresh()
 
     def start_afresh(self) -> None:
