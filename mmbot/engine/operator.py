@@ -5,26 +5,22 @@ A request is a flat table of text: `command`, and the arguments of the method of
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from datetime import UTC, date, datetime, time, timedelta
-from decimal import Decimal, InvalidOperation
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from mmbot.clock import Now
-from mmbot.compliance import facts, skip_days
-from mmbot.compliance.day import Day
-from mmbot.compliance.verdict import SkipDays
+from mmbot.compliance import declaring, facts
 from mmbot.config.settings import GATEWAY
+from mmbot.engine import arguments
 from mmbot.engine.backdating import backdate
 from mmbot.engine.sessions.channel import Channel
 from mmbot.engine.source import Source
 from mmbot.errors import InputError
-from mmbot.market import SIDES, Side
 from mmbot.record import Recorder
 from mmbot.risk.halts import WHOLE_DESK
 from mmbot.risk.limits import differs
 from mmbot.trading.desk import Desk
 from mmbot.trading.post import Post
-from mmbot.trading.prices import usable
 from mmbot.trading.records import PriceSet
 from mmbot.trading.settings import MAX_QUANTITY
 from mmbot.words import Phrase, joined
@@ -34,7 +30,6 @@ COMMANDS = (
     *("suspend", "unsuspend", "outage", "restored", "sequence", "reconnect", "handover"),
     *("backdate", "reprice"),
 )
-MAX_CASH = 10**18
 FURTHEST_BACK = timedelta(days=7)
 FURTHEST_BACKDATED = timedelta(days=62)  # to the start of the month that is being reported on
 
@@ -55,17 +50,17 @@ class Operator:
         self.step_aside: Callable[[], str] | None = None  # set by a shared journal's leader
 
     def obey(self, request: Mapping[str, str], who: str, now: Now) -> str:
-        arguments = dict(request)
-        name = arguments.pop("command", "")
+        given = dict(request)
+        name = given.pop("command", "")
         if name not in COMMANDS:
             raise InputError(Phrase("command.unknown", name=repr(name), known=COMMANDS))
         command: Callable[..., str] = getattr(self, name)
         try:
-            inspect.signature(command).bind(**arguments)
+            inspect.signature(command).bind(**given)
         except TypeError as error:
             raise InputError(f"{name}: {error}") from None
         self._who, self._now = who, now
-        return command(**arguments)
+        return command(**given)
 
     def kill(self, symbol: str = WHOLE_DESK, reason: str = "") -> str:
         if symbol:
@@ -91,14 +86,15 @@ class Operator:
         return joined("\n", said) or Phrase("command.nothing_halted")
 
     def price(self, symbol: str, price: str, force: str = "") -> str:
-        post, value = self._post(symbol), _price(price)
+        post, value = self._post(symbol), arguments.price(price)
         before, most = post.reference.price, post.instrument.risk.price_jump_percent
-        if before and differs(value, before, most) and force != "true":
+        jumps = before and differs(value, before, most)
+        if jumps and force != "true":
             raise InputError(Phrase("command.price_jump", price=value, most=most, before=before))
         price_set = PriceSet(self._now.utc, symbol, value, "operator", post.instrument.typed)
         self._record(price_set)
         post.take_price(price_set)
-        if before and differs(value, before, most):
+        if jumps:
             post.limits = None  # those that follow from the price
         self._desk.mark([post])
         return Phrase("command.price_set", symbol=symbol, price=value)
@@ -115,7 +111,7 @@ class Operator:
         return Phrase("bond.repriced", symbol=symbol, price=post.reference.price)
 
     def position(self, symbol: str, quantity: str, reason: str = "") -> str:
-        post, holding = self._post(symbol), _whole("quantity", quantity, -MAX_QUANTITY)
+        post, holding = self._post(symbol), arguments.whole("quantity", quantity, -MAX_QUANTITY)
         before = post.monitor.day.tally.holding
         if holding < before and not reason.strip():
             raise InputError(Phrase("command.position_needs_reason", before=before))
@@ -127,7 +123,7 @@ class Operator:
         gate = self._desk.gate
         if not gate.risk.max_cash:
             raise InputError(Phrase("command.no_cash_limit"))
-        before, cash = gate.cash_left, _amount(amount)
+        before, cash = gate.cash_left, arguments.amount(amount)
         self._desk.correct_cash(cash, reason, self._now)
         return Phrase("command.cash_set", cash=cash, before=before)
 
@@ -145,23 +141,21 @@ class Operator:
         return Phrase("command.written_off", symbol=symbol, ids=[order.id for order in stuck])
 
     def deliveries(self, symbol: str, quantity: str) -> str:
-        due = _whole("quantity", quantity, 0)
+        due = arguments.whole("quantity", quantity, 0)
         self._confirm(self._post(symbol), facts.DeliveriesEntered(self._now.utc, symbol, due))
         return Phrase("command.deliveries", symbol=symbol, due=due)
 
     def skip(self, symbol: str, side: str, day: str = "") -> str:
         post = self._post(symbol)
         today = post.monitor.day
-        when = _day(day) if day else today.date
-        chosen = next((known for known in SIDES if known == side), None)
-        if chosen is None:
-            raise InputError(Phrase("command.bad_side", text=repr(side)))
+        when = arguments.day(day) if day else today.date
+        chosen = arguments.side(side)
         if when < today.date or not post.instrument.mandate.hours(when):
             raise InputError(Phrase("command.skip_needs_duty", day=when))
-        if when == today.date and not self._in_time_for(today):
+        if when == today.date and not declaring.is_in_time(today, self._now.utc):
             raise InputError(Phrase("command.skip_too_late"))
         to_side = Phrase(f"to_side.{chosen}")
-        if _skip_days_to_spare(today, chosen, when) <= 0:
+        if declaring.days_to_spare(today, chosen, when) <= 0:
             raise InputError(
                 Phrase("command.no_skip_left", symbol=symbol, side=to_side, month=f"{when:%Y-%m}")
             )
@@ -231,8 +225,8 @@ class Operator:
         if next_in or next_out:
             if link.session.logged_on:
                 raise InputError(Phrase("command.numbers_are_right"))
-            new_in = _whole("--next-in", next_in, 1) if next_in else None
-            new_out = _whole("--next-out", next_out, 1) if next_out else None
+            new_in = arguments.whole("--next-in", next_in, 1) if next_in else None
+            new_out = arguments.whole("--next-out", next_out, 1) if next_out else None
             link.give_up(Phrase("command.renumbered"), self._now)
             link.renumber(new_in, new_out, self._now)
         return Phrase("command.numbers", ours=link.session.next_out, theirs=link.session.next_in)
@@ -250,11 +244,6 @@ class Operator:
             raise InputError(Phrase("standby.not_shared"))
         return self.step_aside()
 
-    def _in_time_for(self, today: Day) -> bool:
-        hours = today.duty.hours
-        strict = "skip_day_afterwards" in today.mandate.strict
-        return bool(hours) and self._now.utc < (hours[0][0] if strict else hours[-1][1])
-
     def _post(self, symbol: str) -> Post:
         if symbol not in self._desk.posts:
             listed = [*self._desk.listed]
@@ -269,78 +258,13 @@ class Operator:
     def _moment(
         self, text: str, symbol: str = WHOLE_DESK, furthest: timedelta = FURTHEST_BACK
     ) -> datetime:
-        """Now; or a time of today, or a date and time, in the exchange's zone."""
         now = self._now.utc
         if not text:
             return now
-        try:
-            if "-" in text[:5]:
-                at = datetime.fromisoformat(text)
-            else:
-                at = datetime.combine(self._desk.day, time.fromisoformat(text))
-            at = at.replace(tzinfo=at.tzinfo or self._zone).astimezone(UTC)
-        except (ValueError, OverflowError):
-            raise InputError(Phrase("command.bad_time", text=repr(text))) from None
+        at = arguments.moment(text, self._desk.day, self._zone)
         if not now - furthest <= at <= now:
             raise InputError(Phrase("command.too_long_ago", text=text, days=furthest.days))
         return max(at, self._judged_since(symbol))
 
     def _local(self, at: datetime) -> datetime:
         return at.astimezone(self._zone)
-
-
-def _skip_days_to_spare(today: Day, side: Side, when: date) -> int:
-    """Days that are declared already count against the month's budget."""
-    same_month = when.replace(day=1) == today.date.replace(day=1)
-    terms = today.mandate.terms_on(when)
-    left = today.skip_days_left if same_month else skip_days.days_left(terms, SkipDays())
-    spare: int = getattr(left, side)
-    if side == "sell" and today.tally.flat_all_day:
-        spare += left.zero_position
-    declared = {
-        *today.declared_later,
-        *today.mandate.skip_days,
-        *((today.date, s) for s in today.declared),
-    }
-    return spare - sum(
-        today.date <= day != when and day.replace(day=1) == when.replace(day=1) and skipped == side
-        for day, skipped in declared
-    )
-
-
-def _price(text: str) -> Decimal:
-    try:
-        if usable(price := Decimal(text)):
-            return price
-    except InvalidOperation:
-        pass
-    raise InputError(Phrase("command.bad_price", text=repr(text)))
-
-
-def _amount(text: str) -> Decimal:
-    try:
-        if 0 <= (amount := Decimal(text)) <= MAX_CASH:
-            return amount.quantize(Decimal("0.01"))
-    except InvalidOperation:
-        pass
-    raise InputError(Phrase("command.bad_amount", text=repr(text)))
-
-
-def _whole(name: str, text: str, least: int) -> int:
-    try:
-        if least <= (number := int(text)) <= MAX_QUANTITY:
-            return number
-    except ValueError:
-        pass
-    raise InputError(
-        Phrase("command.bad_number", name=name, text=repr(text), least=least, most=MAX_QUANTITY)
-    )
-
-
-def _day(text: str) -> date:
-    try:
-        if (day := date.fromisoformat(text)).year <= 2100:
-            return day
-    except ValueError:
-        pass
-    raise InputError(Phrase("command.bad_day", text=repr(text)))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from msgspec import structs
 
 from mmbot.compliance.verdict import Verdict
+from mmbot.engine.arguments import has_date
 from mmbot.journal.history import History
 from mmbot.journal.reader import Entry, Reader
 from mmbot.journal.records import CommandGiven
@@ -108,6 +109,6 @@ def _reaching_back(evidence: Evidence, first: date, last: date) -> Iterator[Entr
     after, _ = evidence.history.numbers(first, first)
     for entry in evidence.history.trusted.entries([CommandGiven], after=after):
         if not entry.record.refused and (since := entry.record.request.get("since")):
-            at = datetime.fromisoformat(since) if "-" in since[:5] else entry.record.at
+            at = datetime.fromisoformat(since) if has_date(since) else entry.record.at
             if (evidence.history.day_of(at) if at.tzinfo else at.date()) <= last:
                 yield entry
