@@ -92,7 +92,10 @@ class Engine(Core):
     def received(self, data: bytes, session: str = GATEWAY) -> None:
         now, channel = self._begin_turn(), self.channels[session]
         happened = channel.session.receive(data, now)
-        if channel is self.link and len(happened) == 1 and not self.journal.has_batch:
+        alone = channel is self.link and len(happened) == 1 and not self.journal.has_batch
+        for side in self._sides:  # what is due there may halt the desk
+            alone = alone and now.monotonic < side.deadline
+        if alone:
             self._finish_turn(self.link.handle_alone(happened[0], now, self._commit_and_write))
         else:
             self._finish_turn(channel.handle(happened, now))

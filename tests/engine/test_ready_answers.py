@@ -12,6 +12,7 @@ from mmbot.risk.records import Halted
 from mmbot.simulator.faults.kinds import CHANCES, KINDS, OVERNIGHT, mix_of
 from mmbot.simulator.faults.trial import trial_world
 from mmbot.trading.records import RequestSent
+from tests.engine.test_witness import COPY, Copy
 from tests.support.command_line import mmbot
 
 NO_RELEASE = {"programme": {"terms": {"step_down": "none"}}}
@@ -105,6 +106,22 @@ def test_nothing_is_sent_that_could_not_be_stored(ready, monkeypatch):
     assert "D" not in rig.kinds() and "journal_failed" in rig.alerts()
 
 
+def test_a_start_books_and_witnesses_the_fill_whose_booking_met_a_full_disk(ready):
+    def full(values):
+        raise sqlite3.OperationalError("database or disk is full")
+
+    rig = ready(drop_copy=COPY)
+    copy, bid, write = Copy(rig).log_on(), rig.order("buy"), rig.write
+    rig.write = lambda data: (write(data), setattr(rig.engine.journal.store, "write", full))
+    rig.tell(rig.fill(bid, 300) | {17: "T1"})
+    assert (rig.kinds()[0], rig.serve().wait(5).resting()) == ("D", [])
+    rig.write = write
+    rig.restart().serve()
+    copy.log_on().trade(bid, "T1", 300)
+    assert (rig.wait(60).status().position, len(rig.of(OrderFilled))) == (1300, 1)
+    assert (rig.sizes(), rig.of(Halted)) == ([("buy", 300), ("sell", 300)], [])
+
+
 @pytest.mark.parametrize(
     "odd",
     [
@@ -155,3 +172,18 @@ def test_a_fill_that_is_one_too_many_is_not_answered(ready):
     rig.hit("buy", 300)
     think(rig.serve()).hit("sell", 300)
     assert (len(ahead(rig)), rig.kinds()) == (1, ["F"])
+
+
+def test_nothing_is_placed_after_the_session_has_closed_even_if_no_timer_has_run(ready):
+    rig = ready(gateway={"session_hours": ["09:00", "10:05"]})
+    think(rig.wait_until("10:04:59.9")).seconds += 0.101
+    rig.hit("buy", 300)
+    assert rig.kinds() == ["F"]
+
+
+def test_nothing_is_placed_once_the_drop_copy_is_overdue_even_if_no_timer_has_run(ready):
+    rig = ready(drop_copy=COPY)
+    Copy(rig).log_on().trade(rig.order("sell"), "T1", 100)
+    think(rig.wait(9.9)).seconds += 0.101
+    rig.hit("buy", 300)
+    assert (rig.kinds(), [halted.reason for halted in rig.of(Halted)]) == (["F"], ["witness"])

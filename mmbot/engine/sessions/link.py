@@ -78,7 +78,7 @@ class Link(Channel):
         self, event: fix.SessionEvent, now: Now, commit_and_write: Callable[[Now], None]
     ) -> Now:
         """As `handle`, in a turn that holds nothing else: a ready answer may then go out first."""
-        self._send_ahead = commit_and_write if self._is_ready() else None
+        self._send_ahead = commit_and_write if self._is_ready() and self.is_open else None
         now = self.handle([event], now)
         self._send_ahead = None
         return now
