@@ -139,7 +139,7 @@ class Blotter:
             self.presume_withdrawn(order)
         order.in_doubt, order.request = True, None
         if unseen_since:
-            self._presume_gone(order, unseen_since)
+            self.presume_gone(order, unseen_since)
         self.save(order, now)
 
     def sweep(self, at: datetime, now: datetime, side: Side | None = None) -> list[Order]:
@@ -165,12 +165,12 @@ class Blotter:
 
     def write_off(self, order: Order, last_seen: datetime | None) -> None:
         if last_seen:
-            self._presume_gone(order, last_seen)
+            self.presume_gone(order, last_seen)
         order.state, order.request, order.in_doubt = "written_off", None, True
 
     def presume_gone_for_good(self, order: Order) -> None:
         """It has changed since we last saw it, and nobody can tell us when."""
-        self._presume_gone(order, order.confirmed_at or NEVER)
+        self.presume_gone(order, order.confirmed_at or NEVER)
         order.unseen_since = None
 
     def note_count(self, change: int, now: datetime) -> None:
@@ -211,7 +211,7 @@ class Blotter:
             self.write_off(order, now)
         self.save(order, now)
 
-    def _presume_gone(self, order: Order, since: datetime) -> None:
+    def presume_gone(self, order: Order, since: datetime) -> None:
         seen = order.confirmed_at
         if (
             seen

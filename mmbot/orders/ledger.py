@@ -115,6 +115,9 @@ class Ledger:
         )
         overtaken = trade and quantity and report.at < (trade.amended_at or report.at)
         if trade and (overtaken or not trade.quantity):
+            if overtaken and trade.booked and self._is_of_its_day(trade, report.at):
+                about = report.at, self._symbol, trade.id  # it held until the next one
+                self._confirm(facts.TradeCorrected(*about, price, quantity, False, order.id))
             trade.amended_by = report.report_id, *names  # a bust, or a later correction, stands
             return trade
         if trade is None or not trade.booked:
@@ -146,6 +149,9 @@ class Ledger:
             self._confirm(bust)
             order.filled -= order.inferred
             order.inferred, order.inferred_at = 0, None
+
+    def _is_of_its_day(self, trade: Trade, at: datetime) -> bool:
+        return trade.at < at and self._schedule.day_of(at) == self._schedule.day_of(trade.at)
 
     def _catch_up(self, order: Order, trade: Trade, name: str) -> None:
         """Apply the changes that came before the report which they name."""

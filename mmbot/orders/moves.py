@@ -45,6 +45,8 @@ def _count(blotter: Blotter, order: Order, report: OrderReported) -> None:
     blotter.show(order, _when(order, report), again=unannounced or state in ("held", "doubted"))
     if not left:
         _use_up(blotter, order, report)
+    elif order.in_doubt and state in ("sent", "written_off"):
+        blotter.presume_gone(order, report.at)  # the report may be older than our doubt
 
 
 def _revive(blotter: Blotter, order: Order, report: OrderReported) -> None:

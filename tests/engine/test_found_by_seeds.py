@@ -235,3 +235,19 @@ def test_cancels_refused_before_a_late_acknowledgement_do_not_count_after_it(mak
         rig.wait(0.5)
     rig.tell(late, *(rig.refusal(request) for request in rig.take()))
     assert not rig.of(Halted)
+
+
+def test_a_correction_that_a_later_one_overtook_counts_for_its_own_time(rig):
+    fill = rig.wait_until("11:00").hit("buy", 300)
+    first = rig.serve().wait_until("12:00").undo(fill, 200)
+    rig.wait_until("12:10").tell(rig.undo(fill, 100)).serve().tell(first)
+    assert breaches(rig.wait_until("17:00")) == [("buy", "09:00", "09:10")]
+
+
+def test_an_acknowledgement_older_than_the_orders_denial_gives_no_presence(make):
+    rig = make().log_on()
+    stuck, other = rig.take()
+    acknowledgement = rig.do(stuck)
+    del rig.book[acknowledgement[37]]
+    rig.tell(rig.do(other)).wait(10).tell(acknowledgement)
+    assert len(rig.engine.desk.posts["BOND"].monitor.day.book.orders) == 2
