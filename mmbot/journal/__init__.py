@@ -1,1 +1,1 @@
-"""The hash-chained SQLite journal, which is both the audit log and the state."""
+"""The hash-chained journal, which is both the audit log and the state."""

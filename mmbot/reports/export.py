@@ -18,7 +18,7 @@ from mmbot.journal.reader import Entry, Reader
 from mmbot.journal.records import kind_of
 from mmbot.record import Record
 from mmbot.reports.evidence import Evidence, Speaker
-from mmbot.reports.order_log import write_events
+from mmbot.reports.order_log_writer import write_events
 from mmbot.reports.words import Voice, keeps_quotes
 from mmbot.rules.calendar import DAY
 from mmbot.rules.spans import NEVER

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from mmbot.files.sheets import Cell, Language, write_table, write_workbook
+from mmbot.imports.repo_files import Deal
 from mmbot.repo import CashDay, Standing
-from mmbot.reports.repo_files import Deal
 from mmbot.words import Voice
 
 

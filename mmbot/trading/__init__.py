@@ -1,1 +1,1 @@
-"""The desk: orders, position, quoter and risk gate. Pure."""
+"""The desk: prices, the quoter, the reconciler, and the traffic with the exchange. Pure."""

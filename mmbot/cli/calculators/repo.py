@@ -65,9 +65,9 @@ def calc(
     """Give both legs of a repo, and show the working."""
     from mmbot.cli.calculators import repo_output as output
     from mmbot.files.values import parse_decimal
+    from mmbot.imports.repo_files import COLLATERALS
     from mmbot.repo import Collateral, parse_term, work_out
     from mmbot.repo.collateral import parse_terms
-    from mmbot.reports.repo_files import COLLATERALS
 
     calendar = _calendar(closed, extra)
     named = collateral or ("other" if terms else "government")
@@ -107,8 +107,8 @@ def securities(
     from mmbot.cli.calculators import repo_output as output
     from mmbot.files.sheets import refuse_to_overwrite
     from mmbot.files.tables import parse_mapping
+    from mmbot.imports.repo_files import read_securities
     from mmbot.repo import standing
-    from mmbot.reports.repo_files import read_securities
     from mmbot.reports.repo_sheets import write_standings
 
     calendar, on = _calendar(closed, extra), day or _today()
@@ -136,8 +136,8 @@ def substitute(
 ) -> None:
     """Say whether one security may replace another; exit 1 if not."""
     from mmbot.files.tables import parse_mapping
+    from mmbot.imports.repo_files import read_securities
     from mmbot.repo import may_substitute
-    from mmbot.reports.repo_files import read_securities
 
     listed = read_securities(file, parse_mapping(column or ()))
     for symbol in (old, new):
@@ -170,8 +170,8 @@ def book(
     from mmbot.cli.calculators import repo_output as output
     from mmbot.files.sheets import refuse_to_overwrite
     from mmbot.files.tables import parse_mapping
+    from mmbot.imports.repo_files import read_deals, read_securities
     from mmbot.repo import cash_by_date
-    from mmbot.reports.repo_files import read_deals, read_securities
     from mmbot.reports.repo_sheets import write_book
 
     known = read_securities(listed) if listed else None

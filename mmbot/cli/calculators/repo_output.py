@@ -10,9 +10,9 @@ from rich.text import Text
 from mmbot.cli.language import say, worded
 from mmbot.cli.tables import print_hanging, print_table
 from mmbot.files.text import one_line
+from mmbot.imports.repo_files import Deal
 from mmbot.repo import Calendar, CashDay, Repo, Standing, warnings, working
 from mmbot.repo.collateral import MAX_DECIDED_TERMS, MAX_TERM_DAYS, terms_text
-from mmbot.reports.repo_files import Deal
 from mmbot.words import located
 
 _STYLES = {

@@ -17,11 +17,13 @@ from mmbot.compliance.verdict import Verdict
 from mmbot.config.desk_file import Config
 from mmbot.errors import InputError
 from mmbot.fix.dialects import DIALECTS
+from mmbot.imports.log import read_events
+from mmbot.imports.scope import Scope
 from mmbot.journal.history import History
 from mmbot.journal.reader import Reader
 from mmbot.journal.records import FixReceived
 from mmbot.reports.export import order_log_of
-from mmbot.reports.order_log import Scope, read_events, write_events
+from mmbot.reports.order_log_writer import write_events
 from mmbot.rules.spans import NEVER, Span, without
 from mmbot.simulator.exchange import Exchange
 from mmbot.simulator.faults.kinds import LOSE_REPORTS

@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mmbot.reports.order_log_writer import write_events
 
 from mmbot.compliance import facts as f
 from mmbot.compliance.book import Book
-from mmbot.reports.order_log import write_events
 from tests.reports.order_log.reading import ZONE, at, read
 
 PRICE = Decimal("100.125")
