@@ -4,11 +4,11 @@ import io
 from decimal import Decimal
 
 import pytest
-from mmbot.reports.order_log_writer import write_events
 
 from mmbot.compliance.assess import assess
 from mmbot.compliance.facts import OrderFilled, OrderRested, PositionCorrected
 from mmbot.compliance.restating import restated
+from mmbot.reports.order_log_writer import write_events
 from tests.support.command_line import mmbot
 from tests.support.rig import desk_file, minsk
 

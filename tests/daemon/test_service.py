@@ -14,7 +14,7 @@ import pytest
 
 from mmbot.journal.records import SettingsChanged, Started
 from mmbot.record import Alert
-from tests.daemon.surroundings import Sim, alerts, running
+from tests.daemon.surroundings import alerts, running
 from tests.support.command_line import mmbot
 from tests.support.daemon import MMBOT, Daemon, free_port, wait_for, write_desk
 
@@ -30,12 +30,6 @@ import mmbot.daemon.service
 sys.setprofile(watch)
 main()
 """
-
-
-@pytest.fixture(scope="module")
-def sim():
-    with Sim("--flow", "still") as sim:
-        yield sim
 
 
 def spread(sim):

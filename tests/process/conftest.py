@@ -1,15 +1,7 @@
-from contextlib import ExitStack
-
 import pytest
 
 from tests.support.daemon import MIDNIGHT_UTC, Daemon, write_desk
 from tests.support.quickfix_peer import QuickFix
-
-
-@pytest.fixture
-def tidy():
-    with ExitStack() as stack:
-        yield stack
 
 
 @pytest.fixture

@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
-from mmbot.reports.order_log_writer import write_events
 
 from mmbot.compliance.assess import assess
 from mmbot.fix.dialects import DIALECTS
@@ -14,6 +13,7 @@ from mmbot.imports.log import read_events
 from mmbot.imports.scope import Scope
 from mmbot.journal.reader import Reader
 from mmbot.reports.export import order_log_of
+from mmbot.reports.order_log_writer import write_events
 from mmbot.simulator.dry_desk import prepare
 from tests.reports import journals
 from tests.reports.journals import MONDAY, TUESDAY, WEDNESDAY, at, crash, order, plan, world_in

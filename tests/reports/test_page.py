@@ -9,16 +9,10 @@ import pytest
 from mmbot.reports.page import dossier
 from tests.reports import journals
 from tests.reports.journals import order, world_in
-from tests.support.browser import chromium, visit
+from tests.support.browser import visit
 from tests.support.command_line import mmbot
 
 BONDS = ("RU000A109L49", "RU000A104XR2", "RU000A108777", "RU000A108P46", "RU000A109551")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture

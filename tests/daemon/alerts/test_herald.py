@@ -1,7 +1,6 @@
 """What a person is told of a desk on the virtual clock."""
 
 import asyncio
-from contextlib import ExitStack
 from datetime import date
 
 import pytest
@@ -24,11 +23,11 @@ class Person:
 
     has_channels = True
 
-    def __init__(self, rig, stack, heard=None):
+    def __init__(self, rig, tidy, heard=None):
         self.wording, self.receipts = Wording(rig.config), []
         self._rig, self._heard, self._unread = rig, heard or len(rig.records), []
         self._board, self._herald = Board(rig.engine), Herald(self)
-        stack.enter_context(self._herald.following(driver_of(rig), self._board))
+        tidy.enter_context(self._herald.following(driver_of(rig), self._board))
 
     def send(self, message):
         self._unread.append(message)
@@ -50,17 +49,11 @@ class Person:
 
 
 @pytest.fixture
-def stack():
-    with ExitStack() as stack:
-        yield stack
-
-
-@pytest.fixture
-def make(tmp_path, stack):
+def make(tmp_path, tidy):
     def make(**changes):
         rig = Rig(tmp_path, **changes).quoting().wait(10)
-        stack.callback(lambda: rig.engine.close())
-        return rig, Person(rig, stack)
+        tidy.callback(lambda: rig.engine.close())
+        return rig, Person(rig, tidy)
 
     return make
 
@@ -134,22 +127,22 @@ def test_the_verdict_carries_a_signed_head_that_verify_takes(make, tmp_path):
     assert mmbot("audit", "verify", "-c", rig.config.path, *checks).status == 0
 
 
-def test_an_instrument_that_leaves_does_not_give_the_desk_its_verdict(make, stack):
+def test_an_instrument_that_leaves_does_not_give_the_desk_its_verdict(make, tidy):
     rig, _ = make(instruments=PAIR)
     heard = len(stop(rig.wait_until("11:00")).records)
-    person = Person(start(rig, "11:00:05", instruments=PAIR[:1]), stack, heard)
+    person = Person(start(rig, "11:00:05", instruments=PAIR[:1]), tidy, heard)
     assert [message for message in person.reads() if "verdict" in message.title] == []
     rig.wait_until("16:01")
     assert "OTHER" in person.reads()[-1].body
 
 
-def test_after_a_restart_neither_a_late_report_nor_midnight_hides_a_failure(make, stack):
+def test_after_a_restart_neither_a_late_report_nor_midnight_hides_a_failure(make, tidy):
     desk = {"instruments": [*PAIR, {"symbol": "OLD", "maturity": date(2026, 1, 1)}]}
     rig, _ = make(**desk)
     rig.obey("kill", symbol="OTHER", reason="drill")
     fill = rig.serve().hit("buy", 1)
     stop(rig.serve().wait_until("17:00"))
-    person = Person(start(rig, "18:00", **desk), stack)
+    person = Person(start(rig, "18:00", **desk), tidy)
     rig.tell(rig.undo(fill))
     assert person.reads()[-1].title == "mmbot: verdict for 2026-12-21: failed"
     rig.wait_until("00:01", 22)

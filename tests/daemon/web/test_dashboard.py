@@ -2,22 +2,15 @@
 
 import signal
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.daemon.surroundings import Sim, alerts, dashboard_url, price, running
-from tests.support.browser import chromium, visit
+from tests.support.browser import visit
 from tests.support.command_line import mmbot
 from tests.support.daemon import Daemon, wait_for, write_desk
 from tests.support.mosquitto import Mosquitto
 
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 def answer(page, token):

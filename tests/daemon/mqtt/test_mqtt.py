@@ -8,8 +8,6 @@ import subprocess
 import sys
 import threading
 
-import pytest
-
 from mmbot.trading.records import PriceSet
 from tests.daemon.surroundings import Sim, alerts, price, running
 from tests.support.daemon import ROOT, Daemon, free_port, wait_for, write_desk
@@ -23,12 +21,6 @@ socket.getaddrinfo = lambda *_, **__: threading.Event().wait()
 from mmbot.cli import main
 main()
 """
-
-
-@pytest.fixture(scope="module")
-def sim():
-    with Sim("--flow", "still") as sim:
-        yield sim
 
 
 def signed_as_documented(*words):

@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mmbot.reports.order_log_writer import write_events
 
 from mmbot.compliance import facts as f
 from mmbot.compliance.book import Book
-from tests.reports.order_log.reading import ZONE, at, read
+from mmbot.reports.order_log_writer import write_events
+from tests.imports.reading import ZONE, at, read
 
 PRICE = Decimal("100.125")
 

@@ -2,7 +2,7 @@ import pytest
 
 from mmbot.compliance.facts import OrderFilled, OrderGone, OrderRested, OutageBegan, SkipDeclared
 from mmbot.errors import InputError
-from tests.reports.order_log.reading import at, read
+from tests.imports.reading import at, read
 
 START = "time,instrument,event,order_id,side,price,quantity,account,mode\n"
 START += "2026-12-21 10:00:00,BOND,new,B,buy,100,300\n"

@@ -5,7 +5,7 @@ import simplefix
 from mmbot.compliance import facts as f
 from mmbot.errors import InputError
 from mmbot.imports.fix import log as fix_log
-from tests.reports.order_log.reading import at, read
+from tests.imports.reading import at, read
 
 
 def line(second, fields, kind="8"):
