@@ -4,7 +4,6 @@ import sqlite3
 from datetime import timedelta
 
 import pytest
-from tests.engine.test_witness import COPY, Copy
 
 from mmbot.compliance.facts import OrderFilled
 from mmbot.journal.reader import Reader
@@ -13,6 +12,7 @@ from mmbot.risk.records import Halted
 from mmbot.simulator.faults.kinds import CHANCES, KINDS, OVERNIGHT, mix_of
 from mmbot.simulator.faults.trial import trial_world
 from mmbot.trading.records import RequestSent
+from tests.engine.sessions.test_witness import COPY, Copy
 from tests.support.command_line import mmbot
 
 NO_RELEASE = {"programme": {"terms": {"step_down": "none"}}}
