@@ -10,7 +10,7 @@ from mmbot.bonds.flows import CashFlows
 from mmbot.bonds.refusal import Unpriceable
 from mmbot.bonds.row import Row
 from mmbot.bonds.schedule import PaymentSchedule
-from mmbot.bonds.vetting import vetted
+from mmbot.bonds.vetting import outlives_row, vetted
 from mmbot.market import ZERO
 from mmbot.words import Phrase
 
@@ -38,6 +38,10 @@ class ListedBond:
     @property
     def is_refused(self) -> bool:
         return isinstance(self.vetting, Unpriceable)
+
+    def outlives_row(self, settlement: date) -> bool:
+        bond, row = self.vetting, self.row
+        return isinstance(bond, Bond) and row is not None and outlives_row(bond, row, settlement)
 
     def yield_at(self, price: Decimal, settlement: date) -> Decimal:
         return self._solve(price, settlement)[0]

@@ -9,7 +9,6 @@ from mmbot.bonds.basis import Spread
 from mmbot.bonds.curve import OLD_CURVE_DAYS
 from mmbot.bonds.listed import ListedBond
 from mmbot.bonds.refusal import Unpriceable
-from mmbot.bonds.vetting import outlives_row
 from mmbot.config.bonds import PRICE_KEYS
 from mmbot.config.desk_file import Config
 from mmbot.errors import InputError
@@ -61,9 +60,9 @@ def _check(
         return
     if flows.face != mandate.face_value:
         yield Phrase("bond_check.face", face=flows.face, counted=mandate.face_value or "-")
-    if basis and bond.row and not isinstance(bond.vetting, Unpriceable):
+    if basis and not isinstance(bond.vetting, Unpriceable):
         yield from bond.vetting.warnings
-        if outlives_row(bond.vetting, bond.row, flows.settlement):
+        if bond.outlives_row(flows.settlement):
             yield Phrase("bond_reason.outlived")
     if isinstance(basis, Spread) and not (curve or config.settings.mqtt):
         yield Phrase("bond_check.no_curve")

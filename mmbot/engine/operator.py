@@ -21,7 +21,6 @@ from mmbot.risk.halts import WHOLE_DESK
 from mmbot.risk.limits import differs
 from mmbot.trading.desk import Desk
 from mmbot.trading.post import Post
-from mmbot.trading.records import PriceSet
 from mmbot.trading.settings import MAX_QUANTITY
 from mmbot.words import Phrase, joined
 
@@ -91,9 +90,7 @@ class Operator:
         jumps = before and differs(value, before, most)
         if jumps and force != "true":
             raise InputError(Phrase("command.price_jump", price=value, most=most, before=before))
-        price_set = PriceSet(self._now.utc, symbol, value, "operator", post.instrument.typed)
-        self._record(price_set)
-        post.take_price(price_set)
+        post.pricing.overrule(value, post.monitor.day.tally.settles_on, self._now.utc)
         if jumps:
             post.limits = None  # those that follow from the price
         self._desk.mark([post])

@@ -238,7 +238,7 @@ def _of_trading(record: Record, say: Voice) -> Reading | None:
         case risk.Halted():
             return "", {"reason": say(f"halt.{record.reason}")}
         case trading.PriceSet():
-            return "", {"source": say(f"source.{record.source}")}
+            return "mark" if record.mark_only else "", {"source": say(f"source.{record.source}")}
     return None
 
 

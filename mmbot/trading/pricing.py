@@ -10,7 +10,7 @@ from decimal import Decimal
 from msgspec import structs
 
 from mmbot.bonds.basis import Basis, Spread, Working, Yield
-from mmbot.bonds.curve import Curve
+from mmbot.bonds.curve import OLD_CURVE_DAYS, Curve
 from mmbot.bonds.listed import unlisted
 from mmbot.bonds.refusal import Unpriceable
 from mmbot.clock import Now
@@ -37,10 +37,19 @@ class Pricing:
 
     @property
     def spread(self) -> Spread | None:
-        """The one to put over a fed curve. While a new one waits, it is the old."""
-        working = self.reference.working
-        basis = (working and working.basis) if self.waits else self.instrument.basis
+        """The one to put over a fed curve. While a new one waits, it is the old, if any."""
+        basis = (self._spread_in_use if self.waits else None) or self.instrument.basis
         return basis if isinstance(basis, Spread) else None
+
+    @property
+    def _spread_in_use(self) -> Spread | None:
+        working = self.reference.working
+        return working.basis if working and isinstance(working.basis, Spread) else None
+
+    @property
+    def _is_mark_only(self) -> bool:
+        """The price is left from before the desk file changed, and may be of any age."""
+        return bool(self.reference.unpriced) and not self.reference.working
 
     @property
     def _before(self) -> Decimal | None:
@@ -52,14 +61,25 @@ class Pricing:
     def take(self, price_set: PriceSet) -> None:
         self._configured, self.waits = price_set.configured, price_set.waits
         self.reference.fix(price_set.price, price_set.source, price_set.working)
+        if price_set.mark_only:
+            self.reference.unpriced = Phrase("bond.mark_only")
         self.note_recorded()
+
+    def overrule(self, price: Decimal, settlement: date, now: datetime) -> None:
+        """By the operator, who does not vouch by that for a spread that waits."""
+        self.reference.fix(price, "operator")
+        self._configured, typed = self.instrument.typed, self._typed_if_priceable(settlement)
+        self.waits &= isinstance(self._configured, Spread) and (not typed or self._is_jump(typed))
+        self._put_on_record(now)
 
     def recall(self, price: Decimal | None, working: Working | None) -> None:
         """From a request in the journal."""
         reference = self.reference
         if reference.source == "file" and price != reference.price:
             self._configured = price
+        unpriced = reference.unpriced  # its orders were then cancelled
         reference.fix(price, reference.source, working)
+        reference.unpriced = unpriced
         self.note_recorded()
 
     def note_recorded(self) -> None:
@@ -69,13 +89,14 @@ class Pricing:
         if self.on_record is None:
             return None
         symbol, source = self.instrument.mandate.symbol, self.reference.source
-        origin = self._configured, self.waits, self._working_on_record
+        origin = self._configured, self.waits, self._working_on_record, self._is_mark_only
         return PriceSet(at, symbol, self.on_record, source, *origin)
 
     def feed(
         self, fed: Fed, at: datetime, market: BestPrices, settlement: date, now: Now
     ) -> PriceRefusal | None:
         was_fed, working = self.reference.source == "feed", None
+        tries_typed = self.waits and isinstance(fed, Curve) and not self._spread_in_use
         if not isinstance(fed, Decimal):
             if not (basis := fed if isinstance(fed, Yield) else self._over(fed)):
                 return "unpriceable"
@@ -83,8 +104,12 @@ class Pricing:
                 fed, working = self._work_out(basis, settlement)
             except Unpriceable:
                 return "unpriceable"
+        if tries_typed and self._is_jump(fed):  # a second curve would only repeat a slip
+            self._tell_of_waiting(Phrase("bond.waits", why=self._too_far(fed)), now.utc)
+            return "jump"
         refusal = self.reference.feed(fed, at, market, now, self.instrument.risk, working)
-        if not (refusal or was_fed):
+        if not refusal and (tries_typed or not was_fed):
+            self.waits &= not tries_typed
             self._put_on_record(now.utc)
         return refusal
 
@@ -96,15 +121,16 @@ class Pricing:
 
     def review(self, settlement: date, now: datetime) -> bool:
         """Returns whether the desk file has given a new price."""
-        retyped = self._configured != self.instrument.typed
+        retyped = _differ(self._configured, self.instrument.typed)
         if retyped:
             self._take_typed(settlement, now)
         if self.instrument.bond and settlement != self._worked_for:
-            self._worked_for = settlement
+            last, self._worked_for = self._worked_for, settlement
             self._work_out_again(settlement, now)
-        if self.waits and not self._told:
-            self._told = True
-            self._alert("price_waits", self.why_waits(settlement), now)
+            if last and self.reference.working:  # a start or a reload has its own warnings
+                self._tell_of_old_data(last, settlement, now)
+        if self.waits and not self._told and self._is_jump(self._typed_if_priceable(settlement)):
+            self._tell_of_waiting(self.why_waits(settlement), now)
         return retyped and not self.waits
 
     def reprice(self, settlement: date, now: Now) -> None:
@@ -122,6 +148,8 @@ class Pricing:
         except Unpriceable as refusal:
             reference.fix(reference.price, "file")  # it still marks today's trades
             reference.unpriced = message_of(refusal)
+            unchecked = isinstance(self._configured, Spread) and bool(self._before)
+            self.waits = unchecked and not vouched_for
         else:
             if self._is_jump(price) and not vouched_for:
                 self.waits = True
@@ -144,7 +172,7 @@ class Pricing:
     def _work_out_again(self, settlement: date, now: datetime) -> None:
         """For a new day, or by new data. The price stays as fresh as it was."""
         reference, before = self.reference, self.reference.working
-        follows_file = reference.source == "file" and not self.waits
+        follows_file = reference.source == "file" and (self._is_mark_only or not self.waits)
         if not (basis := self.instrument.basis if follows_file else before and before.basis):
             return
         try:
@@ -156,6 +184,7 @@ class Pricing:
             reference.unpriced = self._too_far(price)
             return
         reference.restate(price, working)
+        self.waits &= not follows_file
         if working != before or price != self.on_record:
             self._put_on_record(now)
         if working.face != (counted := self.instrument.mandate.face_value):
@@ -171,9 +200,15 @@ class Pricing:
             typed = structs.replace(typed, curve=curve)
         return self._work_out(typed, settlement)
 
+    def _typed_if_priceable(self, settlement: date) -> Decimal | None:
+        try:
+            return self._typed_price(settlement)[0]
+        except Unpriceable:
+            return None
+
     def _fed_curve(self) -> Curve | None:
-        working = self.reference.working if self.reference.source == "feed" else None
-        return working.basis.curve if working and isinstance(working.basis, Spread) else None
+        spread = self._spread_in_use
+        return spread.curve if spread and self.reference.source == "feed" else None
 
     def _over(self, curve: Curve) -> Spread | None:
         spread = self.spread
@@ -199,5 +234,26 @@ class Pricing:
         if price_set := self.as_record(now):
             self._record(price_set)
 
+    def _tell_of_waiting(self, why: str, now: datetime) -> None:
+        if not self._told:
+            self._told = True
+            self._alert("price_waits", why, now)
+
+    def _tell_of_old_data(self, last: date, settlement: date, now: datetime) -> None:
+        bond, spread = self.instrument.bond, self._spread_in_use
+        if bond and bond.outlives_row(settlement) and not bond.outlives_row(last):
+            self._alert("bond_data_old", Phrase("bond_reason.outlived"), now)
+        if spread and spread.curve and self.reference.source == "file":
+            made = spread.curve.moment.date()
+            if (last - made).days <= OLD_CURVE_DAYS < (settlement - made).days:
+                self._alert("bond_data_old", Phrase("bond_check.old_curve", day=made), now)
+
     def _alert(self, code: str, text: str, now: datetime) -> None:
         self._record(Alert(now, self.instrument.mandate.symbol, code, text))
+
+
+def _differ(one: Decimal | Basis | None, other: Decimal | Basis | None) -> bool:
+    """A curve that was saved again is new data, and nothing that was typed."""
+    if isinstance(one, Spread) and isinstance(other, Spread):
+        return one.bp != other.bp or one.measure != other.measure
+    return one != other

@@ -64,3 +64,4 @@ class PriceSet(Record, omit_defaults=True):
     configured: Decimal | Basis | None  # the desk file's price then: a change to that outranks this
     waits: bool = False  # `configured` was too far from `price` to be taken unasked
     working: Working | None = None
+    mark_only: bool = False  # `configured` gave no price, and this one is not to be quoted

@@ -183,3 +183,88 @@ def test_explain_shows_the_curve_behind_the_orders_that_rested(desk, language, w
         (explanation,) = explain_moment(evidence, at, ["BOND"], language)
         text = " ".join(line for part in explanation.parts() for line in part.lines)
         assert (words in text, parameter in text, text.count("B1")) == (True, True, 1)
+
+
+def save_curve_again(rig, way, shift):
+    made.write_curve(rig.folder, B1=made.CURVE["B1"] + shift)
+    retype(rig, way, curve_spread_bp=250)
+
+
+@pytest.mark.parametrize("way", ["reload", "restart"])
+def test_a_saved_curve_is_followed_but_after_a_jump_the_old_one_is_not_quoted(desk, way):
+    rig = desk({"curve_spread_bp": 250}, **FILE_CURVE)
+    save_curve_again(rig, way, 20)
+    assert (price(rig), len(rig.wait(1).resting())) == (over_curve(250, 20), 2)
+    save_curve_again(rig, way, 400)
+    assert rig.wait(1).resting() == []
+    rig.obey("reprice", symbol="BOND")
+    assert (price(rig), len(rig.serve().resting())) == (over_curve(250, 400), 2)
+
+
+@pytest.mark.parametrize("way", ["reload", "restart"])
+def test_a_saved_curve_outranks_neither_the_operator_nor_a_feed(desk, way):
+    rig = desk({"curve_spread_bp": 250}, **FILE_CURVE)
+    rig.obey("price", symbol="BOND", price=(given := f"{price(rig) - 1:.2f}"))
+    save_curve_again(rig, way, 10)
+    assert price(rig) == float(given)
+    assert rig.engine.feed("BOND", Yield(rig.status().bond.reference_yield)) is None
+    save_curve_again(rig, way, 20)
+    assert rig.wait(31).resting() == []
+
+
+@pytest.mark.parametrize("files", [FILE_CURVE, {}], ids=["saved curve", "fed only"])
+@pytest.mark.parametrize("slip_first", [False, True])
+def test_a_price_by_hand_lets_no_curve_confirm_a_slip_in_the_spread(desk, files, slip_first):
+    rig = desk({"curve_spread_bp": 250}, **files)
+    feed_curve(rig)
+    given = f"{price(rig):.2f}"
+    steps = [
+        lambda: rig.obey("price", symbol="BOND", price=given),
+        lambda: retype(rig, curve_spread_bp=2500),
+    ]
+    for step in steps[::-1] if slip_first else steps:
+        step()
+    for _ in range(2):
+        assert [feed_curve(rig), feed_curve(rig), price(rig)] == ["jump", "jump", float(given)]
+        assert "price_waits" in rig.alerts()
+        rig.restart().serve()
+    rig.obey("reprice", symbol="BOND")
+    feed_curve(rig)
+    assert (feed_curve(rig), price(rig)) == (None, over_curve(2500))
+
+
+@pytest.mark.parametrize("curve", ["fed", "saved"])
+def test_a_new_spread_is_taken_once_a_curve_shows_it_to_be_no_jump(desk, curve):
+    rig = desk({"reference_price": "90"})
+    retype(rig, curve_spread_bp=250)
+    if curve == "fed":
+        assert feed_curve(rig) is None
+    else:
+        rig.changes |= FILE_CURVE
+        retype(rig, curve_spread_bp=250)
+    assert (price(rig), len(rig.resting()), rig.status().note) == (over_curve(250), 2, "")
+    assert "price_waits" not in rig.alerts()
+
+
+def test_a_restart_does_not_quote_a_price_that_was_kept_only_as_a_mark(desk):
+    rig = desk({"reference_price": "93"})
+    rig.feed("94")
+    retype(rig.serve(), curve_spread_bp=250)
+    retype(rig, reference_price="9.3")
+    for _ in range(2):
+        assert rig.restart().serve().wait(1).resting() == []
+    retype(rig, reference_price="93.5")
+    assert len(rig.restart().serve().wait(1).resting()) == 2
+
+
+def test_a_running_desk_is_told_once_that_its_board_or_its_curve_has_grown_old(desk):
+    rig = desk({"curve_spread_bp": 250}, **FILE_CURVE)
+    rig.cut()
+    told = []
+    for days in range(1, 33):
+        rig.records.clear()
+        rig.wait(86_400)
+        told += [(days, alert.text) for alert in rig.of(Alert) if alert.code == "bond_data_old"]
+    # 31 December settles over 14 days from the curve, and 20 January on the coupon's day.
+    assert [days for days, _ in told] == [10, 30]
+    assert "2026-12-18" in told[0][1] and "save the board again" in told[1][1]
