@@ -52,7 +52,7 @@ def create() -> None:
         else:
             leftover.unlink()
     if run(sys.executable, "-I", "-m", "venv", VENV):
-        sys.exit("Python could not make a virtual environment. On Debian, install python3-venv.")
+        sys.exit("Python could not make a virtual environment: see above.")
 
 
 def fetch_fix_dictionary() -> bool:
