@@ -2,6 +2,7 @@
 #   docker compose -f deploy/compose.yaml up --build
 #   docker compose -f deploy/compose.yaml exec mmbot cat practice/web-token
 # The dashboard is then at http://127.0.0.1:8750/, and the broker at 127.0.0.1:1883.
+# This file has not been run under Docker.
 name: mmbot
 
 x-mmbot: &mmbot

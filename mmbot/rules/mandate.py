@@ -12,7 +12,7 @@ from mmbot.rules.readings import Reading
 from mmbot.rules.spans import Span
 
 # Of mmbot's own way of judging. A day keeps the one under which it was judged, so that a stored
-# verdict can always be checked; docs/journal.md says what each revision mended.
+# verdict can always be checked; docs/upgrading.md says what each revision mended.
 REVISION = 2
 
 

@@ -27,7 +27,7 @@ def command(
     as_json: JsonOption = False,
     more: Annotated[list[Path] | None, typer.Argument(hidden=True)] = None,
 ) -> None:
-    """Judge an order log; exit 1 if a day failed.
+    """Judge an order log; exit 1 if a day failed or was unobserved.
 
     It reads a FIX engine's log; QUIK's orders with QUIK's trades or SEM03; MOEX's order log; or a
     table of time, instrument, event, order_id, side, price and quantity. Files may overlap, come
