@@ -29,6 +29,7 @@ from mmbot.errors import InputError
 from mmbot.fix.dialect import DialectOptions, Routing
 from mmbot.fix.message import Fields
 from mmbot.fix.session_types import SessionConfig
+from mmbot.rules.calendar import Schedule
 from mmbot.rules.mandate import Mandate
 from mmbot.rules.programme import Programme
 from mmbot.trading.settings import Instrument, Section
@@ -61,6 +62,11 @@ class Config:
     @property
     def mandates(self) -> dict[str, Mandate]:
         return {symbol: instrument.mandate for symbol, instrument in self.instruments.items()}
+
+    @property
+    def schedule(self) -> Schedule:
+        """The first instrument's. Their hours may differ, but their days begin and end together."""
+        return next(iter(self.instruments.values())).mandate.schedule
 
     @property
     def zone(self) -> ZoneInfo:

@@ -43,7 +43,7 @@ class Bookkeeper:
         self._record = journal.append
         self._desk, self._mandates, self._settings = found.desk, found.mandates, found.settings
         self._routings = found.routings
-        self._schedule = next(iter(config.instruments.values())).mandate.schedule
+        self._schedule = config.schedule
         self._time, self._trusted = time, Trusted(journal.reader, also=found.misdated)
         self._clock = ClockCheck(found, time, journal.reader, journal.append)
         link.outages.earlier = self._interruptions

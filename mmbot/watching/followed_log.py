@@ -52,7 +52,7 @@ class FollowedLog:
         self._progress, self._mark = lookout.progress, lookout.progress.log
         self._path = config.watched
         self._dialect = DIALECTS[config.settings.gateway.dialect](config.dialect_options())
-        self._schedule = next(iter(config.mandates.values())).schedule
+        self._schedule = config.schedule
         self._streams = Streams(lookout, self._schedule)
         self._seams = Seams(lookout, self._streams, self._schedule)
         self.trouble: str = Phrase("session.not_yet")

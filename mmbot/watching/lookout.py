@@ -34,7 +34,7 @@ class Lookout:
     def __init__(self, config: Config, desk: Desk, progress: Progress, record: Recorder) -> None:
         self.progress, self._on_record = progress, json.encode(progress)
         self._desk, self._record, self._zone = desk, record, config.zone
-        self._schedule = next(iter(config.mandates.values())).schedule
+        self._schedule = config.schedule
         self.scope = Scope(config.dialect_options().routings, config.zone)
         self.started_over = False  # the orders on record are void, until a snapshot says so
         self._grumble_at = self._told_until = LONG_AGO

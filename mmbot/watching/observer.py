@@ -174,7 +174,7 @@ class Observer(Core):
         """While we catch up, each earlier day is judged as the log leaves it, and then let go."""
         left = known_until >= self._judged_day_ends
         if left or self._judged_day_ends == NEVER:
-            schedule = next(iter(self.config.mandates.values())).schedule
+            schedule = self.config.schedule
             self._judged_day_ends = schedule.moment(schedule.day_of(known_until) + DAY)
         if left:
             self._lookout.catch_up_and_wait()

@@ -5,7 +5,7 @@ import sqlite3
 from mmbot.compliance.facts import Resumed, Suspended
 from mmbot.compliance.records import DayJudged
 from mmbot.journal.store import Journal
-from mmbot.trading.records import Halted
+from mmbot.risk.records import Halted
 from tests.support.restarts import start, stop
 from tests.support.rig import minsk
 

@@ -77,7 +77,7 @@ def _for_practice(example: Path) -> str:
     from mmbot.config.desk_file import load_config
     from mmbot.rules.calendar import DAY
 
-    schedule = next(iter(load_config(example).mandates.values())).schedule
+    schedule = load_config(example).schedule
     today = datetime.now(schedule.zone).date()
     days = (today + count * DAY for count in range(PRACTICE_DAYS))
     days_off = " ".join(f"{day}," for day in days if not schedule.is_working_day(day))

@@ -72,7 +72,7 @@ class Attendant:
     def _most_lost(self, halt: Entry[Halted], reader: Reader) -> Decimal:
         """Today, or since the operator forgave today's loss, at the worst prices that were fed."""
         stage = self._stage
-        schedule = next(iter(stage.config.mandates.values())).schedule
+        schedule = stage.config.schedule
         since = midnight = schedule.moment(schedule.day_of(halt.record.at))
         forgiven = 0
         if self._forgiven and self._forgiven[0] > midnight:

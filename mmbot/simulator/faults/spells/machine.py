@@ -84,7 +84,7 @@ def start_with_a_wrong_clock(stage: Stage) -> Course:
 def session_closed(stage: Stage) -> Course:
     """By the desk's `session_hours`, every night until the next day of the run."""
     hours = stage.config.settings.gateway.session_hours
-    schedule = next(iter(stage.config.mandates.values())).schedule
+    schedule = stage.config.schedule
     day = stage.exchange.today
     while hours and day < min((later for later in stage.days if later > day), default=day):
         yield stage.until(schedule.moment(day, hours[1]))
