@@ -224,6 +224,7 @@ class Follower:
     def _blame_a_withdrawal(self, missing: Followed, now: datetime) -> None:
         """A Quote has gone since another was withdrawn, so that did take more than it named."""
         blotter, order = missing.blotter, missing.order
+        order.cancel_unanswered = True  # for all we know, since the word of it may come later
         at = self._withdrawals.get(blotter)
         if at and order.state == "live" and order.confirmed_at and order.confirmed_at <= at:
             order.request = None

@@ -47,3 +47,11 @@ def test_a_quote_whose_withdrawal_overtook_its_acknowledgement_does_not_rest(tmp
     log += line("10:00:01", "117=s 55=BOND 54=2 133=100.59 135=300 297=0", "AI")
     answer = assess(tmp_path, log, STRICT + '[gateway]\ndialect = "fix44-quotes"')
     assert breaches(answer) == [("buy", "10:00", "16:00")]
+
+
+def test_a_quote_found_missing_may_have_been_withdrawn_so_earns_no_strict_window(tmp_path):
+    log = line("10:00", "117=b 55=BOND 54=1 132=99.41 134=300 297=0", "AI")
+    log += line("10:00", "117=s 55=BOND 54=2 133=100.59 135=300 297=0", "AI")
+    log += line("10:01", "649=Q 117=s 55=BOND 297=9", "AI")
+    answer = assess(tmp_path, log, STRICT + '[gateway]\ndialect = "fix44-quotes"')
+    assert breaches(answer) == [("sell", "10:00", "16:00")]
