@@ -4,7 +4,7 @@ While it cannot see an order, the blotter tells the monitor that the order is go
 back only as far as a report proves otherwise.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -63,15 +63,15 @@ class Blotter:
         self,
         side: Side,
         levels: Iterable[tuple[Decimal, int]],
-        shown_lately: Mapping[Decimal, Mapping[str, int]] = {},
+        shown_lately: Callable[[Side, Decimal], dict[str, int]] = lambda side, price: {},
     ) -> Decimal | None:
         """The best price in market data that is not ours alone.
 
-        The data may lag, and still show what our orders had `shown_lately`, by price and order.
+        The data may lag, and still show what our orders had `shown_lately` there, by order.
         """
         orders = self.open[side].values()
         for price, quantity in levels:
-            ours = dict(shown_lately.get(price, ()))
+            ours = shown_lately(side, price)
             for order in orders:
                 if price in order.prices:
                     ours[order.id] = max(order.exposure, ours.get(order.id, 0))

@@ -198,9 +198,9 @@ class Desk:
         if post is None:
             return "unknown_symbol"
         self.dispatcher.subscriptions.answered(book.symbol)
-        ours = (post.footprints or Footprints()).shown(now.monotonic)
-        bid = post.blotter.best_of_others(BUY, book.bids, ours[BUY])
-        offer = post.blotter.best_of_others(SELL, book.offers, ours[SELL])
+        ours = partial((post.footprints or Footprints()).at, monotonic=now.monotonic)
+        bid = post.blotter.best_of_others(BUY, book.bids, ours)
+        offer = post.blotter.best_of_others(SELL, book.offers, ours)
         if (bid, offer) != post.reference.book:
             post.reference.see_book((bid, offer))
             self.marked[post] = None

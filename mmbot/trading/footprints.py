@@ -3,32 +3,39 @@
 from collections import deque
 from decimal import Decimal
 
-from mmbot.market import BUY, SELL, Side
+from mmbot.market import Side
 from mmbot.orders.order import Order
 
 LONGEST_LAG_SECONDS = 10
 
-Shown = dict[Decimal, dict[str, int]]  # by price, then by order
+Place = tuple[Side, Decimal]
+Print = tuple[str, int]  # an order, and the size that it showed
 
 
 class Footprints:
     def __init__(self) -> None:
-        self._left: deque[tuple[float, Side, Decimal, str, int]] = deque()
+        self._left_at: dict[Place, dict[Print, float]] = {}
+        self._oldest_first: deque[tuple[float, Place, Print]] = deque()
 
     def note(self, order: Order, monotonic: float) -> None:
         """Before a report changes the order."""
         self._forget(monotonic)
         for price in order.prices:
-            self._left.append((monotonic, order.side, price, order.id, order.exposure))
+            place, left = (order.side, price), (order.id, order.exposure)
+            self._left_at.setdefault(place, {})[left] = monotonic
+            self._oldest_first.append((monotonic, place, left))
 
-    def shown(self, monotonic: float) -> dict[Side, Shown]:
-        self._forget(monotonic)
-        shown: dict[Side, Shown] = {BUY: {}, SELL: {}}
-        for _, side, price, order_id, quantity in self._left:
-            sizes = shown[side].setdefault(price, {})
-            sizes[order_id] = max(quantity, sizes.get(order_id, 0))
-        return shown
+    def at(self, side: Side, price: Decimal, monotonic: float) -> dict[str, int]:
+        """The most that each order has shown there."""
+        if not (prints := self._left_at.get((side, price))):
+            return {}
+        since = monotonic - LONGEST_LAG_SECONDS
+        return dict(sorted(left for left, at in prints.items() if at >= since))
 
     def _forget(self, monotonic: float) -> None:
-        while self._left and monotonic - self._left[0][0] > LONGEST_LAG_SECONDS:
-            self._left.popleft()
+        while self._oldest_first and monotonic - self._oldest_first[0][0] > LONGEST_LAG_SECONDS:
+            at, place, left = self._oldest_first.popleft()
+            if (prints := self._left_at.get(place)) and prints.get(left) == at:
+                del prints[left]
+                if not prints:
+                    del self._left_at[place]
