@@ -49,7 +49,8 @@ def deliveries_entered(stage: Stage) -> Course:
     """One security is due today, and leaves the account at midnight."""
     market = stage.a_market()
     symbol, mandate = market.security.symbol, market.security.mandate
-    if stage.owed[symbol] or market.position < 1 or not mandate:
+    unsettled = sum(trade.quantity for trade in market.trades.values() if trade.order.side == BUY)
+    if stage.owed[symbol] or market.position - unsettled < 1 or not mandate:
         return
     if stage.declare("deliveries", symbol=symbol, quantity="1"):
         stage.owed[symbol] = 1
