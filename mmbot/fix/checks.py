@@ -62,6 +62,10 @@ def read_time(message: Message, tag: int) -> datetime | None:
         return None
 
 
+def first_sent(message: Message) -> datetime | None:
+    return read_time(message, 122) or read_time(message, 52)
+
+
 def _check_form(message: Message) -> Fault | None:
     allowed = _BODY_TAGS.get(message.msg_type)
     in_body = False

@@ -9,7 +9,7 @@ from mmbot.engine.sessions.channel import Channel, Wire
 from mmbot.engine.sessions.session_log import MainLog
 from mmbot.engine.timekeeper import Timekeeper
 from mmbot.fix import session as fix
-from mmbot.fix.checks import read_time
+from mmbot.fix.checks import first_sent
 from mmbot.fix.message import SEQUENCE_RESET, Message
 from mmbot.imports.fix.log import MESSAGE_TYPES
 from mmbot.record import Recorder
@@ -74,7 +74,7 @@ class DropCopy(Channel):
             self._skip_to(message.sequence)
             self._expected += 1
             now = self.now.utc
-            self._sent = min(now, read_time(message, 122) or read_time(message, 52) or now)
+            self._sent = min(now, first_sent(message) or now)
             self._lookout.resume(self._sent, now)
         super()._take(message)
         if message.msg_type != SEQUENCE_RESET and not self._progress.broken:

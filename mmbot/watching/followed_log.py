@@ -9,7 +9,7 @@ from mmbot.clock import Now
 from mmbot.config.desk_file import Config
 from mmbot.engine.outages import NOTICE
 from mmbot.engine.sessions.session_log import MainLog
-from mmbot.fix.checks import read_time
+from mmbot.fix.checks import first_sent, read_time
 from mmbot.fix.dialect import UnreadableMessageError
 from mmbot.fix.dialects import DIALECTS
 from mmbot.fix.message import GarbledError, Message, whole_number
@@ -156,7 +156,7 @@ class FollowedLog:
             self._mark.had_orders = False
             self._log.received(now, whole_number(message.get(34)) or 0, kind, message.printable)
         amends = isinstance(told, OrderReported) and told.corrects
-        sent = read_time(message, 122) or read_time(message, 52) if amends else None
+        sent = first_sent(message) if amends else None
         for event in heard:
             lookout.take(event, sent, now)
         if not self._progress.broken:

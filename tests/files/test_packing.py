@@ -75,6 +75,7 @@ def test_zip_may_come_through_a_pipe(tmp_path):
         (b"Rar!\x1a\x07", "unpack it"),
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(PACKED["gzip"])))), "unpack it"),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",  # packed bytes hold the time
 )
 def test_bad_archive_is_refused(tmp_path, data, reason):
     with pytest.raises(InputError, match=reason):

@@ -13,6 +13,7 @@ from mmbot.errors import InputError
 from mmbot.files.cells import CellError
 from mmbot.files.runs import in_runs
 from mmbot.files.text import Source, first_few
+from mmbot.fix.checks import first_sent
 from mmbot.fix.dialect import Dialect, UnreadableMessageError
 from mmbot.fix.message import GarbledError, Message, parse_time
 from mmbot.imports.fix.files import Line, lines_in, place_of
@@ -159,8 +160,8 @@ class _Decoder:
                 if type(event) is OrderReported:
                     if self._is_news(event, line):
                         asked = self._requests.get(event.client_id)
-                        sent = _first_sent(message, event.at) if event.corrects else event.at
-                        yield _Report(event.at, line, event, asked, sent)
+                        at, sent = event.at, first_sent(message) if event.corrects else None
+                        yield _Report(at, line, event, asked, max(at, sent) if sent else at)
                 elif isinstance(event, OrderAsked):
                     self._remember(event)
                 elif type(event) is events.TradingSuspended:
@@ -200,12 +201,6 @@ class _Decoder:
         self._requests[request.client_id] = request
         if len(self._requests) > MAX_REPORTS_LATE:
             self._requests.popitem(last=False)
-
-
-def _first_sent(message: Message, at: datetime) -> datetime:
-    with suppress(ValueError):
-        return max(at, parse_time(message.get(122) or message.get(52)))
-    return at
 
 
 class _Repeats:
