@@ -2,6 +2,8 @@
 
 import sqlite3
 
+import pytest
+
 from mmbot.compliance.facts import Resumed, Suspended
 from mmbot.compliance.records import DayJudged
 from mmbot.journal.store import Journal
@@ -181,13 +183,15 @@ def test_an_order_that_we_cancel_on_stale_word_of_its_suspension_earns_no_window
     assert rig.wait_until("17:00").of(DayJudged)[-1].verdict.verdict == "failed"
 
 
-def test_a_halt_whose_end_was_lost_excuses_only_until_the_link_went(make):
+@pytest.mark.parametrize(("greeting", "ends"), [(2, "11:01"), (1, "12:00:05")])
+def test_a_halt_whose_end_was_lost_excuses_only_until_the_link_went(make, greeting, ends):
     rig = make(gateway=RESET).quoting().wait_until("11:00")
     rig.say("h", {336: "MAIN", 340: 1})
     rig.wait(60).say("0", {})
     rig.cut()
-    rig.wait_until("12:00").log_on().say("h", {336: "MAIN", 340: 2})
-    assert [fact.at for fact in rig.of(Resumed)] == [minsk("11:01")]
+    rig.wait_until("12:00").log_on().say("h", {336: "MAIN", 340: greeting})
+    rig.wait(5).say("h", {336: "MAIN", 340: 2})
+    assert [fact.at for fact in rig.of(Resumed)] == [minsk(ends)]
 
 
 def test_late_word_of_a_suspension_still_counts_once_the_order_has_ended(rig):

@@ -74,6 +74,8 @@ class Intake:
 
     def suspension(self, event: events.TradingSuspended, now: Now) -> Post | None:
         post = self._posts.get(event.symbol)
+        if event.market and event.suspended:  # so its end has not been lost
+            self._greeted_by = min(self._greeted_by, now.utc - SECOND)
         if post and not event.suspended:
             post.guard.reopened()
             post.chaser.hurry()
