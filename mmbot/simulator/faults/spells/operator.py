@@ -115,7 +115,8 @@ def restart(stage: Stage) -> Course:
 
 def instrument_taken_out(stage: Stage) -> Course:
     """The exchange knows nothing of the desk file, and goes on judging the instrument."""
-    if len(stage.config.settings.instruments) < 2 or "instrument" in stage.edits:
+    stays = stage.config.settings.programme.all_instruments  # whatever its own table says
+    if stays or len(stage.config.settings.instruments) < 2 or "instrument" in stage.edits:
         return
     index = stage.dice.random.randrange(len(stage.config.settings.instruments))
     for edit in (lambda desk: desk["instruments"].pop(index), None):
