@@ -13,7 +13,6 @@ from tests.support.rig import desk_file
 
 def hurry(monkeypatch):
     monkeypatch.setattr(dry_run_watch, "DAY_SECONDS", 0.8)
-    monkeypatch.setattr(dry_run_watch, "LAST_LOOK_SECONDS", 0.6)
 
 
 def follow(url):

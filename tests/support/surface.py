@@ -9,9 +9,13 @@ import sys
 from functools import cache
 from importlib import import_module
 
+from pydantic import BaseModel
+
 
 def parameters(thing):
     """As `a b= *c *d=`: `=` has a default, and `*` is given by name only. None if not callable."""
+    if inspect.isclass(thing) and issubclass(thing, BaseModel):
+        thing.model_rebuild()  # a deferred model has no signature until it is first used
     try:
         found = inspect.signature(thing).parameters.values()
     except (TypeError, ValueError):
