@@ -20,6 +20,7 @@ class LogWriter:
     def __init__(self, file: int) -> None:
         self.dropped = 0
         self._file, self._dropped_told = file, 0
+        self._taken = self._written = 0  # lines that a stalled write holds are still waiting
         self._queue: SimpleQueue[str] = SimpleQueue()
         self._closing = threading.Event()
 
@@ -35,7 +36,8 @@ class LogWriter:
             thread.join(FLUSH_SECONDS)
 
     def put(self, line: str) -> None:
-        if self._queue.qsize() < MOST_WAITING_LINES:
+        if self._taken - self._written < MOST_WAITING_LINES:
+            self._taken += 1
             self._queue.put(line + "\n")
         else:
             self.dropped += 1
@@ -45,7 +47,9 @@ class LogWriter:
             first = self._queue.get()
             # Each waking takes the interpreter's lock from the trading loop, so gather lines.
             self._closing.wait(PAUSE_SECONDS)
-            self._write("".join([first, *(self._queue.get() for _ in range(self._queue.qsize()))]))
+            lines = [first, *(self._queue.get() for _ in range(self._queue.qsize()))]
+            self._write("".join(lines))
+            self._written += len(lines)
             if self._queue.empty() and (lost := self.dropped - self._dropped_told):
                 self._dropped_told += lost
                 log.warning(f"{lost:,} lines of this log were dropped; the journal is whole")
