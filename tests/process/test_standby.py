@@ -25,6 +25,10 @@ from tests.support.pair import FAULTS, Pair
 from tests.support.postgres import PASSWORD, Postgres, run_sql
 
 LEASE_SECONDS = 2
+END_OTHER_SESSIONS = """
+SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity
+WHERE datname = current_database() AND pid <> pg_backend_pid()
+"""
 
 
 def shown(tidy, pair):
@@ -133,6 +137,8 @@ def test_a_leader_without_its_database_withdraws_and_comes_back_halted(
     daemon.start()
     exchange.await_sizes()
     wait_for(lambda: daemon.status().state == "quoting", "both confirmations to be on record")
+    known = pair.head
+    wait_for(lambda: pair.head > known, "a later commit, so that the daemon knows of that one")
     cable.cut()
 
     exchange.await_sizes([], [])
@@ -140,8 +146,9 @@ def test_a_leader_without_its_database_withdraws_and_comes_back_halted(
     if meanwhile == "a kill":
         result = mmbot("ctl", "--config", daemon.desk_file, "kill")
         assert (result.status, "on the other machine" in result.err) == (2, True)
-    else:  # as when a replica that was behind is promoted
-        run_sql(pair.place.url, f"DELETE FROM records WHERE number = {pair.head}")
+    else:  # a replica that was behind is promoted: a write still on its way never gets there
+        run_sql(pair.place.url, END_OTHER_SESSIONS)
+        run_sql(pair.place.url, f"DELETE FROM records WHERE number >= {known}")
     cable.mend()
 
     wait_for(lambda: exchange.state["logons"] == 2, "the next term")
