@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from decimal import Decimal
 
+from mmbot.compliance.facts import OrderGone
 from mmbot.market import BUY, SELL, Side
 from mmbot.twin import twin
 
@@ -53,12 +54,18 @@ class Book:
         self.bids, self.asks = Ladder(BUY), Ladder(SELL)
         self.sides: dict[Side, Ladder] = {BUY: self.bids, SELL: self.asks}
         self.orders: dict[str, tuple[Side, Decimal, int]] = {}
+        # Those that are only presumed gone: they count for nothing, but may be resting still.
+        self.unseen: dict[str, tuple[Side, int]] = {}
+        self.being_withdrawn: set[Side] = set()  # such a one is ours to take, at a time unknown
 
     def copy(self) -> "Book":
         bids, asks = twin(self.bids), twin(self.asks)
         return twin(self, bids=bids, asks=asks, sides={BUY: bids, SELL: asks})
 
     def rest(self, order_id: str, side: Side, price: Decimal, quantity: int) -> None:
+        if self.unseen and quantity > 0 and order_id not in self.orders:
+            self.unseen.pop(order_id, None)
+            self.being_withdrawn.discard(side)  # a side is quoted anew only once it is settled
         self.remove(order_id)
         if quantity > 0:
             self.orders[order_id] = side, price, quantity
@@ -68,6 +75,17 @@ class Book:
         if order := self.orders.pop(order_id, None):
             side, price, quantity = order
             self.sides[side].add(price, -quantity)
+
+    def depart(self, gone: OrderGone) -> None:
+        order_id = gone.order_id
+        if not gone.presumed:
+            if self.unseen.pop(order_id, None):
+                self.being_withdrawn &= {side for side, _ in self.unseen.values()}
+        elif order := self.orders.get(order_id):
+            self.unseen[order_id] = order[0], order[2]
+        if gone.own and order_id in self.unseen:
+            self.being_withdrawn.add(self.unseen[order_id][0])
+        self.remove(order_id)
 
     def fill(self, order_id: str, quantity: int) -> bool:
         """Whether some of the order is left."""

@@ -89,11 +89,7 @@ class Day:
             if self._size_varies or self._facts or len(self.tally.releases) > releases:
                 self._require()
         elif type(fact) is facts.OrderGone:
-            self.book.remove(fact.order_id)
-            if fact.presumed:
-                self._last_seen[fact.order_id + facts.INFERRED] = fact.at
-            unseen = fact.presumed and not fact.own
-            cause = "unseen" if unseen else "removal" if fact.by_exchange else "withdrawal"
+            cause = self._depart(fact)
         elif isinstance(fact, facts.SightLost | facts.SightRegained):
             cause = self._change_sight(fact)
         else:
@@ -188,6 +184,27 @@ class Day:
         allowed = "skip_day_afterwards" not in self.mandate.strict or self.skipped_whole(fault)
         return fault if allowed and self.can_skip(fault) else None
 
+    def _depart(self, gone: facts.OrderGone) -> Cause:
+        unseen = gone.presumed and not gone.own
+        cause: Cause = "unseen" if unseen else "removal" if gone.by_exchange else "withdrawal"
+        if gone.presumed:
+            self._last_seen[gone.order_id + facts.INFERRED] = gone.at
+        if self.revision > 1 and (order := self.book.unseen.get(gone.order_id)):
+            for track, fault in TRACKS.items():
+                if fault in (order[0], "spread") and (lapse := self.open_lapse(track)):
+                    lapse.or_else += (Lapse(fault, gone.at, cause, self.duty.covers(gone.at)),)
+        self.book.depart(gone)
+        return cause
+
+    def _count_by_hand(self, count: facts.PositionCorrected) -> None:
+        change = count.quantity - self.tally.holding
+        side: Side = BUY if change > 0 else SELL
+        unseen = sum(left for its_side, left in self.book.unseen.values() if its_side == side)
+        if self.revision > 1 and (quantity := min(abs(change), unseen)):
+            self.tally.suspect(side, quantity, count.at)
+        self.tally.correct(count.quantity)
+        self.sight.position_stated(count.at)
+
     def _change_sight(self, fact: facts.SightLost | facts.SightRegained) -> Cause:
         at, no_faults = fact.at, (False,) * len(TRACKS)
         if isinstance(fact, facts.SightRegained):
@@ -218,8 +235,7 @@ class Day:
             case facts.PositionRestated():
                 self.tally.restate(fact)
             case facts.PositionCorrected():
-                self.tally.correct(fact.quantity)
-                self.sight.position_stated(fact.at)
+                self._count_by_hand(fact)
             case facts.DeliveriesEntered():
                 self.tally.deliveries_due = fact.quantity
             case facts.SkipDeclared():
@@ -328,6 +344,9 @@ class Day:
         for track, was, now in zip(TRACKS, self._faults, faults, strict=True):
             if now and not was:
                 lapse = Lapse(TRACKS[track], at, cause, self.duty.covers(at))
+                sides = self.book.being_withdrawn
+                if sides and lapse.fault in (*sides, "spread"):
+                    lapse.or_else = (structs.replace(lapse, cause="withdrawal"),)
                 self.lapses[track].append(lapse)
                 if track == lapse.fault:
                     (self.sight.lapses if blind else self.history).append(lapse)

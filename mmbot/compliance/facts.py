@@ -42,7 +42,7 @@ class OrderFilled(Record):
 
 
 class OrderGone(Record):
-    """`cancel`, with `by` = `exchange` or `presumed` unless we withdrew it."""
+    """`cancel`, with `by` = `exchange`, `presumed` or `presumed own` unless we withdrew it."""
 
     order_id: str
     by_exchange: bool = False

@@ -36,6 +36,8 @@ class Lapse(Struct, gc=False):
     cause: Cause
     began_on_duty: bool
     end: datetime = NEVER
+    # How it began instead, if an order that was only presumed gone had rested on.
+    or_else: tuple["Lapse", ...] = ()
 
 
 def window_end(lapse: Lapse, terms: Terms, strict: Collection[Reading]) -> datetime:
@@ -53,7 +55,10 @@ def window_end(lapse: Lapse, terms: Terms, strict: Collection[Reading]) -> datet
         or (lapse.fault == "spread" and "window_covers_spread" in strict)
     ):
         return lapse.start
-    return lapse.start + timedelta(seconds=terms.requote_window_seconds)
+    end = lapse.start + timedelta(seconds=terms.requote_window_seconds)
+    for other in lapse.or_else:  # doubt earns no window that the truth might not
+        end = min(end, window_end(other, terms, strict))
+    return end
 
 
 def breaches_of(

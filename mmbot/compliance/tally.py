@@ -27,6 +27,7 @@ class Tally:
         self._always_flat = self.settled == 0 and not settled_today
         self.trades: list[OrderFilled] = []
         self.restated: list[tuple[date, int]] = []  # earlier purchases' changes, by settlement day
+        self._suspected: list[tuple[Side, int, datetime]] = []
         self.bind(mandate, terms, hours)
 
     def bind(self, mandate: Mandate, terms: Terms, hours: list[Span]) -> None:
@@ -83,6 +84,10 @@ class Tally:
             place -= 1
         self.trades.insert(place, trade)
         self._recount()
+
+    def suspect(self, side: Side, quantity: int, since: datetime) -> None:
+        """So much may have traded unreported. It earns nothing, but nets off the other side."""
+        self._suspected.append((side, quantity, since))
 
     def bust(self, bust: TradeBusted) -> None:
         index = self._find(bust)
@@ -155,6 +160,8 @@ class Tally:
         self.last_traded[side] = trade.at
         traded = self.traded[side] = self.traded[side] + trade.quantity
         opposite = self.traded[OPPOSITE[side]]
+        for its_side, quantity, since in self._suspected:
+            opposite += quantity if its_side != side and since <= trade.at else 0
         reached = side not in self.releases and size.reaches_step_down(
             self._terms, traded, opposite
         )

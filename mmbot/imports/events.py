@@ -18,7 +18,7 @@ from mmbot.compliance.facts import (
 from mmbot.files.cells import CellError
 from mmbot.files.values import shown
 from mmbot.imports.entries import Entry, FaceValues, OrderRow
-from mmbot.imports.rows.our_columns import BY_EXCHANGE, PRESUMED
+from mmbot.imports.rows.our_columns import BY_EXCHANGE, PRESUMED, PRESUMED_OWN
 from mmbot.imports.scope import Scope
 from mmbot.market import Side
 from mmbot.rules.spans import LONG_AGO
@@ -71,6 +71,7 @@ class Events:
         self._scope, self._faces = scope, FaceValues()
         self._resting: dict[_Key, tuple[Side, int]] = {}
         self._expired: dict[_Key, tuple[Side, int]] = {}  # with the day before
+        self._unseen: dict[_Key, tuple[Side, int]] = {}  # presumed gone: its end may yet be told
         self._first_files: dict[str, int] = {}  # in which each instrument had an order
 
     def facts(self, entries: Iterable[Entry]) -> Iterator[Fact]:
@@ -81,7 +82,7 @@ class Events:
                     if last and last.event == "end" and last.file != entry.file:
                         yield from self._lost_sight(last.at)
                     day_end = scope.day_end(entry.at)
-                    self._resting, self._expired = {}, self._resting
+                    self._resting, self._expired, self._unseen = {}, self._resting, {}
                     if not entry.event:
                         yield scope.day_marker(entry.at)
                 if not entry.event:
@@ -113,7 +114,8 @@ class Events:
             return self._trade(entry, key)
         order = self._resting.get(key)
         if order is None and event == "cancel":
-            order = self._expired.pop(key, None)  # some systems log the expiry next morning
+            # Some systems log the expiry next morning.
+            order = self._unseen.pop(key, None) or self._expired.pop(key, None)
         if order is None:
             raise self._unknown(key)
         side, unfilled = order
@@ -125,8 +127,10 @@ class Events:
         if event == "cancel":
             if 0 < entry.quantity < unfilled:
                 self._remark_on_a_short_cancel(entry, unfilled)
-            unfilled = 0
-            fact = OrderGone(entry.at, *key, entry.by == BY_EXCHANGE, entry.by == PRESUMED)
+            if presumed := entry.by in (PRESUMED, PRESUMED_OWN):
+                self._unseen[key] = order
+            how = entry.by == BY_EXCHANGE, presumed, entry.by == PRESUMED_OWN
+            fact, unfilled = OrderGone(entry.at, *key, *how), 0
         elif event == "replace":
             unfilled = entry.quantity
             fact = rested(entry, side, self._scope)

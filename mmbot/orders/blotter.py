@@ -163,6 +163,13 @@ class Blotter:
             self.confirm(facts.OrderVouched(since, self.symbol, order.id))
             self.confirm(facts.OrderGone(since, self.symbol, order.id, presumed=True, own=True))
 
+    def presume_swept(self, order: Order, at: datetime) -> None:
+        """It rested until then, and our cancels took it then or later."""
+        if order.unseen_since and not (order.owed or order.inferred):
+            self.confirm(facts.OrderVouched(order.unseen_since, self.symbol, order.id))
+        order.unseen_since = None
+        self.confirm(facts.OrderGone(at, self.symbol, order.id, presumed=True, own=True))
+
     def write_off(self, order: Order, last_seen: datetime | None) -> None:
         if last_seen:
             self.presume_gone(order, last_seen)
@@ -175,7 +182,7 @@ class Blotter:
 
     def note_count(self, change: int, now: datetime) -> None:
         """The operator's figure for the position holds whatever has traded out of our sight."""
-        for order in self.all_open():
+        for order in self.orders.values():  # one that was written off may have been there too
             if order.in_doubt or order.owed:
                 before = order.counted_by_hand[1] if order.counted_by_hand else 0
                 order.counted_by_hand = now, before + change

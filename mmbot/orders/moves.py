@@ -101,7 +101,9 @@ def _end(blotter: Blotter, order: Order, report: OrderReported) -> None:
     if report.change == "busted" or report.change == "corrected":
         order.unseen_since = None  # it says that the order has ended, and not when
     if order.swept_at and report.sweeps:  # it would say the same of one that had gone already
-        at = min(at, max(order.swept_at, order.confirmed_at or order.swept_at))
+        swept = max(order.swept_at, order.confirmed_at or order.swept_at)
+        if swept < at and order.state == "live":
+            blotter.presume_swept(order, swept)
     if order.state == "doubted" and report.change == "cancelled":
         blotter.presume_withdrawn(order)
     order.confirmed_at = _when(order, report)

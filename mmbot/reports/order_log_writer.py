@@ -15,7 +15,14 @@ from mmbot.compliance import facts
 from mmbot.compliance.book import Book
 from mmbot.compliance.facts import Fact, OrderFilled, OrderGone, OrderRested, OrderVouched
 from mmbot.files.values import guard_text
-from mmbot.imports.rows.our_columns import BY_EXCHANGE, LATER, MARKET, PRESUMED, WRITTEN
+from mmbot.imports.rows.our_columns import (
+    BY_EXCHANGE,
+    LATER,
+    MARKET,
+    PRESUMED,
+    PRESUMED_OWN,
+    WRITTEN,
+)
 
 _EVENTS: dict[type, str] = {
     facts.TradeBusted: "bust",
@@ -84,9 +91,9 @@ def _event(fact: Fact, book: Book) -> str | None:
         book.fill(fact.order_id, fact.quantity)
         return "fill" if side == fact.side and 0 < fact.quantity <= unfilled else "trade"
     if isinstance(fact, OrderGone):
-        rests = fact.order_id in book.orders
-        book.remove(fact.order_id)
-        return "cancel" if rests else None
+        may_rest = fact.order_id in book.orders or fact.order_id in book.unseen
+        book.depart(fact)
+        return "cancel" if may_rest else None
     if isinstance(fact, facts.SightLost):
         book.orders.clear()
     if isinstance(fact, facts.CounterAnswered):
@@ -100,8 +107,8 @@ def _cells(fact: Fact) -> dict[str, Any]:
     if "counter_id" in cells:
         cells["trade_id"] = cells["counter_id"]
     if isinstance(fact, OrderGone):
-        unseen = fact.presumed and not fact.own
-        cells["by"] = PRESUMED if unseen else BY_EXCHANGE if fact.by_exchange else ""
+        unseen = PRESUMED_OWN if fact.own else PRESUMED
+        cells["by"] = unseen if fact.presumed else BY_EXCHANGE if fact.by_exchange else ""
     if cells.get("later"):
         cells["by"] = LATER
     if cells.get("market"):

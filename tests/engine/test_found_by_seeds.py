@@ -255,3 +255,18 @@ def test_an_acknowledgement_older_than_the_orders_denial_gives_no_presence(make)
     del rig.book[acknowledgement[37]]
     rig.tell(rig.do(other)).wait(10).tell(acknowledgement)
     assert len(rig.engine.desk.posts["BOND"].monitor.day.book.orders) == 2
+
+
+def test_a_count_by_hand_holds_the_fill_of_an_order_that_was_written_off(make):
+    rig = make(gateway=RESET).log_on()
+    stuck, other = rig.take()
+    rig.tell(rig.do(other)).wait(10)  # its cancel meets "unknown order"
+    counted = rig.status().position + 300
+    rig.cut()
+    rig.obey("position", symbol="BOND", quantity=str(counted))
+    rig.wait(10).log_on()
+    for request in rig.take():
+        named = request.get(41) == stuck[11]
+        rig.tell(rig.refusal(request) | {39: 2, 102: 0} if named else rig.do(request))
+    assert "fill_inferred" in rig.wait(10).alerts()
+    assert rig.status().position == counted

@@ -62,7 +62,9 @@ EVENTS = Words(
     }
 )
 # Who removed an order. Other systems put a user's name here, which means the desk.
-BY_EXCHANGE, PRESUMED = "exchange", "presumed"
-REMOVERS = Words({BY_EXCHANGE: "exchange, биржа, биржей", PRESUMED: "presumed"})
+BY_EXCHANGE, PRESUMED, PRESUMED_OWN = "exchange", "presumed", "presumed own"
+REMOVERS = Words(
+    {BY_EXCHANGE: "exchange, биржа, биржей", PRESUMED: PRESUMED, PRESUMED_OWN: PRESUMED_OWN}
+)
 LATER = "later"  # under `by`: a bust or a correction that came on a later day
 MARKET = "market"  # under `by`: a halt of the whole session, which ends with the day

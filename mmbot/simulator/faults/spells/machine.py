@@ -55,6 +55,7 @@ def freeze(stage: Stage, *, asleep: bool = False) -> Course:
         stage.tell(lambda engine: engine.tick())
     for arrival in unread:
         stage.tell(lambda engine, arrival=arrival: arrival())  # type: ignore[misc]
+    stage.timeline.after(1, stage.send_prices)  # the feed finds it again
 
 
 def sleep(stage: Stage) -> Course:
