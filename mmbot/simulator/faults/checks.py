@@ -182,7 +182,7 @@ def check_replay(config: Config, engine: Engine) -> None:
         for part in post:
             where = _difference(post[part], again["posts"][symbol].get(part))
             require(not where, f"{symbol}: the replay is not the live state, in {part}{where}")
-    require(live == again, "the replayed desk is not the live one")
+    require(live == again, f"the replayed desk is not the live one{_difference(live, again)}")
     numbers = engine.link.numbers
     if config.settings.gateway.market_data:  # which is not journalled, and is asked for again
         numbers.next_in = min(numbers.next_in, replayed.numbers.next_in)
