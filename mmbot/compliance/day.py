@@ -93,9 +93,13 @@ class Day:
         elif isinstance(fact, facts.SightLost | facts.SightRegained):
             cause = self._change_sight(fact)
         else:
+            before = self.required
             self._apply_rare(fact)
             self._require()
             cause = "requirement"
+            for side in {side for side, _ in self.book.unseen.values()}:
+                if self.required[side].size > before[side].size:
+                    self._may_lapse_only_now(side, fact.at, cause)
         self._look(fact.at, cause)
 
     @property
@@ -189,12 +193,16 @@ class Day:
         cause: Cause = "unseen" if unseen else "removal" if gone.by_exchange else "withdrawal"
         if gone.presumed:
             self._last_seen[gone.order_id + facts.INFERRED] = gone.at
-        if self.revision > 1 and (order := self.book.unseen.get(gone.order_id)):
-            for track, fault in TRACKS.items():
-                if fault in (order[0], "spread") and (lapse := self.open_lapse(track)):
-                    lapse.or_else += (Lapse(fault, gone.at, cause, self.duty.covers(gone.at)),)
+        if order := self.book.unseen.get(gone.order_id):
+            self._may_lapse_only_now(order[0], gone.at, cause)
         self.book.depart(gone)
         return cause
+
+    def _may_lapse_only_now(self, side: Side, at: datetime, cause: Cause) -> None:
+        """An order that was presumed gone may have kept the side in order until now."""
+        for track, fault in TRACKS.items() if self.revision > 1 else ():
+            if fault in (side, "spread") and (lapse := self.open_lapse(track)):
+                lapse.or_else += (Lapse(fault, at, cause, self.duty.covers(at)),)
 
     def _count_by_hand(self, count: facts.PositionCorrected) -> None:
         change = count.quantity - self.tally.holding

@@ -160,7 +160,8 @@ def _recall(found: Recovered, record: Record) -> None:
             desk.conditions.halts.add(record)
         case risk.HaltLifted():
             desk.conditions.halts.lift(record.symbol)
-            desk.gate.loss_forgiven = record.loss_forgiven or desk.gate.loss_forgiven
+            if record.loss_forgiven is not None:
+                desk.gate.loss_forgiven = record.loss_forgiven
         case risk.CashCorrected():
             desk.gate.cash_adjustment = record.adjustment
         case records.Interrupted():

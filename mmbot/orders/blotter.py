@@ -137,6 +137,8 @@ class Blotter:
         if order.request and order.request.action == "cancel":
             order.cancel_unanswered = True
             self.presume_withdrawn(order)
+            if unseen_since:  # a link that was up proves nothing once the cancel had gone out
+                unseen_since = min(unseen_since, order.request.cancels_from or NEVER)
         order.in_doubt, order.request = True, None
         if unseen_since:
             self.presume_gone(order, unseen_since)
@@ -169,6 +171,14 @@ class Blotter:
             self.confirm(facts.OrderVouched(order.unseen_since, self.symbol, order.id))
         order.unseen_since = None
         self.confirm(facts.OrderGone(at, self.symbol, order.id, presumed=True, own=True))
+
+    def presume_cut(self, order: Order, total: int) -> None:
+        """It has shrunk while its reports were lost: perhaps at once, and that has no window."""
+        left = total - order.filled + order.undone
+        if order.confirmed_at and 0 < left < order.left:
+            at, terms = order.confirmed_at, (order.side, order.price, left, order.filled)
+            self.confirm(facts.OrderRested(at, self.symbol, order.id, *terms))
+            self.confirm(_presumption(at, self.symbol, order))
 
     def write_off(self, order: Order, last_seen: datetime | None) -> None:
         if last_seen:

@@ -98,12 +98,12 @@ def _end(blotter: Blotter, order: Order, report: OrderReported) -> None:
     order.exchange_id = report.exchange_id or order.exchange_id
     # A stamp before the order's last sighting can only be a coarse one.
     at = report.at if order.state in ("held", "doubted") else _when(order, report)
-    if report.change == "busted" or report.change == "corrected":
+    gone_before = order.state == "written_off" and report.at > (order.denied_at or report.at)
+    if gone_before or report.change == "busted" or report.change == "corrected":
         order.unseen_since = None  # it says that the order has ended, and not when
-    if order.swept_at and report.sweeps:  # it would say the same of one that had gone already
-        swept = max(order.swept_at, order.confirmed_at or order.swept_at)
-        if swept < at and order.state == "live":
-            blotter.presume_swept(order, swept)
+    swept = order.swept_at and max(order.swept_at, order.confirmed_at or order.swept_at)
+    if swept and swept < at and report.sweeps:  # it would say the same of one that had gone already
+        blotter.presume_swept(order, swept)
     if order.state == "doubted" and report.change == "cancelled":
         blotter.presume_withdrawn(order)
     order.confirmed_at = _when(order, report)
@@ -126,6 +126,7 @@ def _redate(blotter: Blotter, order: Order, report: OrderReported) -> None:
 
 def _lose(blotter: Blotter, order: Order, report: OrderReported) -> None:
     """A fill that took all of it is dated by its own report, or else by `infer_fill`."""
+    order.denied_at = report.at
     blotter.write_off(order, report.at if report.standing == "filled" else order.confirmed_at)
 
 

@@ -22,11 +22,12 @@ State = Literal[
 _WORKING = frozenset({"sent", "live", "held", "doubted"})
 
 
-class Request(Struct, frozen=True, gc=False):
+class Request(Struct, frozen=True, gc=False, omit_defaults=True):
     id: str
     action: Action
     sequence: int  # of the FIX message that carried it
     names: str  # the id by which it called the order
+    cancels_from: datetime | None = None  # when it was sent, if it is a cancel of ours
 
 
 class Amendment(Struct, frozen=True, gc=False):
@@ -65,6 +66,7 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
     confirmed_at: datetime | None = None  # the latest time at which it is known to have rested
     confirmed_total: int = 0  # what had traded by then
     unseen_since: datetime | None = None  # the monitor counts it as gone from then
+    denied_at: datetime | None = None  # the exchange said then that it no longer had it
     swept_at: datetime | None = None  # a cancel that did not name it may have taken it then
     cancel_unanswered: bool = False  # so it may have gone by our own doing
     short_since: datetime | None = None  # when we last saw it before a fill that is `owed`

@@ -30,6 +30,8 @@ def apply(blotter: Blotter, order: Order, report: OrderReported, now: datetime) 
         order.can_rest = report.rests
     if report.most_shown:
         order.most_shown = report.most_shown
+    if order.reports_lost and order.state == "doubted" and report.quantity and not order.amendment:
+        blotter.presume_cut(order, report.quantity)
     lasts = order.expires or report.good_until not in ("day", "")
     if lasts and (order.state == "sent" or change == "accepted" or change == "replaced"):
         blotter.set_expiry(order, report.good_until, report.at)

@@ -198,7 +198,8 @@ class Desk:
         if post is None:
             return "unknown_symbol"
         self.dispatcher.subscriptions.answered(book.symbol)
-        ours = partial((post.footprints or Footprints()).at, monotonic=now.monotonic)
+        sent = now.monotonic - max(0, (now.utc - book.at).total_seconds())
+        ours = partial((post.footprints or Footprints()).at, monotonic=sent)
         bid = post.blotter.best_of_others(BUY, book.bids, ours)
         offer = post.blotter.best_of_others(SELL, book.offers, ours)
         if (bid, offer) != post.reference.book:

@@ -14,6 +14,7 @@ from mmbot.reports.order_log_writer import write_events
 from tests.support.rig import desk_file, minsk
 
 STRICT = ["own_withdrawal_opens_window"]
+AVANGARD = {"rules": "bcse-avangard-19", "terms": {"skip_days_buy": 0, "skip_days_sell": 0}}
 
 
 def rest(time, name, price, quantity=300):
@@ -77,6 +78,16 @@ def test_its_window_shuts_if_it_left_during_a_suspension(breaches):
     suspended = [facts.Suspended(minsk("11:01"), "BOND"), gone("11:01", "B", by_exchange=True)]
     log = [*UNSEEN, *suspended, facts.Resumed(minsk("11:02"), "BOND"), ANEW]
     assert breaches(log) == [("buy", minsk("11:02:05"), minsk("11:03"))]
+
+
+def test_its_window_shuts_if_a_bust_raises_the_size_that_it_must_cover(tmp_path):
+    changes = {"programme": AVANGARD, "instrument_defaults": {"position": 1000}}
+    bought = facts.OrderFilled(minsk("10:30"), "BOND", "B", "buy", Decimal(100), 3, "", "T1")
+    bust = facts.TradeBusted(minsk("11:01"), "BOND", "T1", "buy", 3)
+    quotes = [rest("10:00", "B", "100", 4), rest("10:00", "S", "102", 4)]
+    log = [*quotes, bought, gone("11:00", "B", presumed=True), bust, ANEW]
+    (verdict,) = assess(desk_file(tmp_path, changes).mandates, log)
+    assert [(b.start, b.end) for b in verdict.breaches] == [(minsk("11:01"), minsk("11:03"))]
 
 
 def test_a_fill_opens_no_window_while_we_may_be_withdrawing_what_covers_the_side(breaches):

@@ -270,3 +270,33 @@ def test_a_count_by_hand_holds_the_fill_of_an_order_that_was_written_off(make):
         rig.tell(rig.refusal(request) | {39: 2, 102: 0} if named else rig.do(request))
     assert "fill_inferred" in rig.wait(10).alerts()
     assert rig.status().position == counted
+
+
+def test_a_live_link_does_not_vouch_for_an_order_whose_cancel_had_gone_out(make):
+    rig = make(gateway=RESET).quoting().wait_until("11:00")
+    rig.obey("kill")
+    for request in rig.take():
+        rig.do(request)
+    rig.wait(2).say("0", {})
+    rig.cut()
+    rig.wait(60).log_on().serve().wait_until("17:00")
+    assert min(b.start for b in rig.of(DayJudged)[-1].verdict.breaches) == minsk("11:05")
+
+
+def test_an_end_that_is_stamped_after_the_denial_does_not_vouch_for_the_order(rig):
+    order = rig.order("buy")
+    rig.cut()
+    rig.book = {name: other for name, other in rig.book.items() if other is not order}
+    rig.wait_until("11:00").log_on().serve().wait(60)
+    rig.tell(rig.report(order, "4") | {39: 4, 151: 0}).wait_until("17:00")
+    assert ("buy", "07:05", "08:00") in breaches(rig)
+
+
+@pytest.mark.parametrize(("size", "found"), [(300, []), (299, [("buy", "08:00", "08:01")])])
+def test_an_order_that_was_cut_while_reports_were_lost_has_no_window(make, size, found):
+    rig = make(gateway=RESET).quoting().wait_until("11:00")
+    rig.say("0", {})
+    rig.cut()
+    rig.order("buy").quantity = size
+    rig.wait(60).log_on().serve().wait_until("17:00")
+    assert breaches(rig) == found

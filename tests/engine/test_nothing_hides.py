@@ -127,6 +127,20 @@ def test_a_resumed_daily_loss_stays_forgiven_through_restarts_until_it_grows(mak
     assert len(rig.of(Halted)) == 2
 
 
+def test_a_forgiven_loss_that_was_taken_back_does_not_return_with_a_restart(make):
+    changes = {"risk": {"max_daily_loss": 5000}, "quoting": KEEP_GOING}
+    rig = make(**changes).quoting()
+    rig.hit("buy", 300)
+    rig.obey("price", symbol="BOND", price="97.50")
+    rig.serve().obey("resume")
+    rig.serve().obey("price", symbol="BOND", price="95.50")
+    for price in ("97.50", "100.00"):
+        rig.serve().obey("price", symbol="BOND", price=price)
+    rig.obey("resume")  # with no loss left to forgive
+    rig.serve().restart(**changes).serve().obey("price", symbol="BOND", price="97.50")
+    assert [halted.reason for halted in rig.of(Halted)] == ["daily_loss"] * 3
+
+
 @pytest.mark.parametrize("way", ["reload", "restart"])
 def test_a_slip_in_the_desk_files_price_waits_for_the_operator(rig, tmp_path, way):
     slip = {"instrument_defaults": {"reference_price": "10.00"}}

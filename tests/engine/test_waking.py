@@ -53,6 +53,17 @@ def test_quoting_resumes_by_itself_after_a_sleep_of_hours(rig, link_survives):
     assert rig.engine.time.now().utc - minsk("14:30") < timedelta(seconds=5)
 
 
+def test_the_proof_is_asked_for_again_when_its_answer_was_lost_in_a_gap(rig):
+    rig.wait(1).say("0", {})
+    rig.wall_ahead, rig.answering = timedelta(hours=1), False
+    rig.engine.tick()
+    assert [request[35] for request in rig.wait(1).take()] == ["1"]
+    lost, rig.next_out, rig.answering = rig.next_out, rig.next_out + 1, True
+    rig.hit("buy", 100)
+    rig.say("4", {43: "Y", 122: rig.stamp(), 123: "Y", 36: lost + 1}, lost)
+    assert rig.wait(5).serve().sizes() == BOTH
+
+
 def test_a_gateway_alone_cannot_move_our_clock_by_hours(rig):
     rig.cut()
     rig.exchange_ahead = timedelta(hours=3)

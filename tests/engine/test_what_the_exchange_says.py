@@ -241,12 +241,13 @@ def test_a_band_that_no_bid_fits_halts_nothing_and_is_tried_again(make):
     assert rig.serve().wait(31).sizes() == BOTH
 
 
-def show(rig, bids, offers):
+def show(rig, bids, offers, sent=None):
     entries = [("0", level) for level in bids] + [("1", level) for level in offers]
     text = "\x01".join(
         f"269={side}\x01270={price}\x01271={size}" for side, (price, size) in entries
     )
-    rig.say("W", {55: "BOND", 268: f"{len(entries)}\x01{text}" if entries else 0})
+    head = {52: sent or rig.stamp(), 55: "BOND"}
+    rig.say("W", head | {268: f"{len(entries)}\x01{text}" if entries else 0})
 
 
 @pytest.fixture
@@ -267,6 +268,16 @@ def test_our_own_old_prices_in_lagging_market_data_are_not_other_peoples(fed):
         fed.serve().wait(0.05)
     moves = [(message[35], message[44]) for message in fed.sent[sent_before:]]
     assert sorted(moves) == [("G", "100.89"), ("G", "99.71")]
+
+
+def test_a_book_that_lay_unread_through_a_freeze_still_shows_our_old_prices_as_ours(fed):
+    old = [(fed.order("buy").price, 300), ("98.30", 50)], [("102.30", 50)]
+    show(fed, [("97", 50)], [("101", 50)])
+    stamp = fed.serve().stamp()
+    fed.seconds += 25
+    fed.hit("sell", 1)
+    show(fed, *old, sent=stamp)
+    assert fed.engine.desk.posts["BOND"].reference.book[0] == Decimal("98.30")
 
 
 def test_a_one_sided_book_is_never_bid_through(fed):

@@ -299,6 +299,8 @@ class Channel:
         match event:
             case fix.LoggedOn():
                 self._logged_on(event, now)
+            case fix.InStep():
+                self._contact.ask_again()
             case fix.GapFilled():
                 self._never_arrived(event.first, event.last, now)
             case fix.MessagesLost():

@@ -37,8 +37,12 @@ class Contact:
     def ask_for_proof(self, test_id: str) -> None:
         self._test_id, self._test_again_at = test_id, -inf
 
+    def ask_again(self) -> None:
+        """A gap has been filled, and an answer that was lost in it is never resent."""
+        self._test_again_at = -inf
+
     def test_due(self, now: Now) -> str:
-        """The id of a TestRequest to send, if any. An answer can be lost in a gap."""
+        """The id of a TestRequest to send, if any."""
         if now.monotonic < self._test_again_at:
             return ""
         self._test_again_at = now.monotonic + self._heartbeat_seconds

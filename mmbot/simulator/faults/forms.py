@@ -48,6 +48,8 @@ def _padded(number: str, random: Random) -> str:
 
 def _execution_report(said: Said, random: Random) -> Said:
     changes = dict.fromkeys(random.sample(_OPTIONAL, random.randrange(3)), "")
+    if said.get(59) == "3":  # without it the report says "day order", which is another meaning
+        changes.pop(59, None)
     changes |= {tag: _IDLE[tag] for tag in random.sample([*_IDLE], 2) if tag not in said}
     if 32 not in said and random.random() < 0.3:
         changes |= {31: "0", 32: "0"}

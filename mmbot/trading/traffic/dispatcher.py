@@ -182,7 +182,8 @@ class Dispatcher:
             order.requests += 1
             request_id = f"{order.id}-{base36(order.requests)}"
         sequence = self._send(_command(step, request_id, order, post.symbol, day))
-        order.request = Request(request_id, step.action, sequence, order.known_as)
+        cancels_from = now.utc if step.action == "cancel" else None
+        order.request = Request(request_id, step.action, sequence, order.known_as, cancels_from)
         if step.action == "place":
             order.sequence = sequence
         elif step.action == "replace":
