@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from decimal import Decimal
+from typing import NamedTuple
 
 from mmbot.compliance.facts import OrderGone
 from mmbot.market import BUY, SELL, Side
@@ -49,14 +50,21 @@ class Ladder:
         return levels[::-1] if self._best_is_highest else levels
 
 
+class Unsettled(NamedTuple):
+    side: Side
+    quantity: int
+    own: bool  # a cancel of ours takes it, at a time unknown
+
+
 class Book:
     def __init__(self) -> None:
         self.bids, self.asks = Ladder(BUY), Ladder(SELL)
         self.sides: dict[Side, Ladder] = {BUY: self.bids, SELL: self.asks}
         self.orders: dict[str, tuple[Side, Decimal, int]] = {}
         # Those that are only presumed gone: they count for nothing, but may be resting still.
-        self.unseen: dict[str, tuple[Side, int]] = {}
-        self.being_withdrawn: set[Side] = set()  # such a one is ours to take, at a time unknown
+        self.unseen: dict[str, Side] = {}
+        # Of those, the ones that still hold their side up: it is quoted anew once they are settled.
+        self.unsettled: dict[str, Unsettled] = {}
 
     def copy(self) -> "Book":
         bids, asks = twin(self.bids), twin(self.asks)
@@ -65,7 +73,7 @@ class Book:
     def rest(self, order_id: str, side: Side, price: Decimal, quantity: int) -> None:
         if self.unseen and quantity > 0 and order_id not in self.orders:
             self.unseen.pop(order_id, None)
-            self.being_withdrawn.discard(side)  # a side is quoted anew only once it is settled
+            self.unsettled = {name: o for name, o in self.unsettled.items() if o.side != side}
         self.remove(order_id)
         if quantity > 0:
             self.orders[order_id] = side, price, quantity
@@ -79,12 +87,13 @@ class Book:
     def depart(self, gone: OrderGone) -> None:
         order_id = gone.order_id
         if not gone.presumed:
-            if self.unseen.pop(order_id, None):
-                self.being_withdrawn &= {side for side, _ in self.unseen.values()}
+            self.unseen.pop(order_id, None)
+            self.unsettled.pop(order_id, None)
         elif order := self.orders.get(order_id):
-            self.unseen[order_id] = order[0], order[2]
-        if gone.own and order_id in self.unseen:
-            self.being_withdrawn.add(self.unseen[order_id][0])
+            self.unseen[order_id] = order[0]
+            self.unsettled[order_id] = Unsettled(order[0], order[2], gone.own)
+        elif gone.own and order_id in self.unsettled:
+            self.unsettled[order_id] = self.unsettled[order_id]._replace(own=True)
         self.remove(order_id)
 
     def fill(self, order_id: str, quantity: int) -> bool:

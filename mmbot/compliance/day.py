@@ -97,7 +97,7 @@ class Day:
             self._apply_rare(fact)
             self._require()
             cause = "requirement"
-            for side in {side for side, _ in self.book.unseen.values()}:
+            for side in {order.side for order in self.book.unsettled.values()}:
                 if self.required[side].size > before[side].size:
                     self._may_lapse_only_now(side, fact.at, cause)
         self._look(fact.at, cause)
@@ -193,8 +193,8 @@ class Day:
         cause: Cause = "unseen" if unseen else "removal" if gone.by_exchange else "withdrawal"
         if gone.presumed:
             self._last_seen[gone.order_id + facts.INFERRED] = gone.at
-        if order := self.book.unseen.get(gone.order_id):
-            self._may_lapse_only_now(order[0], gone.at, cause)
+        if side := self.book.unseen.get(gone.order_id):
+            self._may_lapse_only_now(side, gone.at, cause)
         self.book.depart(gone)
         return cause
 
@@ -207,7 +207,7 @@ class Day:
     def _count_by_hand(self, count: facts.PositionCorrected) -> None:
         change = count.quantity - self.tally.holding
         side: Side = BUY if change > 0 else SELL
-        unseen = sum(left for its_side, left in self.book.unseen.values() if its_side == side)
+        unseen = sum(order.quantity for order in self.book.unsettled.values() if order.side == side)
         if self.revision > 1 and (quantity := min(abs(change), unseen)):
             self.tally.suspect(side, quantity, count.at)
         self.tally.correct(count.quantity)
@@ -352,8 +352,10 @@ class Day:
         for track, was, now in zip(TRACKS, self._faults, faults, strict=True):
             if now and not was:
                 lapse = Lapse(TRACKS[track], at, cause, self.duty.covers(at))
-                sides = self.book.being_withdrawn
-                if sides and lapse.fault in (*sides, "spread"):
+                unsettled = self.book.unsettled.values()
+                if unsettled and any(
+                    o.own and lapse.fault in (o.side, "spread") for o in unsettled
+                ):
                     lapse.or_else = (structs.replace(lapse, cause="withdrawal"),)
                 self.lapses[track].append(lapse)
                 if track == lapse.fault:

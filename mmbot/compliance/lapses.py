@@ -68,6 +68,7 @@ def breaches_of(
     end = min(lapse.end, until)
     if end <= excused_until:
         return []
+    lapse = next((o for o in lapse.or_else if window_end(o, terms, strict) == excused_until), lapse)
     missed_window = excused_until > lapse.start and lapse.fault != "counter"
     clause = terms.clause("requote_window_seconds" if missed_window else FAULT_TERMS[lapse.fault])
     judged = duty.spans if "start_tolerance" in strict else duty.judged

@@ -97,7 +97,7 @@ class Blotter:
         if order.unseen_since and order.reports_lost and order.state == "live":
             # It may have left the book meanwhile, and no later report can prove that it did not.
             order.state, order.confirmed_at = "doubted", order.unseen_since
-            order.unseen_since = None
+            order.last_counted, order.unseen_since = order.unseen_since, None
         elif order.unseen_since:
             self._review_sight(order, order.unseen_since)
         self.keep(order, trade)
@@ -108,10 +108,9 @@ class Blotter:
         at = max(at, order.confirmed_at or at)
         if again and at == order.confirmed_at:  # within one instant an order's end comes last
             at += timedelta.resolution
-        order.confirmed_at = at
+        order.confirmed_at, order.last_counted = at, None
         total = max(order.confirmed_total, order.filled)
-        left = min(order.left, order.most_shown) if order.most_shown else order.left
-        terms = order.side, order.price, left, total
+        terms = order.side, order.price, order.shown, total
         self.confirm(facts.OrderRested(at, self.symbol, order.id, *terms))
 
     def forget(self, order: Order) -> None:
@@ -175,8 +174,8 @@ class Blotter:
     def presume_cut(self, order: Order, total: int) -> None:
         """It has shrunk while its reports were lost: perhaps at once, and that has no window."""
         left = total - order.filled + order.undone
-        if order.confirmed_at and 0 < left < order.left:
-            at, terms = order.confirmed_at, (order.side, order.price, left, order.filled)
+        if (at := order.last_counted) and 0 < left < order.shown:
+            terms = order.side, order.price, left, order.filled
             self.confirm(facts.OrderRested(at, self.symbol, order.id, *terms))
             self.confirm(_presumption(at, self.symbol, order))
 

@@ -66,6 +66,7 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
     confirmed_at: datetime | None = None  # the latest time at which it is known to have rested
     confirmed_total: int = 0  # what had traded by then
     unseen_since: datetime | None = None  # the monitor counts it as gone from then
+    last_counted: datetime | None = None  # as a quote, before its reports were lost
     denied_at: datetime | None = None  # the exchange said then that it no longer had it
     swept_at: datetime | None = None  # a cancel that did not name it may have taken it then
     cancel_unanswered: bool = False  # so it may have gone by our own doing
@@ -93,6 +94,10 @@ class Order(Struct, kw_only=True, omit_defaults=True, gc=False):
     def left(self) -> int:
         """As `unfilled`, less the fills that only a total has told of so far."""
         return max(0, self.quantity - max(self.filled, self.confirmed_total))
+
+    @property
+    def shown(self) -> int:
+        return min(self.left, self.most_shown) if self.most_shown else self.left
 
     @property
     def owed(self) -> int:

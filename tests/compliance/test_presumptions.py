@@ -87,7 +87,9 @@ def test_its_window_shuts_if_a_bust_raises_the_size_that_it_must_cover(tmp_path)
     quotes = [rest("10:00", "B", "100", 4), rest("10:00", "S", "102", 4)]
     log = [*quotes, bought, gone("11:00", "B", presumed=True), bust, ANEW]
     (verdict,) = assess(desk_file(tmp_path, changes).mandates, log)
-    assert [(b.start, b.end) for b in verdict.breaches] == [(minsk("11:01"), minsk("11:03"))]
+    (breach,) = verdict.breaches
+    assert (breach.start, breach.end) == (minsk("11:01"), minsk("11:03"))
+    assert (breach.cause, breach.since, breach.clause) == ("requirement", minsk("11:01"), "4.2")
 
 
 def test_a_fill_opens_no_window_while_we_may_be_withdrawing_what_covers_the_side(breaches):
@@ -113,3 +115,9 @@ def test_what_a_count_finds_missing_may_be_its_fill_and_nets_off_a_release(
 def test_a_transfer_with_no_order_out_of_sight_costs_no_release(breaches):
     count = facts.PositionCorrected(minsk("11:01"), "BOND", 700)
     assert breaches([*QUOTES, count, fill("12:00", "B", 300)]) == []
+
+
+def test_nor_does_one_after_the_side_was_quoted_anew(breaches):
+    blip = [gone("10:30", "S", presumed=True), rest("10:31", "S2", "102")]
+    count = facts.PositionCorrected(minsk("11:01"), "BOND", 700)
+    assert breaches([*QUOTES, *blip, count, fill("12:00", "B", 300)]) == []

@@ -300,3 +300,17 @@ def test_an_order_that_was_cut_while_reports_were_lost_has_no_window(make, size,
     rig.order("buy").quantity = size
     rig.wait(60).log_on().serve().wait_until("17:00")
     assert breaches(rig) == found
+
+
+def test_a_cut_that_leaves_enough_does_not_renew_the_window(make):
+    rig = make(gateway=RESET, quoting={"extra_size": 100}).quoting().wait_until("11:00")
+    rig.say("0", {})
+    rig.cut()
+    bid = rig.order("buy")
+    rig.wait(240).log_on()
+    rig.tell(*(rig.do(request) for request in rig.take() if request[54] == "2"))
+    rig.serve().tell(rig.report(bid, "Z"))
+    rig.cut()
+    bid.quantity = 350
+    rig.wait(180).log_on().serve().wait_until("17:00")
+    assert breaches(rig) == [("buy", "08:05", "08:07")]
