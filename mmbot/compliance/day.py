@@ -100,6 +100,8 @@ class Day:
             for side in {order.side for order in self.book.unsettled.values()}:
                 if self.required[side].size > before[side].size:
                     self._may_lapse_only_now(side, fact.at, cause)
+                elif isinstance(fact, facts.Suspended | facts.OutageBegan):  # it may leave off duty
+                    self._may_lapse_only_now(side, fact.at, "unseen")
         self._look(fact.at, cause)
 
     @property

@@ -64,13 +64,17 @@ class Blotter:
         side: Side,
         levels: Iterable[tuple[Decimal, int]],
         shown_lately: Callable[[Side, Decimal], dict[str, int]] = lambda side, price: {},
+        last_best: Decimal | None = None,
     ) -> Decimal | None:
         """The best price in market data that is not ours alone.
 
         The data may lag, and still show what our orders had `shown_lately` there, by order.
+        That must not hide the `last_best` when we move off it, or we would move to and fro.
         """
         orders = self.open[side].values()
         for price, quantity in levels:
+            if price == last_best and not any(price in order.prices for order in orders):
+                return price
             ours = shown_lately(side, price)
             for order in orders:
                 if price in order.prices:
@@ -144,13 +148,17 @@ class Blotter:
         self.save(order, now)
 
     def sweep(self, at: datetime, now: datetime, side: Side | None = None) -> list[Order]:
-        """A cancel may have taken more than it named. Returns the orders that it puts in doubt."""
+        """A cancel may have taken more than it named. Returns the orders that it puts in doubt.
+
+        `at` is by the exchange's clock, which may be ahead of ours; NEVER for one not yet there.
+        """
         swept = [
             order
             for order in self.all_open()
             if order.working and side in (None, order.side) and (order.accepted_at or at) <= at
             if not (order.request and order.request.action == "cancel")
         ]
+        at = min(at, now)
         for order in swept:
             if not order.swept_at:
                 order.swept_at = at

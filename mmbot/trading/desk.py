@@ -200,8 +200,8 @@ class Desk:
         self.dispatcher.subscriptions.answered(book.symbol)
         sent = now.monotonic - max(0, (now.utc - book.at).total_seconds())
         ours = partial((post.footprints or Footprints()).at, monotonic=sent)
-        bid = post.blotter.best_of_others(BUY, book.bids, ours)
-        offer = post.blotter.best_of_others(SELL, book.offers, ours)
+        bid = post.blotter.best_of_others(BUY, book.bids, ours, post.reference.book[0])
+        offer = post.blotter.best_of_others(SELL, book.offers, ours, post.reference.book[1])
         if (bid, offer) != post.reference.book:
             post.reference.see_book((bid, offer))
             self.marked[post] = None
@@ -375,7 +375,7 @@ class Desk:
 
     def _sweep(self, mass_cancel: events.OrderReported, now: Now) -> None:
         for post in self.posts_of(mass_cancel.symbol):
-            post.blotter.sweep(min(mass_cancel.at, now.utc), now.utc, mass_cancel.side)
+            post.blotter.sweep(mass_cancel.at, now.utc, mass_cancel.side)
             self.marked[post] = None
 
     def _record_earnings(self, record: Record) -> None:

@@ -74,8 +74,9 @@ def test_its_true_end_does_not_renew_the_window(breaches):
     assert breaches(log) == [("buy", minsk("11:05"), minsk("11:06"))]
 
 
-def test_its_window_shuts_if_it_left_during_a_suspension(breaches):
-    suspended = [facts.Suspended(minsk("11:01"), "BOND"), gone("11:01", "B", by_exchange=True)]
+@pytest.mark.parametrize("told", [[gone("11:01", "B", by_exchange=True)], []])
+def test_its_window_shuts_if_it_may_have_left_during_a_suspension(breaches, told):
+    suspended = [facts.Suspended(minsk("11:01"), "BOND"), *told]
     log = [*UNSEEN, *suspended, facts.Resumed(minsk("11:02"), "BOND"), ANEW]
     assert breaches(log) == [("buy", minsk("11:02:05"), minsk("11:03"))]
 

@@ -133,3 +133,16 @@ def test_a_user_can_watch_one():
     assert "Fault" in result.out
     assert "our orders and position equal the exchange's" in result.prose
     assert max(map(len, result.out.splitlines()[:-3])) <= 80
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(19790, id="our test of the link is lost in a gap"),
+        pytest.param(19895, id="a stop order that is said to be working"),
+        pytest.param(19900, id="another's order at a price that we move on and off"),
+        pytest.param(20448, id="a withdrawal takes Quotes stamped ahead of our clock"),
+    ],
+)
+def test_a_seed_that_once_broke_a_promise_keeps_it(seed):
+    assert run_trial(seed).verdicts

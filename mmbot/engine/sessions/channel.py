@@ -302,6 +302,7 @@ class Channel:
             case fix.InStep():
                 self._contact.ask_again()
             case fix.GapFilled():
+                self._contact.ask_again()
                 self._never_arrived(event.first, event.last, now)
             case fix.MessagesLost():
                 self._messages_lost(event.first, event.last, now)

@@ -38,7 +38,7 @@ class Contact:
         self._test_id, self._test_again_at = test_id, -inf
 
     def ask_again(self) -> None:
-        """A gap has been filled, and an answer that was lost in it is never resent."""
+        """A gap has been filled, and a test or an answer that was lost in it is never resent."""
         self._test_again_at = -inf
 
     def test_due(self, now: Now) -> str:

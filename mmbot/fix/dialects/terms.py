@@ -31,7 +31,7 @@ def rests(message: Message, change: Change = "accepted") -> bool | None:
     """None if it does not say. An acknowledgement states the terms; a fill only repeats them."""
     get = message.fields.get
     kind, validity, working = get(40), get(59), get(636)
-    if not kind and get(99, "").strip("0.") and working != "Y":  # only a StopPx shows its type
+    if not kind and get(99, "").strip("0."):  # only a StopPx shows its type
         return False
     if (kind and kind != _LIMIT) or working == "N" or (validity and validity not in _GOOD_UNTIL):
         return False

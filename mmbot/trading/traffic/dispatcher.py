@@ -15,6 +15,7 @@ from mmbot.record import Alert, Recorder
 from mmbot.risk.gate import Gate, Refusal
 from mmbot.risk.records import RiskRefused
 from mmbot.risk.throttle import Line, Throttle
+from mmbot.rules.spans import NEVER
 from mmbot.trading.conditions import Conditions
 from mmbot.trading.post import Post
 from mmbot.trading.ready import Answer
@@ -211,7 +212,7 @@ class Dispatcher:
             )
         )
         if step.action == "cancel" and self._conditions.cancel_takes_all:
-            post.blotter.sweep(now.utc, now.utc)
+            post.blotter.sweep(NEVER, now.utc)
 
     def _answer(self, post: Post, day: Day, counter: Counter, now: Now) -> None:
         conditions = self._conditions
