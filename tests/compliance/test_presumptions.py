@@ -1,7 +1,6 @@
 """An order that is only presumed gone earns nothing that its true fate might not."""
 
 import io
-from decimal import Decimal
 
 import pytest
 
@@ -11,24 +10,11 @@ from mmbot.fix.dialects import DIALECTS
 from mmbot.imports.log import read_events
 from mmbot.imports.scope import Scope
 from mmbot.reports.order_log_writer import write_events
+from tests.support.order_facts import fill, gone, rest
 from tests.support.rig import desk_file, minsk
 
 STRICT = ["own_withdrawal_opens_window"]
 AVANGARD = {"rules": "bcse-avangard-19", "terms": {"skip_days_buy": 0, "skip_days_sell": 0}}
-
-
-def rest(time, name, price, quantity=300):
-    side = "buy" if name[0] == "B" else "sell"
-    return facts.OrderRested(minsk(time), "BOND", name, side, Decimal(price), quantity)
-
-
-def fill(time, name, quantity):
-    side = "buy" if name[0] == "B" else "sell"
-    return facts.OrderFilled(minsk(time), "BOND", name, side, Decimal(100), quantity)
-
-
-def gone(time, name, **how):
-    return facts.OrderGone(minsk(time), "BOND", name, **how)
 
 
 QUOTES = [rest("10:00", "B", "100"), rest("10:00", "S", "102")]
@@ -83,7 +69,7 @@ def test_its_window_shuts_if_it_may_have_left_during_a_suspension(breaches, told
 
 def test_its_window_shuts_if_a_bust_raises_the_size_that_it_must_cover(tmp_path):
     changes = {"programme": AVANGARD, "instrument_defaults": {"position": 1000}}
-    bought = facts.OrderFilled(minsk("10:30"), "BOND", "B", "buy", Decimal(100), 3, "", "T1")
+    bought = fill("10:30", "B", 3, "T1")
     bust = facts.TradeBusted(minsk("11:01"), "BOND", "T1", "buy", 3)
     quotes = [rest("10:00", "B", "100", 4), rest("10:00", "S", "102", 4)]
     log = [*quotes, bought, gone("11:00", "B", presumed=True), bust, ANEW]

@@ -1,30 +1,16 @@
 """Each lenient reading is named when a day relies on it, and fails the day when made strict."""
 
 from datetime import date
-from decimal import Decimal
 
 import pytest
 
 from mmbot.compliance import facts
 from mmbot.compliance.assess import assess
+from tests.support.order_facts import fill, gone, rest
 from tests.support.rig import desk_file, minsk
 
 NO_SKIP_DAYS = {"skip_days_buy": 0, "skip_days_sell": 0}
 AVANGARD = {"rules": "bcse-avangard-19", "terms": NO_SKIP_DAYS}
-
-
-def rest(time, name, price, quantity, day=21):
-    side = "buy" if name[0] == "B" else "sell"
-    return facts.OrderRested(minsk(time, day), "BOND", name, side, Decimal(price), quantity)
-
-
-def fill(time, name, quantity, trade_id=""):
-    side = "buy" if name[0] == "B" else "sell"
-    return facts.OrderFilled(minsk(time), "BOND", name, side, Decimal(100), quantity, "", trade_id)
-
-
-def gone(time, name, **how):
-    return facts.OrderGone(minsk(time), "BOND", name, **how)
 
 
 def quotes(size, time="10:00", day=21):

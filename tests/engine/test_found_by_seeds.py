@@ -286,7 +286,7 @@ def test_a_live_link_does_not_vouch_for_an_order_whose_cancel_had_gone_out(make)
 def test_an_end_that_is_stamped_after_the_denial_does_not_vouch_for_the_order(rig):
     order = rig.order("buy")
     rig.cut()
-    rig.book = {name: other for name, other in rig.book.items() if other is not order}
+    rig.remove(order)
     rig.wait_until("11:00").log_on().serve().wait(60)
     rig.tell(rig.report(order, "4") | {39: 4, 151: 0}).wait_until("17:00")
     assert ("buy", "07:05", "08:00") in breaches(rig)

@@ -115,24 +115,27 @@ def test_trades_are_marked_at_the_last_fed_price_after_restarts(make):
     assert rig.status().reference_price == 104
 
 
-def test_a_resumed_daily_loss_stays_forgiven_through_restarts_until_it_grows(make):
+@pytest.fixture
+def forgiven(make):
+    """A desk that was resumed after its daily loss, and its settings for a restart."""
     changes = {"risk": {"max_daily_loss": 5000}, "quoting": KEEP_GOING}
     rig = make(**changes).quoting()
     rig.hit("buy", 300)
     rig.obey("price", symbol="BOND", price="97.50")
     rig.serve().obey("resume")
+    return rig, changes
+
+
+def test_a_resumed_daily_loss_stays_forgiven_through_restarts_until_it_grows(forgiven):
+    rig, changes = forgiven
     rig.serve().restart(**changes).serve().restart(**changes).serve()
     assert (len(rig.of(Halted)), len(rig.book)) == (1, 2)
     rig.obey("price", symbol="BOND", price="95.50")
     assert len(rig.of(Halted)) == 2
 
 
-def test_a_forgiven_loss_that_was_taken_back_does_not_return_with_a_restart(make):
-    changes = {"risk": {"max_daily_loss": 5000}, "quoting": KEEP_GOING}
-    rig = make(**changes).quoting()
-    rig.hit("buy", 300)
-    rig.obey("price", symbol="BOND", price="97.50")
-    rig.serve().obey("resume")
+def test_a_forgiven_loss_that_was_taken_back_does_not_return_with_a_restart(forgiven):
+    rig, changes = forgiven
     rig.serve().obey("price", symbol="BOND", price="95.50")
     for price in ("97.50", "100.00"):
         rig.serve().obey("price", symbol="BOND", price=price)
